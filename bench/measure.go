@@ -1,0 +1,157 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/futures/futures/executor"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/task"
+)
+
+// A workload is one job, done by this library and by its peers.
+type workload struct {
+	name      string
+	unit      string
+	n         int // operations in one run
+	ours      side
+	peers     []peer
+	must, aim float64 // ratios to reach against the first peer, or zero
+}
+
+// A side does n operations, checks the result, and returns the cost of one.
+type side func(n int) float64
+
+type peer struct {
+	name string
+	run  side
+}
+
+// timed makes a side whose cost is nanoseconds.
+func timed(job func(n int)) side {
+	return func(n int) float64 {
+		runtime.GC()
+		start := time.Now()
+		job(n)
+		return float64(time.Since(start)) / float64(n)
+	}
+}
+
+func goroutines(job func(n int)) []peer { return []peer{{"goroutines", timed(job)}} }
+
+// measure runs the sides in turn, so that noise falls on all alike. A peer gets
+// the better of one processor and all of them; ours always runs with all.
+func (w workload) measure(rounds int) []row {
+	procs := runtime.GOMAXPROCS(0)
+	var ours []float64
+	theirs := make([][2][]float64, len(w.peers))
+	for range rounds {
+		ours = append(ours, w.ours(w.n))
+		for i, p := range w.peers {
+			for j, n := range []int{1, procs} {
+				runtime.GOMAXPROCS(n)
+				theirs[i][j] = append(theirs[i][j], p.run(w.n))
+			}
+		}
+	}
+	rows := make([]row, len(w.peers))
+	for i, p := range w.peers {
+		rows[i] = row{
+			workload: w.name, unit: w.unit, peer: p.name,
+			ours: median(ours), theirs: min(median(theirs[i][0]), median(theirs[i][1])),
+		}
+	}
+	rows[0].must, rows[0].aim = w.must, w.aim
+	return rows
+}
+
+func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
+
+const tableHead = `| workload | ours | peer | theirs | ratio | must reach | aim |
+|---|--:|---|--:|--:|---|---|
+`
+
+type row struct {
+	workload, unit, peer string
+	ours, theirs         float64
+	must, aim            float64
+}
+
+func (r row) ratio() float64 { return r.theirs / r.ours }
+
+func (r row) String() string {
+	verdict := func(target float64) string {
+		switch {
+		case target == 0:
+			return ""
+		case r.ratio() >= target:
+			return fmt.Sprintf("%g× met", target)
+		}
+		return fmt.Sprintf("%g× **missed**", target)
+	}
+	return fmt.Sprintf("| %s | %.1f %s | %s | %.1f %s | %.2f× | %s | %s |",
+		r.workload, r.ours, r.unit, r.peer, r.theirs, r.unit, r.ratio(), verdict(r.must), verdict(r.aim))
+}
+
+// heapAndStack returns the bytes in use after a collection.
+func heapAndStack() float64 {
+	runtime.GC()
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return float64(m.HeapAlloc + m.StackInuse)
+}
+
+func check[T comparable](what string, got, want T) {
+	if got != want {
+		panic(fmt.Sprintf("%s: got %v, want %v", what, got, want))
+	}
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func run[T any](f future.Future[T]) T { return runOn(executor.New(), f) }
+
+func runOn[T any](ex task.Executor, f future.Future[T]) T {
+	return must(task.Run(context.Background(), ex, f))
+}
+
+// spawnAll returns a future that spawns body(0) to body(n-1), joins them, and
+// adds up their outputs.
+func spawnAll(n int, body func(i int) future.Future[int]) future.Future[int] {
+	return &spawnRounds{handles: make([]*task.JoinHandle[int], n), joined: n, rounds: 1, body: body}
+}
+
+type spawnRounds struct {
+	handles     []*task.JoinHandle[int]
+	body        func(i int) future.Future[int]
+	rounds      int
+	joined, sum int
+}
+
+func (s *spawnRounds) Poll(ctx *future.Context) future.Poll[int] {
+	for {
+		for ; s.joined < len(s.handles); s.joined++ {
+			r, ok := s.handles[s.joined].Poll(ctx).Get()
+			if !ok {
+				return future.Pending[int]()
+			}
+			s.sum += must(r.Get())
+		}
+		if s.rounds == 0 {
+			return future.Ready(s.sum)
+		}
+		s.rounds--
+		s.joined = 0
+		for i := range s.handles {
+			s.handles[i] = task.SpawnLocal(ctx, s.body(i))
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package delay
+
+import (
+	"context"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+)
+
+// ErrTimeout is the error of a [Timeout] that ran out. It matches
+// [context.DeadlineExceeded] under [errors.Is].
+var ErrTimeout error = timeoutError{}
+
+type timeoutError struct{}
+
+func (timeoutError) Error() string { return "delay: timed out" }
+func (timeoutError) Unwrap() error { return context.DeadlineExceeded }
+func (timeoutError) Timeout() bool { return true }
+
+// Timeout returns a future of the output of f, or of [ErrTimeout] if f is not
+// ready within d of the first poll. In that case f is dropped first. f is always
+// polled before the time is checked, so an output that is there is never lost.
+//
+// Dropping the result drops f and frees the timer.
+func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Result[T]] {
+	if f == nil {
+		panic("delay.Timeout: nil future")
+	}
+	t := &timeout[T]{f: f}
+	t.delay.timer.When = d
+	return t
+}
+
+// TryTimeout is [Timeout] for a future that can fail, whose error it passes on.
+func TryTimeout[T any](d time.Duration, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
+	return future.FlattenResult(Timeout(d, f))
+}
+
+type timeout[T any] struct {
+	f     future.Future[T]
+	delay Delay
+}
+
+func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	if t.f == nil {
+		panics.Finished("delay.Timeout")
+	}
+	// The time starts before f's first poll, but no timer is armed until f waits.
+	var left time.Duration
+	first := t.delay.wheel == nil && t.delay.alarm == nil
+	if first {
+		left = t.delay.left(ctx)
+	}
+	if v, ok := t.f.Poll(ctx).Get(); ok {
+		t.f = nil
+		t.delay.Drop()
+		return future.Ready(future.Ok(v))
+	}
+	// A wheel works from the deadline, so after a first poll left need not be fresh.
+	if !first || t.delay.wheel == nil {
+		left = t.delay.left(ctx)
+	}
+	if !t.delay.wait(ctx, left) {
+		return future.Pending[future.Result[T]]()
+	}
+	(*sched.Context)(ctx).Report(panics.Try(t.Drop))
+	return future.Ready(future.Err[T](ErrTimeout))
+}
+
+func (t *timeout[T]) Drop() {
+	t.delay.Drop()
+	drop.Field(&t.f)
+}

@@ -1,0 +1,54 @@
+package future
+
+import (
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
+)
+
+// A Context is a future's link to whoever polls it. It is good only during the
+// poll that received it: keep the waker, never the Context.
+type Context sched.Context
+
+// NewContext returns a Context for polling by hand, which may serve any number
+// of polls. It has no executor, so timers, spawns and I/O use goroutines. It has
+// no clock either: ShouldYield is true once in some thousands of calls.
+func NewContext(w waker.Waker) *Context {
+	if w == nil {
+		panic("future.NewContext: nil waker")
+	}
+	return (*Context)(sched.NewContext(w, nil))
+}
+
+// Waker returns the waker that asks for another poll. It may be kept, and used
+// from any goroutine.
+func (c *Context) Waker() waker.Waker { return c.inner().Waker() }
+
+// Wake has the effect of w.Wake(). It is faster when w belongs to a task of the
+// same executor.
+func (c *Context) Wake(w waker.Waker) { c.inner().Wake(w) }
+
+// ShouldYield reports whether the task has had its turn, or has been cancelled.
+// A future with more work to do should then wake itself and return Pending.
+// Check after a step of work, not before the first, so that every poll makes
+// progress. A call costs one clock read.
+func (c *Context) ShouldYield() bool { return c.inner().ShouldYield() }
+
+// WithWaker returns a Context like c that has the waker w. A combinator uses it
+// to learn which child woke. The result is good for as long as c is.
+func (c *Context) WithWaker(w waker.Waker) *Context {
+	if w == nil {
+		panic("future.Context.WithWaker: nil waker")
+	}
+	child := c.inner().With(w)
+	return (*Context)(&child)
+}
+
+// Service returns the executor behind ctx as an I, if it implements that
+// interface. It is how a future finds an optional service, such as a
+// delay.Clock. A future should still work when the service is missing.
+func Service[I any](ctx *Context) (I, bool) {
+	service, ok := ctx.inner().Host().(I)
+	return service, ok
+}
+
+func (c *Context) inner() *sched.Context { return (*sched.Context)(c) }

@@ -1,0 +1,102 @@
+package future
+
+import "github.com/futures/futures/internal/drop"
+
+// JoinAll returns a future of the outputs of all fs, in input order. With no
+// input it is ready at once. Over futures of Result it lets every one settle;
+// to stop at the first error, use [All].
+//
+// Dropping it drops the unfinished futures and discards the outputs of the rest.
+func JoinAll[T any](fs ...Future[T]) Future[[]T] {
+	return &joinAll[T]{newFanout("future.JoinAll", fs), make([]T, len(fs))}
+}
+
+type joinAll[T any] struct {
+	fanout[T]
+	out []T
+}
+
+func (j *joinAll[T]) Poll(ctx *Context) Poll[[]T] {
+	if !j.poll(ctx, func(i int, v T) bool { j.out[i] = v; return false }) {
+		return Pending[[]T]()
+	}
+	j.finish(nil)
+	return Ready(drop.Take(&j.out))
+}
+
+func (j *joinAll[T]) Drop() {
+	out := drop.Take(&j.out)
+	j.finish(func(i int) { drop.Output(&out[i]) }).Raise()
+}
+
+// All returns a future of the values of all fs, in input order, or of the first
+// error. On an error, as when it is dropped, it drops the unfinished futures and
+// discards the values it has. With no input it is ready at once.
+func All[T any](fs ...Future[Result[T]]) Future[Result[[]T]] {
+	return &all[T]{newFanout("future.All", fs), make([]Result[T], len(fs))}
+}
+
+type all[T any] joinAll[Result[T]]
+
+func (a *all[T]) Poll(ctx *Context) Poll[Result[[]T]] {
+	var err error
+	if !a.poll(ctx, func(i int, r Result[T]) bool { a.out[i], err = r, r.Err; return err != nil }) {
+		return Pending[Result[[]T]]()
+	}
+	out := drop.Take(&a.out)
+	if err != nil {
+		ctx.inner().Report(a.finish(func(i int) { drop.Output(&out[i]) }))
+		return Ready(Err[[]T](err))
+	}
+	a.finish(nil)
+	values := make([]T, len(out))
+	for i, r := range out {
+		values[i] = r.Value
+	}
+	return Ready(Ok(values))
+}
+
+func (a *all[T]) Drop() { (*joinAll[Result[T]])(a).Drop() }
+
+// A Pair is the output of [Join2].
+type Pair[A, B any] struct {
+	First  A
+	Second B
+}
+
+// Get returns both values.
+func (p Pair[A, B]) Get() (A, B) { return p.First, p.Second }
+
+// Drop discards both values.
+func (p Pair[A, B]) Drop() {
+	drop.All(func() { drop.Output(&p.First) }, func() { drop.Output(&p.Second) })
+}
+
+// A Triple is the output of [Join3].
+type Triple[A, B, C any] struct {
+	First  A
+	Second B
+	Third  C
+}
+
+// Get returns all three values.
+func (t Triple[A, B, C]) Get() (A, B, C) { return t.First, t.Second, t.Third }
+
+// Drop discards all three values.
+func (t Triple[A, B, C]) Drop() {
+	Pair[Pair[A, B], C]{Pair[A, B]{t.First, t.Second}, t.Third}.Drop()
+}
+
+// Join2 is [JoinAll] for two futures of different types.
+func Join2[A, B any](a Future[A], b Future[B]) Future[Pair[A, B]] {
+	return Map(JoinAll(sides("future.Join2", a, b)), func(e []Either[A, B]) Pair[A, B] {
+		return Pair[A, B]{e[0].First.Value, e[1].Second.Value}
+	})
+}
+
+// Join3 is [JoinAll] for three futures of different types.
+func Join3[A, B, C any](a Future[A], b Future[B], c Future[C]) Future[Triple[A, B, C]] {
+	return Map(Join2(Join2(a, b), c), func(p Pair[Pair[A, B], C]) Triple[A, B, C] {
+		return Triple[A, B, C]{p.First.First, p.First.Second, p.Second}
+	})
+}

@@ -1,0 +1,138 @@
+package future
+
+import (
+	"errors"
+
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+)
+
+// Race returns a future of the output of whichever of fs is ready first. The
+// others are dropped before it is ready; dropping the race drops them all. No
+// future is polled after the winner, so no output is thrown away.
+//
+// Race panics if fs is empty.
+func Race[T any](fs ...Future[T]) Future[T] { return newRace("future.Race", fs) }
+
+type race[T any] struct{ fanout[T] }
+
+func newRace[T any](name string, fs []Future[T]) *race[T] {
+	if len(fs) == 0 {
+		panic(name + ": no futures")
+	}
+	return &race[T]{newFanout(name, fs)}
+}
+
+// fewRacers is the size up to which polling every child is cheaper than
+// learning which one woke.
+const fewRacers = 8
+
+func (r *race[T]) winner(ctx *Context) (won Indexed[T], ok bool) {
+	if r.ended || len(r.children) > fewRacers {
+		ok = r.poll(ctx, func(i int, v T) bool { won = Indexed[T]{i, v}; return true })
+	} else {
+		for i := 0; i < len(r.children) && !ok; i++ {
+			won.Index = i
+			won.Value, ok = r.children[i].Poll(ctx).Get()
+		}
+	}
+	if ok {
+		r.children[won.Index] = nil
+		ctx.inner().Report(r.finish(nil))
+	}
+	return won, ok
+}
+
+func (r *race[T]) Poll(ctx *Context) Poll[T] {
+	won, ok := r.winner(ctx)
+	return Poll[T]{won.Value, ok}
+}
+
+func (r *race[T]) Drop() { r.finish(nil).Raise() }
+
+// Indexed is the output of [Select]: a value, and which input produced it.
+type Indexed[T any] struct {
+	Index int
+	Value T
+}
+
+// Get returns the index and the value.
+func (x Indexed[T]) Get() (int, T) { return x.Index, x.Value }
+
+// Drop discards the value.
+func (x Indexed[T]) Drop() { drop.Output(&x.Value) }
+
+// Select is like [Race], and also tells which future won. To keep a loser for
+// the next round of a loop, pass [Lend](f).
+func Select[T any](fs ...Future[T]) Future[Indexed[T]] {
+	return selection[T]{newRace("future.Select", fs)}
+}
+
+type selection[T any] struct{ *race[T] }
+
+func (s selection[T]) Poll(ctx *Context) Poll[Indexed[T]] {
+	if won, ok := s.winner(ctx); ok {
+		return Ready(won)
+	}
+	return Pending[Indexed[T]]()
+}
+
+// Either is the output of [Select2]. Exactly one field holds a value.
+type Either[A, B any] struct {
+	First  Option[A]
+	Second Option[B]
+}
+
+// Drop discards the value.
+func (e Either[A, B]) Drop() {
+	e.First.Drop()
+	e.Second.Drop()
+}
+
+// Select2 is [Select] for two futures of different types.
+func Select2[A, B any](a Future[A], b Future[B]) Future[Either[A, B]] {
+	first, second := sides("future.Select2", a, b)
+	return newRace("future.Select2", []Future[Either[A, B]]{first, second})
+}
+
+// sides gives two futures one type.
+func sides[A, B any](name string, a Future[A], b Future[B]) (first, second Future[Either[A, B]]) {
+	mustExist(name, a)
+	mustExist(name, b)
+	return Map(a, func(v A) Either[A, B] { return Either[A, B]{First: Some(v)} }),
+		Map(b, func(v B) Either[A, B] { return Either[A, B]{Second: Some(v)} })
+}
+
+var errNoFutures = errors.New("future.Any: no futures")
+
+// Any returns a future of the first value that one of fs produces, and drops
+// the others. If all fail, its error joins theirs, in input order, as
+// [errors.Join] does. With no input it fails. Dropping it drops them all.
+func Any[T any](fs ...Future[Result[T]]) Future[Result[T]] {
+	return &anyOf[T]{race[Result[T]]{newFanout("future.Any", fs)}, make([]error, len(fs))}
+}
+
+type anyOf[T any] struct {
+	race[Result[T]]
+	errs []error
+}
+
+func (a *anyOf[T]) Poll(ctx *Context) Poll[Result[T]] {
+	out := Err[T](errNoFutures)
+	if !a.poll(ctx, func(i int, r Result[T]) bool {
+		if r.Err != nil {
+			a.errs[i] = r.Err
+			ctx.inner().Report(panics.Try(r.Drop))
+			return false
+		}
+		out = r
+		return true
+	}) {
+		return Pending[Result[T]]()
+	}
+	ctx.inner().Report(a.finish(nil))
+	if errs := drop.Take(&a.errs); out.Err != nil && len(errs) > 0 {
+		out.Err = errors.Join(errs...)
+	}
+	return Ready(out)
+}

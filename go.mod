@@ -1,0 +1,3 @@
+module github.com/futures/futures
+
+go 1.26

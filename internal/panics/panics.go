@@ -1,0 +1,104 @@
+// Package panics records and reports panics, and keeps clean-up going past them.
+package panics
+
+import (
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"strings"
+)
+
+// A Panic is a recovered panic. It has the layout of future.PanicError, so
+// that pointers convert between the two.
+type Panic struct {
+	Value any
+	Stack []byte
+}
+
+// New records v. Called from the deferred function that recovered v, it sees
+// the stack of the place that panicked.
+func New(v any) *Panic { return &Panic{Value: v, Stack: debug.Stack()} }
+
+func (p *Panic) Error() string { return fmt.Sprintf("panic: %v", p.Value) }
+
+// Log is the report of last resort, for a panic that has no hook to go to.
+func Log(p *Panic) {
+	slog.Error("futures: panic", "value", fmt.Sprint(p.Value), "stack", string(p.Stack))
+}
+
+// A List holds the panics of one clean-up. A Drop method has no Context to
+// report through, so it raises the List as a panic, and whoever recovers that
+// unpacks it. Each panic thereby reaches the executor with its own stack.
+type List []*Panic
+
+func (l List) Error() string {
+	var b strings.Builder
+	for _, p := range l {
+		fmt.Fprintf(&b, "panic in Drop: %v\n%s", p.Value, p.Stack)
+	}
+	return b.String()
+}
+
+// Raise panics with l, unless it is empty.
+func (l List) Raise() {
+	if len(l) > 0 {
+		panic(l)
+	}
+}
+
+// Log logs every panic in l.
+func (l List) Log() {
+	for _, p := range l {
+		Log(p)
+	}
+}
+
+// Try calls f and returns the panics that it raised.
+func Try(f func()) (caught List) {
+	defer func() {
+		switch v := recover().(type) {
+		case nil:
+		case List:
+			caught = v
+		default:
+			caught = List{New(v)}
+		}
+	}()
+	f()
+	return nil
+}
+
+// Each calls f(0) to f(n-1), even if calls panic or end the goroutine, and
+// returns the panics.
+func Each(n int, f func(i int)) (caught List) {
+	next := 0
+	Persist(func() {
+		for next < n {
+			caught = append(caught, Try(func() {
+				for next < n {
+					next++
+					f(next - 1)
+				}
+			})...)
+		}
+	})
+	return caught
+}
+
+// Persist calls f again whenever it is cut short, until it returns. The panic
+// or runtime.Goexit that cut it short then goes on.
+func Persist(f func()) {
+	returned := false
+	defer func() {
+		if !returned {
+			Persist(f)
+		}
+	}()
+	f()
+	returned = true
+}
+
+// Finished panics on behalf of a future or stream that was polled after its end.
+func Finished(name string) {
+	panic(name + ": polled after it was ready or dropped")
+}

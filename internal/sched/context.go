@@ -1,0 +1,201 @@
+package sched
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/waker"
+)
+
+// A Context is what a poll receives. Its fields must stay unexported, because
+// future.Context is defined on it.
+type Context struct {
+	worker *Worker
+	waker  waker.Waker // nil stands for the running task
+}
+
+// NewContext returns a Context for polling by hand. Its spawns go to q, or to
+// goroutines if q is nil.
+func NewContext(wk waker.Waker, q *Queue) *Context {
+	w := &Worker{queue: q}
+	w.ctx = Context{w, wk}
+	return &w.ctx
+}
+
+// With returns c with another waker.
+func (c *Context) With(wk waker.Waker) Context { return Context{c.worker, wk} }
+
+// Waker returns the waker of this poll.
+func (c *Context) Waker() waker.Waker {
+	if c.waker != nil {
+		return c.waker
+	}
+	t := c.worker.task
+	t.tookWaker = true
+	return t
+}
+
+// A Relay is a waker that passes wakes on, and can do so through a Context.
+type Relay interface {
+	// Relay is Wake, through c unless that is nil.
+	Relay(c *Context)
+}
+
+// Wake wakes wk, with no atomic operation if it is a task of this goroutine.
+func (c *Context) Wake(wk waker.Waker) {
+	w := c.worker
+	t, ok := wk.(*Task)
+	switch {
+	case !ok:
+		if r, ok := wk.(Relay); ok {
+			r.Relay(c)
+		} else {
+			wk.Wake()
+		}
+	case t == w.task:
+		w.rewake = true
+	case !w.owns(t):
+		t.Wake()
+	case !t.queued:
+		t.home.push(t)
+	}
+}
+
+// Wake wakes wk, through c unless that is nil.
+func Wake(c *Context, wk waker.Waker) {
+	if c != nil {
+		c.Wake(wk)
+	} else {
+		wk.Wake()
+	}
+}
+
+// Yield arranges another poll of the future that c was given to.
+func (c *Context) Yield() {
+	if c.waker == nil {
+		c.worker.rewake = true
+	} else {
+		c.Wake(c.waker)
+	}
+}
+
+// ShouldYield reads the clock and reports whether the turn is over.
+func (c *Context) ShouldYield() bool { return c.Canceled() || c.worker.turn.check() }
+
+// Spent is ShouldYield for library loops: while steps are short it reads the
+// clock only now and then. A loop calls it after a step, never before the first,
+// or a future polled late in every turn would never move.
+func (c *Context) Spent() bool {
+	t := &c.worker.turn
+	return t.over || t.steps.due() && t.pace(&t.steps)
+}
+
+// Canceled reports whether the running task will be dropped after this poll.
+func (c *Context) Canceled() bool {
+	t := c.worker.task
+	return t != nil && t.word.Load()&canceled != 0
+}
+
+// Spawn puts t on the queue now running.
+func (c *Context) Spawn(t *Task) {
+	w := c.worker
+	if w.loop == nil {
+		c.Queue().Submit(t)
+		return
+	}
+	q := w.queue
+	if w.set.vetted {
+		if !w.set.admit(q, t, false) {
+			return
+		}
+	} else {
+		t.home = q
+		q.tally.Spawned++
+	}
+	q.push(t)
+}
+
+// Queue returns the queue now running. With no executor, it is one that runs
+// its tasks on goroutines.
+func (c *Context) Queue() *Queue {
+	w := c.worker
+	if w.queue == nil {
+		w.queue = goroutines()
+	}
+	return w.queue
+}
+
+// Home is like Queue, but returns nil where that would make one.
+func (c *Context) Home() *Queue { return c.worker.queue }
+
+// Host returns the value in which futures look for optional interfaces, or nil.
+func (c *Context) Host() any {
+	if s := c.worker.set; s != nil {
+		return s.host
+	}
+	return nil
+}
+
+// RunContext returns the context that was given to Run.
+func (c *Context) RunContext() context.Context {
+	if s := c.worker.set; s != nil && s.run != nil {
+		return s.run.ctx
+	}
+	return context.Background()
+}
+
+// Timers returns the executor's timers, or nil if it has none.
+func (c *Context) Timers() *timer.Wheel {
+	if l := c.worker.loop; l != nil {
+		return l.timers
+	}
+	return nil
+}
+
+// Report passes panics to the executor's hook.
+func (c *Context) Report(list panics.List) {
+	if s := c.worker.set; s != nil {
+		s.report(list...)
+	} else {
+		list.Log()
+	}
+}
+
+// Rethrow raises a panic that was caught elsewhere. The value goes up the stack
+// as it is, for any recover on the way, while the original stack waits in the
+// worker for Capture.
+//
+//go:noinline
+func (c *Context) Rethrow(p *panics.Panic) {
+	c.worker.thrown = p
+	panic(p.Value)
+}
+
+// Capture records the panic v from within the deferred call that recovered it.
+func (c *Context) Capture(v any) *panics.Panic {
+	p := c.worker.thrown
+	c.worker.thrown = nil
+	if p != nil && rethrown() {
+		return p
+	}
+	return panics.New(v)
+}
+
+// rethrown reports whether Rethrow raised the newest panic on this stack. If
+// not, user code recovered that one, and this is another.
+func rethrown() bool {
+	var pcs [16]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
+	self, more := frames.Next()
+	pkg := self.Function[:len(self.Function)-len("rethrown")]
+	for more {
+		var f runtime.Frame
+		if f, more = frames.Next(); f.Function == "runtime.gopanic" {
+			f, _ = frames.Next()
+			return f.Function == pkg+"(*Context).Rethrow"
+		}
+	}
+	return false
+}

@@ -1,0 +1,229 @@
+package sched
+
+import (
+	"context"
+	"time"
+
+	"github.com/futures/futures/internal/timer"
+)
+
+// A Loop is a Set whose tasks are all polled by one goroutine. The executor
+// supplies the policy: which queue runs next, and for how long.
+type Loop struct {
+	Set
+	worker Worker
+	timers *timer.Wheel // nil between runs
+	inbox  inbox
+	queues []*Queue // guarded by mu
+	sweep  []*Queue // those that teardown has yet to empty
+}
+
+// NewLoop returns a Loop. It calls onReady when its default queue gets work.
+func NewLoop[O ~func(*Config)](host any, onReady func(), opts []O) *Loop {
+	l := new(Loop)
+	l.init(host, l.inbox.post, configure(opts))
+	l.loop, l.flowing = l, true
+	l.worker.init(&l.Set)
+	l.worker.loop = l
+	l.main.onReady = onReady
+	l.queues = []*Queue{&l.main}
+	return l
+}
+
+// Drive calls step until root has ended, ctx is done or l is closed, and then
+// tears down.
+func (l *Loop) Drive(ctx context.Context, root *Task, clock *timer.Clock, step func()) error {
+	r := &run{ctx: ctx, clock: clock, interrupt: l.inbox.interrupt}
+	if err := l.acquire(r); err != nil {
+		return err
+	}
+	l.start(clock)
+	return l.drive(&l.worker, root, func() {
+		for r.going() {
+			step()
+		}
+	})
+}
+
+// start puts the Loop on a clock. Each run has its own, since one executor may
+// be run inside a synctest bubble and then outside.
+func (l *Loop) start(clock *timer.Clock) {
+	l.dropTimers()
+	l.timers = timer.NewWheel(clock)
+	l.worker.turn = turn{clock: clock}
+	l.worker.turn.rested()
+}
+
+// dropTimers wakes the owners of timers that outlive their run, so that they
+// arm them wherever they are polled next.
+func (l *Loop) dropTimers() {
+	if l.timers != nil {
+		l.expire(timer.Never)
+		l.timers = nil
+	}
+}
+
+// Collect schedules the tasks that timers and other goroutines have woken.
+func (l *Loop) Collect() {
+	if l.inbox.full.Load() {
+		l.receive()
+	}
+	if now := l.worker.turn.now; l.timers.Due(now) {
+		l.expire(now)
+	}
+}
+
+func (l *Loop) expire(now time.Duration) {
+	for wk := l.timers.Expire(now); wk != nil; wk = l.timers.Expire(now) {
+		l.worker.ctx.Wake(wk)
+	}
+}
+
+func (l *Loop) receive() {
+	batch := l.inbox.take()
+	for _, t := range batch {
+		t.released = false
+		if !t.queued {
+			l.release(t)
+		}
+	}
+	l.inbox.recycle(batch)
+}
+
+// release arms t, or schedules it if a wake has come. While a task stays
+// scheduled it is not released, so its wakes need not pass through the inbox.
+func (l *Loop) release(t *Task) {
+	if t.arm() {
+		t.released = true
+	} else {
+		t.home.push(t)
+	}
+}
+
+// RunTurn polls the tasks of q in order, until none is ready or the turn is
+// over. It returns the time to charge q, which is never zero.
+func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
+	w := &l.worker
+	start := w.turn.now
+	w.queue = q
+	w.turn.begin(length)
+	w.guard(func() { l.serve(q) })
+	w.turn.read()
+
+	used, waited := w.turn.now-start, max(start-q.since, 0)
+	q.tally.Add(Stats{Runtime: used, Delay: waited, MaxDelay: waited})
+	q.since = w.turn.now
+	q.active = q.ring.Len() > 0
+	q.ring.Trim()
+	l.mu.Lock()
+	q.publish()
+	l.mu.Unlock()
+	if w.turn.stoodStill() {
+		return max(used, length)
+	}
+	return max(used, minCharge)
+}
+
+// minCharge is about what the shortest turn costs, for clocks too coarse to tell.
+const minCharge = 100 * time.Nanosecond
+
+// serve is the hot loop.
+func (l *Loop) serve(q *Queue) {
+	w := &l.worker
+	for !w.turn.over {
+		if q.ring.Len() == 0 {
+			if l.Collect(); q.ring.Len() == 0 {
+				return
+			}
+		}
+		t := q.ring.Pop()
+		q.tally.Polls++
+		if w.poll(t) {
+			switch {
+			case w.rewake:
+				q.ring.Push(t)
+			case t.released:
+				t.queued = false
+			default:
+				l.suspend(t)
+			}
+		}
+		if w.turn.polls.due() && !w.turn.pace(&w.turn.polls) {
+			l.Collect()
+		}
+	}
+}
+
+func (l *Loop) suspend(t *Task) {
+	if !t.listed {
+		l.mu.Lock()
+		l.list(t)
+		l.mu.Unlock()
+	}
+	if l.worker.suspend(t) {
+		t.queued, t.released = false, true
+	} else {
+		t.home.ring.Push(t)
+	}
+}
+
+// Breathe lets other goroutines run, if they have waited long enough.
+func (l *Loop) Breathe() { l.worker.turn.breathe() }
+
+// Park waits for a wake from another goroutine or for the next timer.
+func (l *Loop) Park() {
+	wait := timer.Never
+	if when, ok := l.timers.Next(); ok {
+		wait = when - l.timers.Now()
+	}
+	// Collect may have swallowed the interrupt that announced a stop.
+	if wait > 0 && !l.run.stopped.Load() {
+		l.inbox.wait(wait)
+	}
+	l.worker.turn.rested()
+}
+
+func (l *Loop) hasReady() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, q := range l.queues {
+		if q.ring.Len() > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// unlisted returns a live task that only its queue knows of, or nil. It empties
+// the queues as it goes. One sweep is enough, as teardown admits no new task.
+func (l *Loop) unlisted() *Task {
+	if l.sweep == nil {
+		l.mu.Lock()
+		l.sweep = append([]*Queue{}, l.queues...)
+		l.mu.Unlock()
+	}
+	for ; len(l.sweep) > 0; l.sweep = l.sweep[1:] {
+		for q := l.sweep[0]; q.ring.Len() > 0; {
+			if t := q.ring.Pop(); !t.listed && !t.Done() {
+				return t
+			}
+		}
+	}
+	return nil
+}
+
+// reset lets go of all that a run has gathered. Every task is done.
+func (l *Loop) reset() {
+	l.dropTimers()
+	l.inbox.reset()
+	l.sweep = nil
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, q := range l.queues {
+		for q.ring.Len() > 0 {
+			q.ring.Pop()
+		}
+		q.ring.Trim()
+		q.publish()
+	}
+}

@@ -1,0 +1,168 @@
+package sched
+
+import (
+	"sync"
+	"time"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/waker"
+)
+
+// Config holds the options that every executor takes.
+type Config struct {
+	OnPanic  func(*panics.Panic)
+	MaxTasks int
+	Turn     time.Duration
+}
+
+// An Option changes a Config.
+type Option func(*Config)
+
+// A Set is the live tasks of one executor.
+type Set struct {
+	Config
+	host   any         // see Context.Host
+	push   func(*Task) // takes a task that a Wake has disarmed
+	loop   *Loop       // the Loop that embeds this Set, or nil
+	vetted bool        // even a local spawn must go through admit
+	main   Queue
+
+	mu sync.Mutex
+	// live is what teardown must find. A Loop lists a local task only when it
+	// first waits; until then its queue holds it, and it has cost no lock.
+	live    []*Task
+	run     *run        // the current run; fixed while any task is polled
+	drainer waker.Waker // see Drained
+	guests  int         // calls of Task.Run in progress
+	left    sync.Cond   // signalled when the last guest leaves
+	owned   bool        // a goroutine is running, stepping or closing the Set
+	flowing bool        // admitted tasks are pushed at once
+	ending  bool        // teardown has begun
+	closed  bool
+}
+
+// NewSet returns a Set that hands each task to push when it needs a poll.
+func NewSet[O ~func(*Config)](host any, push func(*Task), opts []O) *Set {
+	s := new(Set)
+	s.init(host, push, configure(opts))
+	return s
+}
+
+func configure[O ~func(*Config)](opts []O) Config {
+	c := Config{OnPanic: panics.Log, Turn: DefaultTurn}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	return c
+}
+
+func (s *Set) init(host any, push func(*Task), c Config) {
+	s.Config, s.host, s.push = c, host, push
+	s.vetted = c.MaxTasks > 0
+	s.main.set = s
+	s.left.L = &s.mu
+}
+
+// Main returns the default queue.
+func (s *Set) Main() *Queue { return &s.main }
+
+// report calls the hook. A panic in the hook must not stop the executor either.
+func (s *Set) report(list ...*panics.Panic) {
+	for _, p := range list {
+		panics.Try(func() { s.OnPanic(p) }).Log()
+	}
+}
+
+// admit lists t as a task of q, or rejects it. It reports whether the caller
+// must now schedule t. The root of a run is exempt from the limit.
+func (s *Set) admit(q *Queue, t *Task, root bool) bool {
+	if t.Admitted() || t.Done() {
+		panic("task: a Runnable was submitted twice")
+	}
+	var err error
+	s.mu.Lock()
+	switch {
+	case s.closed || q.removed:
+		err = ErrClosed
+	case s.ending:
+		err = ErrCanceled
+	case !root && s.MaxTasks > 0 && len(s.live)-s.roots() >= s.MaxTasks:
+		err = ErrFull
+	default:
+		t.home = q
+		q.stats.Spawned++
+		s.list(t)
+		if root {
+			s.run.root = t
+		}
+	}
+	flowing := s.flowing
+	s.mu.Unlock()
+	if err != nil {
+		t.reject(err, func(p *panics.Panic) { s.report(p) })
+	}
+	return err == nil && flowing
+}
+
+func (s *Set) roots() int {
+	if s.run != nil && s.run.root != nil {
+		return 1
+	}
+	return 0
+}
+
+// list adds t to live. The caller holds mu.
+func (s *Set) list(t *Task) {
+	t.listed, t.index = true, uint32(len(s.live))
+	s.live = append(s.live, t)
+}
+
+func (s *Set) unlist(w *Worker, t *Task) {
+	s.mu.Lock()
+	n := len(s.live) - 1
+	last := s.live[n]
+	s.live[t.index], last.index = last, t.index
+	s.live[n] = nil
+	s.live = s.live[:n]
+	if c := cap(s.live); c > 1024 && n < c/8 {
+		s.live = append(make([]*Task, 0, c/4), s.live...)
+	}
+	t.home.stats.Finished++
+	if s.loop != nil {
+		t.home.publish()
+	}
+	var drainer waker.Waker
+	if n == 1 {
+		drainer, s.drainer = s.drainer, nil
+	}
+	r := s.run
+	isRoot := r != nil && r.root == t
+	s.mu.Unlock()
+
+	if isRoot {
+		w.turn.over = true
+		r.stop()
+	} else if drainer != nil {
+		w.ctx.Wake(drainer)
+	}
+}
+
+// Drained reports whether the running task is the only one alive. If not, it
+// arranges a wake.
+func (c *Context) Drained() bool {
+	s := c.worker.set
+	if s == nil {
+		return true
+	}
+	busy := s.loop != nil && s.loop.hasReady() // ready tasks may not be listed yet
+	s.mu.Lock()
+	alone := len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.worker.task
+	if !alone {
+		s.drainer = c.Waker()
+	}
+	s.mu.Unlock()
+	if alone && busy {
+		c.Yield()
+	}
+	return alone && !busy
+}

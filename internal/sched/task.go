@@ -1,0 +1,173 @@
+package sched
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/waker"
+)
+
+// The errors that package task exports.
+var (
+	ErrCanceled = errors.New("task: canceled")
+	ErrClosed   = errors.New("task: executor closed")
+	ErrRunning  = errors.New("task: executor is already running")
+	ErrFull     = errors.New("task: executor is at its limit of live tasks")
+	ErrGoexit   = fmt.Errorf("%w: it called runtime.Goexit", ErrCanceled)
+)
+
+// The five states of a task, and where each is kept:
+//
+//	scheduled  in a queue, exactly once     not armed, or Task.queued in a Loop
+//	running    being polled                 Worker.task
+//	completed  the output awaits the handle done
+//	closed     no output, now or ever       done|closed
+//	handle     the output may be wanted     not detached
+//
+// A live task that is neither scheduled nor running is waiting. The bits of
+// Task.word are the part that any goroutine may touch:
+const (
+	// armed: the next Wake must hand the task to its executor. That Wake clears
+	// the bit, so the task is handed over once. Until the executor sets it again,
+	// it is bound to look at notified. A new task is not armed.
+	armed uint32 = 1 << iota
+	// notified: a Wake came after the start of the last poll.
+	notified
+	// canceled: the next run drops the future. Never set after done.
+	canceled
+	// done: the future is gone, and Task.body holds the outcome. Final.
+	done
+	// closed: the task failed, or its output was taken or discarded. Implies done.
+	closed
+	// detached: the handle has given up the outcome, or taken it.
+	detached
+	// awaiting: Task.awaiter is set and belongs to whoever sets done. While the
+	// bit is clear, the field belongs to the handle.
+	awaiting
+	// blocking: a goroutine is in JoinHandle.Wait.
+	blocking
+)
+
+// A Body is the typed part of a task.
+type Body interface {
+	// Poll polls the future. If that is ready, it keeps the output, lets go of
+	// the future and returns true.
+	Poll(*Context) bool
+	// Drop drops the future, and Discard the output.
+	Drop()
+	Discard()
+	// Err returns the error to go with the output.
+	Err() error
+	// Future returns the future, for diagnostics.
+	Future() any
+}
+
+// failure replaces the Body of a task that ended with no output, which saves
+// every task a field.
+type failure struct {
+	Body
+	err error
+}
+
+func (f *failure) Err() error { return f.err }
+
+var cancellation = &failure{err: ErrCanceled}
+
+// A Task is the head of a spawned future.
+type Task struct {
+	body    Body
+	home    *Queue
+	awaiter waker.Waker
+	word    atomic.Uint32
+	index   uint32 // in Set.live; guarded by Set.mu
+
+	// These belong to the goroutine that may poll the task.
+	listed    bool // in Set.live
+	tookWaker bool // some poll has asked for the waker
+	queued    bool // in a Loop: in its queue's ring, or running
+	released  bool // in a Loop: armed, or on its way through the inbox
+}
+
+// Init prepares a zero Task.
+func (t *Task) Init(b Body) { t.body = b }
+
+// Wake schedules the task from any goroutine.
+func (t *Task) Wake() { t.signal(notified) }
+
+// Cancel asks the task's executor to drop it.
+func (t *Task) Cancel() { t.signal(notified | canceled) }
+
+func (t *Task) signal(bits uint32) {
+	for {
+		old := t.word.Load()
+		if old&done != 0 {
+			return
+		}
+		if t.word.CompareAndSwap(old, old&^armed|bits) {
+			if old&armed != 0 {
+				t.home.set.push(t)
+			}
+			return
+		}
+	}
+}
+
+// arm gives the task up to its wakers. It fails if a wake has already come.
+func (t *Task) arm() bool {
+	for {
+		old := t.word.Load()
+		if old&notified != 0 {
+			return false
+		}
+		if t.word.CompareAndSwap(old, old|armed) {
+			return true
+		}
+	}
+}
+
+// complete publishes the output, unless nobody is to have it.
+func (t *Task) complete(c *Context) bool {
+	for {
+		old := t.word.Load()
+		if old&(canceled|detached) != 0 {
+			return false
+		}
+		if t.word.CompareAndSwap(old, old|done) {
+			t.notify(c, old)
+			return true
+		}
+	}
+}
+
+// fail publishes f in place of an output. c may be nil.
+func (t *Task) fail(c *Context, f *failure) {
+	t.body = f
+	t.notify(c, t.word.Or(done|closed))
+}
+
+func (t *Task) notify(c *Context, word uint32) {
+	if word&awaiting == 0 {
+		return
+	}
+	awaiter := t.awaiter
+	t.awaiter = nil
+	Wake(c, awaiter)
+}
+
+// Done reports whether the future is gone.
+func (t *Task) Done() bool { return t.word.Load()&done != 0 }
+
+// Admitted reports whether some Set has taken the task.
+func (t *Task) Admitted() bool { return t.home != nil }
+
+// Reject ends a task that no Set has taken.
+func (t *Task) Reject(err error) { t.reject(err, panics.Log) }
+
+func (t *Task) reject(err error, report func(*panics.Panic)) {
+	defer t.fail(nil, &failure{err: err})
+	for _, p := range panics.Try(t.body.Drop) {
+		report(p)
+	}
+}

@@ -1,0 +1,65 @@
+package task
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/sched"
+)
+
+// body is a JoinHandle as its executor sees it. Task, waker and handle are
+// three views of one allocation.
+type body[T any] JoinHandle[T]
+
+func newHandle[T any](f future.Future[T]) *JoinHandle[T] {
+	if f == nil {
+		panic("task: nil future")
+	}
+	b := &body[T]{future: f}
+	b.task.Init(b)
+	return (*JoinHandle[T])(b)
+}
+
+func (b *body[T]) Poll(ctx *sched.Context) bool {
+	v, ok := b.future.Poll((*future.Context)(ctx)).Get()
+	if ok {
+		b.future, b.out = nil, v
+	}
+	return ok
+}
+
+func (b *body[T]) Drop()       { drop.Field(&b.future) }
+func (b *body[T]) Discard()    { drop.Output(&b.out) }
+func (b *body[T]) Err() error  { return nil }
+func (b *body[T]) Future() any { return b.future }
+
+// tryBody is the body of a future that can fail. It leaves JoinHandle.future nil.
+type tryBody[T any] struct {
+	handle JoinHandle[T]
+	future future.Future[future.Result[T]]
+	err    error
+}
+
+func newTryHandle[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
+	if f == nil {
+		panic("task: nil future")
+	}
+	b := &tryBody[T]{future: f}
+	b.handle.task.Init(b)
+	return &b.handle
+}
+
+func (b *tryBody[T]) Poll(ctx *sched.Context) bool {
+	r, ok := b.future.Poll((*future.Context)(ctx)).Get()
+	if ok {
+		b.future, b.handle.out, b.err = nil, r.Value, r.Err
+	}
+	return ok
+}
+
+func (b *tryBody[T]) Discard() {
+	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.err}.Drop()
+}
+
+func (b *tryBody[T]) Drop()       { drop.Field(&b.future) }
+func (b *tryBody[T]) Err() error  { return b.err }
+func (b *tryBody[T]) Future() any { return b.future }

@@ -1,0 +1,27 @@
+// Package task runs futures. A task is a future that an executor owns and polls.
+//
+// [Run] drives one future to its end on an executor. [Spawn] and [SpawnLocal]
+// start more tasks, each with a [JoinHandle] to await or cancel it by. When Run
+// returns, every task has ended: those that were left have been cancelled.
+//
+// # The life of a task
+//
+// A task is scheduled when it is spawned or woken, and sits in a queue exactly
+// once. It is running while it is polled; a wake that comes then schedules it
+// again afterwards. When its future is ready it is completed, and the output
+// waits for the handle. It is closed once the output has been taken or
+// discarded, or when it is cancelled or panics. With no handle to want the
+// output, completing also closes it.
+//
+// A panic ends its task alone. It is reported at once, to [log/slog] or to the
+// hook of [OnPanic], and the handle gives a *[PanicError].
+//
+// # Futures that can fail
+//
+// A task can fail, so a handle gives a value and an error. For a future that can
+// fail too, the functions whose names begin with Try merge the two errors.
+//
+// # Writing an executor
+//
+// An executor decides in what order ready tasks run. A [Set] does the rest.
+package task
