@@ -24,13 +24,13 @@ func coreWorkloads() []workload {
 	local := func() task.Executor { return executor.New() }
 	simple := func() task.Executor { ex, _ := channelexec.New(); return ex }
 	return []workload{
-		{"spawn", "ns", 500_000, spawn(local, future.Value[int]), goroutines(goSpawn), 3, 6},
+		{"spawn", "ns", 500_000, spawn(local, nil), goroutines(goSpawn), 3, 6},
 		{"yield", "ns", 1_000_000, yield(local, false), goroutines(goYield), 6, 15},
 		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), goroutines(goYield), 0, 0},
 		{"handoff", "ns", 500_000, timed(handoff), goroutines(goHandoff), 5, 12},
 		{"timeout", "ns", 300_000, timed(timeout), goroutines(goTimeout), 4, 8},
 		{"sleeper", "B", 100_000, sleeper, []peer{{"goroutines", goSleeper}}, 15, 25},
-		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, future.Value[int]), goroutines(goSpawn), 1, 0},
+		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
 		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), goroutines(goYield), 1, 0},
 	}
 }

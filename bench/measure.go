@@ -131,7 +131,7 @@ func spawnAll(n int, body func(i int) future.Future[int]) future.Future[int] {
 
 type spawnRounds struct {
 	handles     []*task.JoinHandle[int]
-	body        func(i int) future.Future[int]
+	body        func(i int) future.Future[int] // nil stands for future.Value
 	rounds      int
 	joined, sum int
 }
@@ -151,7 +151,11 @@ func (s *spawnRounds) Poll(ctx *future.Context) future.Poll[int] {
 		s.rounds--
 		s.joined = 0
 		for i := range s.handles {
-			s.handles[i] = task.SpawnLocal(ctx, s.body(i))
+			if s.body == nil {
+				s.handles[i] = task.SpawnLocal(ctx, future.Value(i))
+			} else {
+				s.handles[i] = task.SpawnLocal(ctx, s.body(i))
+			}
 		}
 	}
 }

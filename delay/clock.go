@@ -1,10 +1,12 @@
 package delay
 
 import (
+	"sync/atomic"
 	"time"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
 // A Clock is an executor's own idea of time. An executor that implements it,
@@ -41,4 +43,25 @@ func (systemClock) Now() time.Time { return time.Now() }
 func (systemClock) AfterFunc(d time.Duration, f func()) func() {
 	t := time.AfterFunc(d, f)
 	return func() { t.Stop() }
+}
+
+// An alarm is a deadline, and a wait for it on a Clock.
+type alarm struct {
+	at    time.Time
+	stop  func() // nil unless waiting
+	rung  atomic.Bool
+	waker waker.Slot
+}
+
+func (a *alarm) wait(ctx *future.Context, left time.Duration) {
+	a.waker.Set(ctx.Waker())
+	// An alarm rings early if the wall clock is set back. Then it is set again.
+	if a.rung.Swap(false) || a.stop == nil {
+		a.stop = clockOf(ctx).AfterFunc(left, a.Wake)
+	}
+}
+
+func (a *alarm) Wake() {
+	a.rung.Store(true)
+	a.waker.Wake()
 }

@@ -30,7 +30,7 @@ func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Re
 		panic("delay.Timeout: nil future")
 	}
 	t := &timeout[T]{f: f}
-	t.delay.timer.When = d
+	t.delay.timer.When = max(d, 0)
 	return t
 }
 
@@ -50,7 +50,7 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
 	var left time.Duration
-	first := t.delay.wheel == nil && t.delay.alarm == nil
+	first := t.delay.wheel == nil && t.delay.timer.Waker == nil
 	if first {
 		left = t.delay.left(ctx)
 	}
@@ -63,7 +63,11 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if !first || t.delay.wheel == nil {
 		left = t.delay.left(ctx)
 	}
-	if !t.delay.wait(ctx, left) {
+	if left > 0 {
+		// If f has only yielded, the next poll is on its way and will check the time.
+		if !(*sched.Context)(ctx).Woken() {
+			t.delay.wait(ctx, left)
+		}
 		return future.Pending[future.Result[T]]()
 	}
 	(*sched.Context)(ctx).Report(panics.Try(t.Drop))

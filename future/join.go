@@ -20,7 +20,7 @@ func (j *joinAll[T]) Poll(ctx *Context) Poll[[]T] {
 	if !j.poll(ctx, func(i int, v T) bool { j.out[i] = v; return false }) {
 		return Pending[[]T]()
 	}
-	j.finish(nil)
+	j.finish(nil).Raise()
 	return Ready(drop.Take(&j.out))
 }
 
@@ -48,7 +48,7 @@ func (a *all[T]) Poll(ctx *Context) Poll[Result[[]T]] {
 		ctx.inner().Report(a.finish(func(i int) { drop.Output(&out[i]) }))
 		return Ready(Err[[]T](err))
 	}
-	a.finish(nil)
+	a.finish(nil).Raise()
 	values := make([]T, len(out))
 	for i, r := range out {
 		values[i] = r.Value

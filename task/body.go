@@ -14,9 +14,9 @@ func newHandle[T any](f future.Future[T]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	b := &body[T]{future: f}
-	b.task.Init(b)
-	return (*JoinHandle[T])(b)
+	h := &JoinHandle[T]{future: f}
+	h.task.Init((*body[T])(h))
+	return h
 }
 
 func (b *body[T]) Poll(ctx *sched.Context) bool {
@@ -44,7 +44,7 @@ func newTryHandle[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
 		panic("task: nil future")
 	}
 	b := &tryBody[T]{future: f}
-	b.handle.task.Init(b)
+	b.handle.task.InitFallible(b)
 	return &b.handle
 }
 

@@ -26,6 +26,9 @@ func (h *JoinHandle[T]) runnable() *Runnable { return (*Runnable)(&h.task) }
 
 // Poll implements [future.Future].
 func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	if h.task.TryClaim() {
+		return future.Ready(future.Ok(drop.Take(&h.out)))
+	}
 	if !h.task.Done() && !h.task.Detached() && !h.task.Await(ctx.Waker()) {
 		return future.Pending[future.Result[T]]()
 	}

@@ -13,13 +13,26 @@ type Queue[T any] struct {
 // Len returns the number of items.
 func (q *Queue[T]) Len() int { return int(q.tail - q.head) }
 
+// Popped counts the calls of Pop, wrapping around.
+func (q *Queue[T]) Popped() uint { return q.head }
+
 // Push adds v at the back.
 func (q *Queue[T]) Push(v T) {
-	if q.Len() == len(q.buf) {
+	for !q.TryPush(v) {
 		q.resize(max(2*len(q.buf), 2))
 	}
-	q.buf[q.tail&uint(len(q.buf)-1)] = v
+}
+
+// TryPush is Push if there is room. Unlike Push it is inlined, so a hot loop
+// tries it first.
+func (q *Queue[T]) TryPush(v T) bool {
+	n := uint(len(q.buf))
+	if q.tail-q.head == n {
+		return false
+	}
+	q.buf[q.tail&(n-1)] = v
 	q.tail++
+	return true
 }
 
 // Pop removes the front item, which must exist.
@@ -49,9 +62,8 @@ func (q *Queue[T]) Trim() {
 
 func (q *Queue[T]) resize(size int) {
 	buf := make([]T, size)
-	n := q.Len()
-	for i := range n {
-		buf[i] = *q.At(i)
+	for i := range q.Len() {
+		buf[(q.head+uint(i))&uint(size-1)] = *q.At(i)
 	}
-	q.buf, q.head, q.tail = buf, 0, uint(n)
+	q.buf = buf
 }

@@ -13,26 +13,27 @@ import (
 // future.Context is defined on it.
 type Context struct {
 	worker *Worker
-	waker  waker.Waker // nil stands for the running task
+	task   *Task       // the one being polled, or nil
+	waker  waker.Waker // nil stands for task
 }
 
 // NewContext returns a Context for polling by hand. Its spawns go to q, or to
 // goroutines if q is nil.
 func NewContext(wk waker.Waker, q *Queue) *Context {
 	w := &Worker{queue: q}
-	w.ctx = Context{w, wk}
+	w.ctx = Context{worker: w, waker: wk}
 	return &w.ctx
 }
 
 // With returns c with another waker.
-func (c *Context) With(wk waker.Waker) Context { return Context{c.worker, wk} }
+func (c *Context) With(wk waker.Waker) Context { return Context{c.worker, c.task, wk} }
 
 // Waker returns the waker of this poll.
 func (c *Context) Waker() waker.Waker {
 	if c.waker != nil {
 		return c.waker
 	}
-	t := c.worker.task
+	t := c.task
 	t.tookWaker = true
 	return t
 }
@@ -46,20 +47,26 @@ type Relay interface {
 // Wake wakes wk, with no atomic operation if it is a task of this goroutine.
 func (c *Context) Wake(wk waker.Waker) {
 	w := c.worker
-	t, ok := wk.(*Task)
-	switch {
-	case !ok:
-		if r, ok := wk.(Relay); ok {
-			r.Relay(c)
-		} else {
-			wk.Wake()
+	if t, ok := wk.(*Task); ok {
+		if t == c.task {
+			w.poll.rewake = true
+			return
 		}
-	case t == w.task:
-		w.rewake = true
-	case !w.owns(t):
-		t.Wake()
-	case !t.queued:
-		t.home.push(t)
+		if w.owns(t) {
+			if !t.queued && !t.home.tryPush(t) {
+				t.home.push(t)
+			}
+			return
+		}
+	}
+	c.wakeOther(wk)
+}
+
+func (c *Context) wakeOther(wk waker.Waker) {
+	if r, ok := wk.(Relay); ok {
+		r.Relay(c)
+	} else {
+		wk.Wake()
 	}
 }
 
@@ -75,11 +82,14 @@ func Wake(c *Context, wk waker.Waker) {
 // Yield arranges another poll of the future that c was given to.
 func (c *Context) Yield() {
 	if c.waker == nil {
-		c.worker.rewake = true
+		c.worker.poll.rewake = true
 	} else {
 		c.Wake(c.waker)
 	}
 }
+
+// Woken reports whether the waker of c is known to have been woken in this poll.
+func (c *Context) Woken() bool { return c.waker == nil && c.worker.poll.rewake }
 
 // ShouldYield reads the clock and reports whether the turn is over.
 func (c *Context) ShouldYield() bool { return c.Canceled() || c.worker.turn.check() }
@@ -88,13 +98,12 @@ func (c *Context) ShouldYield() bool { return c.Canceled() || c.worker.turn.chec
 // clock only now and then. A loop calls it after a step, never before the first,
 // or a future polled late in every turn would never move.
 func (c *Context) Spent() bool {
-	t := &c.worker.turn
-	return t.over || t.steps.due() && t.pace(&t.steps)
+	return c.worker.poll.steps.due() && c.worker.spent()
 }
 
 // Canceled reports whether the running task will be dropped after this poll.
 func (c *Context) Canceled() bool {
-	t := c.worker.task
+	t := c.task
 	return t != nil && t.word.Load()&canceled != 0
 }
 
@@ -114,7 +123,9 @@ func (c *Context) Spawn(t *Task) {
 		t.home = q
 		q.tally.Spawned++
 	}
-	q.push(t)
+	if !q.tryPush(t) {
+		q.push(t)
+	}
 }
 
 // Queue returns the queue now running. With no executor, it is one that runs

@@ -76,8 +76,17 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 
 // pollShared polls a task that any goroutine may get next, and reports whether
 // it needs another poll.
-func (w *Worker) pollShared(t *Task) bool {
-	return w.poll(t) && (w.rewake || !w.suspend(t))
+func (w *Worker) pollShared(t *Task) (again bool) {
+	w.enter(t)
+	if t.word.Load()&(notified|done) == 0 || w.accept(t) {
+		if ready := t.body.Poll(&w.ctx); ready || t.word.Load()&canceled != 0 {
+			w.finish(t, ready)
+		} else {
+			again = w.poll.rewake || !w.suspend(t)
+		}
+	}
+	w.ctx.task = nil
+	return again
 }
 
 // Run polls t once on the calling goroutine, and reports whether it needs

@@ -37,6 +37,13 @@ func (t *Task) Claim() { t.word.Or(closed | detached) }
 // Err returns the error of a task that is done.
 func (t *Task) Err() error { return t.body.Err() }
 
+// TryClaim is the usual case of Claim: it takes the outcome if that is there,
+// and is an output with no error.
+func (t *Task) TryClaim() bool {
+	word := t.word.Load()
+	return word&(done|detached) == done && !t.fallible && t.word.CompareAndSwap(word, word|closed|detached)
+}
+
 // Detach gives up the outcome, and with cancel the task too. It does nothing
 // if the outcome has been taken or given up.
 func (t *Task) Detach(cancel bool) {

@@ -127,33 +127,53 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 // minCharge is about what the shortest turn costs, for clocks too coarse to tell.
 const minCharge = 100 * time.Nanosecond
 
-// serve is the hot loop.
+// serve polls q a stride at a time, looking at the clock and the inbox between.
 func (l *Loop) serve(q *Queue) {
-	w := &l.worker
-	for !w.turn.over {
+	t := &l.worker.turn
+	for !t.over {
 		if q.ring.Len() == 0 {
 			if l.Collect(); q.ring.Len() == 0 {
 				return
 			}
 		}
+		head := q.ring.Popped()
+		l.stride(q)
+		q.tally.Polls += uint64(q.ring.Popped() - head)
+		if t.polls.left < 0 && !t.pace(&t.polls) {
+			l.Collect()
+		}
+	}
+}
+
+// stride is the hot loop. It polls until q is empty or a clock read is due.
+func (l *Loop) stride(q *Queue) {
+	w := &l.worker
+	for q.ring.Len() > 0 {
 		t := q.ring.Pop()
-		q.tally.Polls++
-		if w.poll(t) {
+		w.enter(t)
+		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
+			ready := t.body.Poll(&w.ctx)
 			switch {
-			case w.rewake:
-				q.ring.Push(t)
+			case ready || t.word.Load()&canceled != 0:
+				w.finish(t, ready)
+			case w.poll.rewake:
+				if !q.ring.TryPush(t) {
+					q.ring.Push(t)
+				}
 			case t.released:
 				t.queued = false
 			default:
 				l.suspend(t)
 			}
 		}
-		if w.turn.polls.due() && !w.turn.pace(&w.turn.polls) {
-			l.Collect()
+		if w.turn.polls.due() {
+			break
 		}
 	}
+	w.ctx.task = nil
 }
 
+// suspend makes t wait, the first time and after a wake through the inbox.
 func (l *Loop) suspend(t *Task) {
 	if !t.listed {
 		l.mu.Lock()

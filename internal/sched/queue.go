@@ -41,19 +41,21 @@ func (q *Queue) submit(t *Task, root bool) {
 	}
 }
 
+// tryPush is the usual case of push, and is inlined.
+func (q *Queue) tryPush(t *Task) bool {
+	t.queued = true
+	return q.active && q.ring.TryPush(t)
+}
+
 // push schedules t on the Loop's goroutine.
 func (q *Queue) push(t *Task) {
 	t.queued = true
 	q.ring.Push(t)
 	if !q.active {
-		q.activate()
+		q.active = true
+		q.since = q.set.loop.worker.turn.now
+		q.onReady()
 	}
-}
-
-func (q *Queue) activate() {
-	q.active = true
-	q.since = q.set.loop.worker.turn.now
-	q.onReady()
 }
 
 // publish moves the tally to where other goroutines can read it. The caller is

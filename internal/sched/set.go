@@ -140,7 +140,7 @@ func (s *Set) unlist(w *Worker, t *Task) {
 	s.mu.Unlock()
 
 	if isRoot {
-		w.turn.over = true
+		w.turn.stop()
 		r.stop()
 	} else if drainer != nil {
 		w.ctx.Wake(drainer)
@@ -156,7 +156,7 @@ func (c *Context) Drained() bool {
 	}
 	busy := s.loop != nil && s.loop.hasReady() // ready tasks may not be listed yet
 	s.mu.Lock()
-	alone := len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.worker.task
+	alone := len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.task
 	if !alone {
 		s.drainer = c.Waker()
 	}

@@ -84,14 +84,18 @@ type Task struct {
 	index   uint32 // in Set.live; guarded by Set.mu
 
 	// These belong to the goroutine that may poll the task.
+	fallible  bool // Body.Err may be non-nil; fixed once done
 	listed    bool // in Set.live
 	tookWaker bool // some poll has asked for the waker
 	queued    bool // in a Loop: in its queue's ring, or running
 	released  bool // in a Loop: armed, or on its way through the inbox
 }
 
-// Init prepares a zero Task.
+// Init prepares a zero Task for a Body whose Err is always nil.
 func (t *Task) Init(b Body) { t.body = b }
+
+// InitFallible prepares a zero Task for any Body.
+func (t *Task) InitFallible(b Body) { t.body, t.fallible = b, true }
 
 // Wake schedules the task from any goroutine.
 func (t *Task) Wake() { t.signal(notified) }
@@ -127,30 +131,16 @@ func (t *Task) arm() bool {
 	}
 }
 
-// complete publishes the output, unless nobody is to have it.
-func (t *Task) complete(c *Context) bool {
-	for {
-		old := t.word.Load()
-		if old&(canceled|detached) != 0 {
-			return false
-		}
-		if t.word.CompareAndSwap(old, old|done) {
-			t.notify(c, old)
-			return true
-		}
-	}
-}
-
 // fail publishes f in place of an output. c may be nil.
 func (t *Task) fail(c *Context, f *failure) {
-	t.body = f
-	t.notify(c, t.word.Or(done|closed))
+	t.body, t.fallible = f, true
+	if t.word.Or(done|closed)&awaiting != 0 {
+		t.notify(c)
+	}
 }
 
-func (t *Task) notify(c *Context, word uint32) {
-	if word&awaiting == 0 {
-		return
-	}
+// notify wakes the awaiter. It is for whoever set done and found awaiting.
+func (t *Task) notify(c *Context) {
 	awaiter := t.awaiter
 	t.awaiter = nil
 	Wake(c, awaiter)

@@ -40,7 +40,6 @@ type turn struct {
 	breath   time.Duration // when next to let other goroutines run
 	still    int           // reads since the clock last moved
 	polls    stride
-	steps    stride // of library loops; starts afresh with each poll
 	over     bool
 }
 
@@ -65,9 +64,14 @@ func (t *turn) check() bool {
 	if now := t.clock.Now(); now != t.now {
 		t.now, t.still = now, 0
 	}
-	t.over = t.now >= t.end || t.stoodStill()
+	if t.now >= t.end || t.stoodStill() {
+		t.stop()
+	}
 	return t.over
 }
+
+// stop ends the turn, and with it the stride of polls in progress.
+func (t *turn) stop() { t.over, t.polls.left = true, 0 }
 
 func (t *turn) stoodStill() bool { return t.still >= stillReads }
 

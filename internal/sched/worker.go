@@ -9,14 +9,20 @@ import (
 
 // A Worker is the state of one goroutine that polls tasks.
 type Worker struct {
-	ctx    Context
-	task   *Task  // being polled, or nil
-	queue  *Queue // of that task
-	loop   *Loop  // set if this worker owns a Loop
-	set    *Set   // nil when polling by hand
-	rewake bool   // the task woke itself through the Context
+	ctx    Context // its task is the one being polled, or nil
+	queue  *Queue  // of that task
+	loop   *Loop   // set if this worker owns a Loop
+	set    *Set    // nil when polling by hand
+	poll   pollState
 	turn   turn
 	thrown *panics.Panic // see Context.Rethrow
+}
+
+// pollState starts afresh with each poll. It is four bytes, so that takes one store.
+type pollState struct {
+	steps  stride // of library loops
+	rewake bool   // the task woke itself through the Context
+	_      bool
 }
 
 func (w *Worker) init(s *Set) {
@@ -26,37 +32,43 @@ func (w *Worker) init(s *Set) {
 // owns reports whether t's plain fields belong to this worker.
 func (w *Worker) owns(t *Task) bool { return w.loop != nil && t.home.set == w.set }
 
-// poll runs t once and reports whether it is left pending. It recovers nothing:
-// one call of guard covers a whole batch of polls.
-func (w *Worker) poll(t *Task) (pending bool) {
-	if word := t.word.Load(); word&(notified|done) != 0 {
-		if word&done != 0 {
-			return false
-		}
-		if t.word.And(^notified)&canceled != 0 {
-			w.abort(t, cancellation)
-			return false
-		}
-	}
-	w.task, w.rewake, w.turn.steps = t, false, stride{}
-	ready := t.body.Poll(&w.ctx)
-	w.task = nil
-	switch {
-	case ready:
-		w.retire(t)
-		if !t.complete(&w.ctx) {
-			w.end(t, cancellation, t.body.Discard)
-		}
-	case t.word.Load()&canceled != 0:
+// A poll is enter, accept, Body.Poll, and finish or suspend. The hot loops spell
+// that out to save a call, and recover nothing: one guard covers a whole batch.
+
+// enter makes t the running task.
+func (w *Worker) enter(t *Task) { w.ctx.task, w.poll = t, pollState{} }
+
+// accept takes note of what has happened to t from outside, and reports whether
+// it is to be polled. It may be skipped if t is neither notified nor done.
+func (w *Worker) accept(t *Task) bool {
+	word := t.word.And(^notified)
+	if word&(done|canceled) == canceled {
 		w.abort(t, cancellation)
-	default:
-		return true
 	}
-	return false
+	return word&(done|canceled) == 0
+}
+
+// finish ends a task that is ready, or was cancelled during its poll.
+func (w *Worker) finish(t *Task, ready bool) {
+	if !ready {
+		w.abort(t, cancellation)
+		return
+	}
+	w.retire(t)
+	for word := t.word.Load(); word&(canceled|detached) == 0; word = t.word.Load() {
+		if t.word.CompareAndSwap(word, word|done) {
+			if word&awaiting != 0 {
+				t.notify(&w.ctx)
+			}
+			return
+		}
+	}
+	w.end(t, cancellation, t.body.Discard) // nobody is to have the output
 }
 
 // suspend makes a pending task wait for a wake. It fails if one has come.
 func (w *Worker) suspend(t *Task) bool {
+	w.ctx.task = nil
 	if !t.tookWaker {
 		t.tookWaker = true
 		slog.Warn("futures: a task returned Pending without taking its waker, so nothing can wake it",
@@ -65,19 +77,29 @@ func (w *Worker) suspend(t *Task) bool {
 	return t.arm()
 }
 
+// spent is the slow path of Context.Spent. Once the turn is over, every step is due.
+func (w *Worker) spent() bool {
+	over := w.turn.pace(&w.poll.steps)
+	if over {
+		w.poll.steps = stride{}
+	}
+	return over
+}
+
 // guard calls batch, and again whenever a task's panic cuts it short.
 func (w *Worker) guard(batch func()) {
-	for !w.try(batch) {
+	for returned := false; !returned; {
+		returned = w.try(batch)
 	}
 }
 
 func (w *Worker) try(batch func()) (returned bool) {
 	defer func() {
-		t := w.task
+		t := w.ctx.task
 		if t == nil {
 			return // not a task's panic, so not ours to stop
 		}
-		w.task = nil
+		w.ctx.task = nil
 		f := &failure{err: ErrGoexit}
 		defer w.abort(t, f) // even if the hook does not return
 		if v := recover(); v != nil {
@@ -105,6 +127,7 @@ func (w *Worker) end(t *Task, f *failure, cleanup func()) {
 // retire takes t off the books. That comes before its handle resolves, so that
 // whoever holds the handle finds the counts up to date.
 func (w *Worker) retire(t *Task) {
+	w.ctx.task = nil
 	if t.listed {
 		w.set.unlist(w, t)
 	} else {

@@ -18,7 +18,7 @@ const (
 type Timer struct {
 	When       time.Duration // a reading of the wheel's clock; fixed while armed
 	next, prev *Timer        // a circular list; nil unless armed
-	waker      waker.Waker
+	Waker      waker.Waker   // the wheel's while armed
 }
 
 // A Wheel is a hierarchical timing wheel with O(1) arm and cancel.
@@ -56,7 +56,7 @@ func NewWheel(c *Clock) *Wheel { return &Wheel{Clock: c, due: Never} }
 // armed already, only its waker changes.
 func (w *Wheel) Arm(t *Timer, wk waker.Waker) {
 	w.mu.Lock()
-	t.waker = wk
+	t.Waker = wk
 	if t.next == nil {
 		w.link(t)
 	}
@@ -179,7 +179,7 @@ func (w *Wheel) unlink(t *Timer) waker.Waker {
 			s.head = t.next
 		}
 	}
-	wk := t.waker
-	t.next, t.prev, t.waker = nil, nil, nil
+	wk := t.Waker
+	t.next, t.prev, t.Waker = nil, nil, nil
 	return wk
 }

@@ -1,0 +1,8 @@
+package main
+
+func Example() {
+	main()
+	// Output:
+	// *channelexec.SimpleExecutor: [liftoff hare]
+	// *executor.LocalExecutor: [liftoff hare]
+}

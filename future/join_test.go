@@ -1,0 +1,118 @@
+package future_test
+
+import (
+	"errors"
+	"io"
+	"os"
+	"testing"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/internal/exectest"
+)
+
+func probes(n int) ([]*probe, []future.Future[int]) {
+	ps, fs := make([]*probe, n), make([]future.Future[int], n)
+	for i := range ps {
+		ps[i] = new(probe)
+		fs[i] = ps[i]
+	}
+	return ps, fs
+}
+
+func TestJoinPollsOnlyTheChildrenThatWoke(t *testing.T) {
+	ps, fs := probes(10_000)
+	s := futuretest.Step(t, future.JoinAll(fs...))
+	for s.Pending(); s.Woken(); {
+		s.Pending()
+	}
+	for i := len(ps) - 1; i > 0; i-- {
+		ps[i].Complete(i)
+		s.WantWoken(true)
+		s.Pending()
+	}
+	ps[0].Complete(0)
+	for i, v := range s.Ready() {
+		if v != i || ps[i].Polls() != 2 || fs[i] != ps[i] {
+			t.Fatalf("child %d gave %d after %d polls", i, v, ps[i].Polls())
+		}
+	}
+}
+
+func TestJoinWakesItsLatestWaker(t *testing.T) {
+	p := new(probe)
+	s := futuretest.Step(t, future.Join2(p, future.Value("b")))
+	s.Pending()
+	s.Pending()
+	p.Complete(1)
+	s.WantWoken(true)
+	exectest.Equal(t, s.Ready(), future.Pair[int, string]{First: 1, Second: "b"})
+}
+
+func TestJoinReturnsWhileAChildWakesItselfForEver(t *testing.T) {
+	p := &probe{OnPoll: func(ctx *future.Context) { ctx.Waker().Wake() }}
+	s := futuretest.Step(t, future.JoinAll(p))
+	s.Pending()
+	s.WantWoken(true)
+	exectest.Equal(t, p.Polls(), 1)
+}
+
+func TestAnAbandonedJoinDiscardsItsOutputs(t *testing.T) {
+	out, waiting := new(probe), new(probe)
+	s := futuretest.Step(t, future.Join3(future.Value(out), waiting, ok(out)))
+	s.Pending()
+	s.Drop()
+	exectest.Equal(t, []int{out.Drops(), waiting.Drops()}, []int{2, 1})
+}
+
+func TestAllStopsAtTheFirstError(t *testing.T) {
+	out := new(probe)
+	a, b := new(futuretest.Probe[future.Result[*probe]]), new(futuretest.Probe[future.Result[*probe]])
+	s := futuretest.Step(t, future.All(ok(out), a, b))
+	s.Pending()
+	b.Complete(future.Err[*probe](os.ErrClosed))
+	a.Complete(future.Err[*probe](io.EOF))
+	exectest.Is(t, s.Ready().Err, io.EOF)
+	exectest.Equal(t, []int{out.Drops(), a.Drops(), b.Drops()}, []int{1, 0, 1})
+}
+
+func TestJoinsOfNothing(t *testing.T) {
+	exectest.Equal(t, ready(t, future.JoinAll[int]()), []int{})
+	exectest.Equal(t, ready(t, future.All[int]()), future.Ok([]int{}))
+	exectest.Contains(t, ready(t, future.Any[int]()).Err.Error(), "no futures")
+}
+
+func TestAnyGivesEveryErrorInInputOrder(t *testing.T) {
+	slow := new(fallible)
+	s := futuretest.Step(t, future.Any(slow, fail(io.EOF)))
+	s.Pending()
+	slow.Complete(future.Err[int](os.ErrClosed))
+	err := s.Ready().Err
+	exectest.Is(t, err, io.EOF)
+	exectest.Equal(t, err.Error(), errors.Join(os.ErrClosed, io.EOF).Error())
+}
+
+func TestTheFirstOfThoseReadyTogetherWins(t *testing.T) {
+	for _, n := range []int{3, 30} { // small and large races work differently
+		ps, fs := probes(n)
+		s := futuretest.Step(t, future.Select(fs...))
+		s.Pending()
+		ps[2].Complete(20)
+		ps[1].Complete(10)
+		exectest.Equal(t, s.Ready(), future.Indexed[int]{Index: 1, Value: 10})
+		exectest.Equal(t, []int{ps[0].Drops(), ps[1].Drops(), ps[2].Drops(), ps[2].Polls()}, []int{1, 0, 1, 1})
+	}
+}
+
+func TestSelect2TellsWhichSideWon(t *testing.T) {
+	got := ready(t, future.Select2(future.Never[int](), future.Value("b")))
+	exectest.Equal(t, got, future.Either[int, string]{Second: future.Some("b")})
+}
+
+func TestALoserWhoseDropPanicsCostsNothingElse(t *testing.T) {
+	log := exectest.CaptureLog(t)
+	last := new(probe)
+	exectest.Equal(t, ready(t, future.Race(future.Value(1), &probe{OnDrop: func() { panic("boom") }}, last)), 1)
+	exectest.Equal(t, last.Drops(), 1)
+	exectest.Contains(t, log.String(), "boom")
+}

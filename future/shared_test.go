@@ -1,0 +1,70 @@
+package future_test
+
+import (
+	"errors"
+	"sync"
+	"testing"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/internal/exectest"
+)
+
+func TestSharedSurvivesItsLastPoller(t *testing.T) {
+	p := new(probe)
+	shared := future.Share(p)
+	a, b := futuretest.Step(t, shared.Clone()), futuretest.Step(t, shared)
+	a.Pending()
+	b.Pending()
+	b.Drop()
+	p.Complete(7)
+	a.WantWoken(true)
+	exectest.Equal(t, []int{a.Ready(), ready(t, shared.Clone()), p.Polls(), p.Drops()}, []int{7, 7, 2, 0})
+}
+
+func TestSharedWorkIsDroppedWithItsLastOwner(t *testing.T) {
+	p := new(probe)
+	a := future.Share(p)
+	b := a.Clone()
+	a.Drop()
+	exectest.Equal(t, p.Drops(), 0)
+	b.Drop()
+	exectest.Equal(t, p.Drops(), 1)
+	exectest.Panics(t, "has been dropped", func() { a.Clone() })
+}
+
+func explode(*future.Context) { panic("boom") }
+
+func TestEveryWaiterOfASharedPanicGetsIt(t *testing.T) {
+	p := new(probe)
+	shared := future.Share(p)
+	var waiters []*futuretest.Stepper[future.Result[int]]
+	for _, f := range []future.Future[int]{shared.Clone(), shared.Clone(), shared} {
+		s := futuretest.Step(t, future.Catch(f))
+		s.Pending()
+		waiters = append(waiters, s)
+	}
+	p.OnPoll = explode
+	p.Wake()
+	for _, s := range waiters {
+		s.WantWoken(true)
+		e, _ := errors.AsType[*future.PanicError](s.Ready().Err)
+		exectest.Contains(t, e.Error()+string(e.Stack), "boom", "future_test.explode")
+	}
+	exectest.Equal(t, p.Drops(), 1)
+}
+
+func TestSharedAcrossExecutors(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		steps := 0
+		shared := future.Share(future.Loop(0, func(n int) bool { steps++; return n < 500 }, yieldThen))
+		var wg sync.WaitGroup
+		for range 4 {
+			f := shared.Clone()
+			wg.Go(func() { exectest.Equal(t, exectest.Run(t, k.New(), f), 500) })
+		}
+		shared.Drop()
+		wg.Wait()
+		exectest.Equal(t, steps, 501)
+	})
+}

@@ -1,0 +1,7 @@
+// Package futuretest helps to test futures and executors.
+//
+// To test a future, poll it by hand with [Step], which needs no executor and no
+// sleeps, and give it children that the test controls with [Probe].
+//
+// To test an executor, pass its constructor to [TestExecutor].
+package futuretest

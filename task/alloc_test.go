@@ -1,0 +1,50 @@
+package task_test
+
+import (
+	"testing"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/task"
+)
+
+// instant is a future that can be reused, so that only the task allocates.
+type instant struct{}
+
+func (instant) Poll(*future.Context) future.Poll[int] { return future.Ready(1000) }
+
+// allocsPerStep returns what one poll of a task that calls step allocates, over
+// and above what a Run does.
+func allocsPerStep(t *testing.T, k exectest.Kind, step func(*future.Context)) int {
+	const steps = 2000
+	return int(testing.AllocsPerRun(3, func() {
+		n := 0
+		exectest.Run(t, k.New(), future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
+			if n++; n > steps {
+				return future.Ready(unit{})
+			}
+			step(ctx)
+			return future.Pending[unit]()
+		}))
+	})) / steps
+}
+
+func TestAllocations(t *testing.T) {
+	for _, k := range exectest.Kinds() {
+		if !k.FIFO {
+			continue
+		}
+		exectest.Equal(t, map[string]int{
+			"Context.Wake": allocsPerStep(t, k, func(ctx *future.Context) { ctx.Wake(ctx.Waker()) }),
+			"Waker.Wake":   allocsPerStep(t, k, func(ctx *future.Context) { ctx.Waker().Wake() }),
+			"SpawnLocal": allocsPerStep(t, k, func(ctx *future.Context) {
+				task.SpawnLocal(ctx, instant{})
+				ctx.Wake(ctx.Waker())
+			}),
+			"Detach": allocsPerStep(t, k, func(ctx *future.Context) {
+				task.SpawnLocal(ctx, instant{}).Detach()
+				ctx.Wake(ctx.Waker())
+			}),
+		}, map[string]int{"Context.Wake": 0, "Waker.Wake": 0, "SpawnLocal": 1, "Detach": 1})
+	}
+}

@@ -1,0 +1,197 @@
+package task_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+	"weak"
+
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/executor"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
+)
+
+type (
+	probe = futuretest.Probe[int]
+	unit  = future.Unit
+)
+
+func TestAnUnjoinedPanicGoesToSlog(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		log := exectest.CaptureLog(t)
+		ex := k.New()
+		task.Spawn(ex, future.Lazy(func() int { panic("boom") }))
+		exectest.Run(t, ex, task.Drain())
+		exectest.Contains(t, log.String(), "boom", "TestAnUnjoinedPanicGoesToSlog")
+	})
+}
+
+func TestPanicsInNestedDropsReachTheHook(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		log := exectest.CaptureLog(t)
+		var got []string
+		ex := k.New(task.OnPanic(func(p *task.PanicError) { got = append(got, p.Error()); panic("in the hook") }))
+		bad := func(v string) future.Future[int] { return &probe{OnDrop: func() { panic(v) }} }
+		task.Spawn(ex, future.JoinAll(bad("a"), future.Race(bad("b"), bad("c"))))
+		exectest.Run(t, ex, future.Yield())
+		exectest.Equal(t, got, []string{"panic: a", "panic: b", "panic: c"})
+		exectest.Contains(t, log.String(), "in the hook")
+	})
+}
+
+func TestGoexitInADropSparesNoOtherTask(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex := k.New()
+		ps := []*probe{{}, {OnDrop: runtime.Goexit}, {}, {OnDrop: runtime.Goexit}, {}}
+		handles := []*task.JoinHandle[[]int]{
+			task.Spawn(ex, future.JoinAll(ps[0], ps[1], ps[2])), task.Spawn(ex, future.JoinAll(ps[3], ps[4])),
+		}
+		go exectest.Run(t, ex, future.Yield())
+		for _, h := range handles {
+			_, err := h.Wait(t.Context())
+			exectest.Is(t, err, task.ErrCanceled)
+		}
+		for _, p := range ps {
+			exectest.Equal(t, p.Drops(), 1)
+		}
+	})
+}
+
+func TestTryFormsMergeTheErrors(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex := k.New()
+		partial := future.Result[int]{Value: 3, Err: io.EOF}
+		exectest.Equal(t, exectest.Run(t, ex, task.TrySpawn(ex, future.Value(partial))), partial)
+		v, err := task.TryRun(t.Context(), ex, future.Value(partial))
+		exectest.Equal(t, future.Result[int]{Value: v, Err: err}, partial)
+
+		// The root's own error is not taken for a panic of the root.
+		caught := &task.PanicError{Value: "elsewhere"}
+		_, err = task.TryRun(t.Context(), ex, future.Value(future.Err[int](caught)))
+		exectest.Is(t, err, caught)
+	})
+}
+
+func TestWait(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, p := k.New(), new(probe)
+		h := task.Spawn(ex, p)
+		go exectest.Run(t, ex, task.Drain())
+
+		impatient, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		_, err := h.Wait(impatient)
+		exectest.Is(t, err, context.DeadlineExceeded)
+
+		go func() {
+			synctest.Wait()
+			_, err := h.Wait(t.Context())
+			exectest.Contains(t, err.Error(), "another Wait")
+			p.Complete(5)
+		}()
+		v, err := h.Wait(t.Context())
+		exectest.Equal(t, future.Result[int]{Value: v, Err: err}, future.Ok(5))
+		_, err = h.Wait(t.Context())
+		exectest.Contains(t, err.Error(), "was taken")
+		exectest.Panics(t, "polled after", func() { h.Poll(future.NewContext(waker.Noop())) })
+		synctest.Wait()
+	})
+}
+
+func TestDroppingJoinAllCancelsAndDiscards(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, out, waiting := k.New(), new(probe), new(futuretest.Probe[*probe])
+		all := task.JoinAll(task.Spawn(ex, future.Value(out)), task.Spawn(ex, waiting), task.Spawn(ex, future.Value(out)))
+		exectest.Run(t, ex, future.Then(delay.Timeout(time.Second, all),
+			func(future.Result[[]future.Result[*probe]]) future.Future[unit] { return task.Drain() }))
+		exectest.Equal(t, []int{out.Drops(), waiting.Drops()}, []int{2, 1})
+	})
+}
+
+func TestMaxTasksRefusesAndRecovers(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, refused := k.New(task.MaxTasks(1)), new(probe)
+		first := task.Spawn(ex, delay.For(time.Second))
+		got := exectest.Run(t, ex, future.Flatten(exectest.Do(func(ctx *future.Context) future.Future[[]future.Result[int]] {
+			second := task.SpawnLocal(ctx, refused)
+			return future.Then(first, func(future.Result[unit]) future.Future[[]future.Result[int]] {
+				return task.JoinAll(second, task.Spawn(ex, future.Value(3)))
+			})
+		})))
+		exectest.Equal(t, got, []future.Result[int]{{Err: task.ErrFull}, {Value: 3}})
+		exectest.Equal(t, refused.Drops(), 1)
+	})
+}
+
+func TestSpawnLocalWorksWithNoExecutor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		h := task.SpawnLocal(future.NewContext(waker.Noop()), future.Map(delay.For(time.Hour), func(unit) int { return 7 }))
+		v, err := h.Wait(t.Context())
+		exectest.Equal(t, future.Result[int]{Value: v, Err: err}, future.Ok(7))
+	})
+}
+
+func TestAFinishedFutureIsLetGoWhileItsHandleIsHeld(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, p := k.New(), new(probe)
+		p.Complete(1)
+		gone, h := weak.Make(p), task.Spawn(ex, p)
+		exectest.Run(t, ex, task.Drain())
+		runtime.GC()
+		exectest.Equal(t, gone.Value() == nil, true)
+		exectest.Equal(t, h.State(), task.Completed)
+	})
+}
+
+func TestATaskThatNothingCanWakeIsReported(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		log, ex := exectest.CaptureLog(t), k.New()
+		task.Spawn(ex, future.Never[int]())
+		exectest.Run(t, ex, delay.For(time.Second))
+		exectest.Equal(t, log.String(), "")
+		task.Spawn(ex, forgetful{})
+		exectest.Run(t, ex, delay.For(time.Second))
+		exectest.Contains(t, log.String(), "without taking its waker", "task_test.forgetful")
+	})
+}
+
+type forgetful struct{}
+
+func (forgetful) Poll(*future.Context) future.Poll[int] { return future.Pending[int]() }
+
+// spawnerFunc is a Spawner from outside the module.
+type spawnerFunc func(*task.Runnable)
+
+func (f spawnerFunc) Submit(r *task.Runnable) { f(r) }
+
+func TestAnOutsideSpawnerMayHoldOrRejectATask(t *testing.T) {
+	var held *task.Runnable
+	hold := spawnerFunc(func(r *task.Runnable) { held = r })
+	ex, p := executor.New(), new(probe)
+	h := task.Spawn(hold, p)
+	h.Cancel() // before any executor has it
+	ex.Submit(held)
+	exectest.Panics(t, "submitted twice", func() { ex.Submit(held) })
+	exectest.Is(t, exectest.Run(t, ex, h).Err, task.ErrCanceled)
+
+	busy := errors.New("busy")
+	h = task.Spawn(hold, p)
+	held.Reject(busy)
+	exectest.Is(t, exectest.Run(t, ex, h).Err, busy)
+	exectest.Equal(t, []int{p.Polls(), p.Drops()}, []int{0, 2})
+}
+
+func TestBadArgumentsPanic(t *testing.T) {
+	exectest.Panics(t, "nil future", func() { task.Spawn[int](executor.New(), nil) })
+	exectest.Panics(t, "task.MaxTasks", func() { task.MaxTasks(0) })
+	exectest.Panics(t, "task.Turn", func() { task.Turn(0) })
+	exectest.Panics(t, "task.OnPanic", func() { task.OnPanic(nil) })
+}
