@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
@@ -29,6 +30,8 @@ func coreWorkloads() []workload {
 		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), goroutines(goYield), 0, 0},
 		{"handoff", "ns", 500_000, timed(handoff), goroutines(goHandoff), 5, 12},
 		{"timeout", "ns", 300_000, timed(timeout), goroutines(goTimeout), 4, 8},
+		{"async-spawn", "ns", 300_000, spawn(local, asyncValue), goroutines(goSpawn), 1.2, 2},
+		{"async-yield", "ns", 500_000, timed(asyncYield), goroutines(goYield), 1, 1.4},
 		{"sleeper", "B", 100_000, sleeper, []peer{{"goroutines", goSleeper}}, 15, 25},
 		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
 		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), goroutines(goYield), 1, 0},
@@ -102,6 +105,19 @@ func goLoop(n int, step func()) {
 }
 
 func goYield(n int) { goLoop(n, runtime.Gosched) }
+
+func asyncValue(i int) future.Future[int] { return async.Func(func(*async.Co) int { return i }) }
+
+func asyncYield(n int) {
+	check("yields", run(spawnAll(loopers, func(int) future.Future[int] {
+		return async.Func(func(co *async.Co) (count int) {
+			for ; count < n/loopers; count++ {
+				async.Await(co, future.Yield())
+			}
+			return count
+		})
+	})), n)
+}
 
 // A baton is the turn that two runners pass back and forth.
 type baton struct {

@@ -19,14 +19,13 @@ func newHandle[T any](f future.Future[T]) *JoinHandle[T] {
 	return h
 }
 
-func (b *body[T]) Poll(ctx *sched.Context) bool {
-	v, ok := b.future.Poll((*future.Context)(ctx)).Get()
-	if ok {
-		b.future, b.out = nil, v
-	}
-	return ok
+// Poll is just small enough to inline into the wrapper that an interface calls.
+func (b *body[T]) Poll(ctx *sched.Context) (ready bool) {
+	b.out, ready = b.future.Poll((*future.Context)(ctx)).Get()
+	return
 }
 
+func (b *body[T]) Release()    { b.future = nil }
 func (b *body[T]) Drop()       { drop.Field(&b.future) }
 func (b *body[T]) Discard()    { drop.Output(&b.out) }
 func (b *body[T]) Err() error  { return nil }
@@ -50,9 +49,7 @@ func newTryHandle[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
 
 func (b *tryBody[T]) Poll(ctx *sched.Context) bool {
 	r, ok := b.future.Poll((*future.Context)(ctx)).Get()
-	if ok {
-		b.future, b.handle.out, b.err = nil, r.Value, r.Err
-	}
+	b.handle.out, b.err = r.Get()
 	return ok
 }
 
@@ -60,6 +57,7 @@ func (b *tryBody[T]) Discard() {
 	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.err}.Drop()
 }
 
+func (b *tryBody[T]) Release()    { b.future = nil }
 func (b *tryBody[T]) Drop()       { drop.Field(&b.future) }
 func (b *tryBody[T]) Err() error  { return b.err }
 func (b *tryBody[T]) Future() any { return b.future }

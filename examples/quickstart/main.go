@@ -7,8 +7,8 @@ import (
 	"log"
 	"time"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/channelexec"
-	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/task"
@@ -22,21 +22,27 @@ func (n *countdown) Poll(ctx *future.Context) future.Poll[string] {
 		ctx.Wake(ctx.Waker())
 		return future.Pending[string]()
 	}
-	return future.Ready("liftoff")
+	return future.Ready("go")
 }
 
-func after(d time.Duration, word string) future.Future[string] {
-	return future.Map(delay.For(d), func(future.Unit) string { return word })
+func runner(name string, pace time.Duration) future.Future[string] {
+	return async.Func(func(co *async.Co) string {
+		defer fmt.Println(" ", name, "stops") // also when it loses and is dropped
+		async.Sleep(co, pace)
+		return name
+	})
 }
 
 func main() {
 	simple, _ := channelexec.New()
 	for _, ex := range []task.Executor{simple, executor.New()} {
-		race := future.Race(after(time.Hour, "tortoise"), after(time.Millisecond, "hare"))
-		words, err := task.Run(context.Background(), ex, future.JoinAll(new(countdown(3)), race))
+		winner, err := async.Run(context.Background(), ex, func(co *async.Co) (string, error) {
+			fmt.Printf("%T: %s\n", ex, async.Await(co, new(countdown(3))))
+			return async.Await(co, future.Race(runner("tortoise", time.Hour), runner("hare", time.Millisecond))), nil
+		})
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("%T: %v\n", ex, words)
+		fmt.Println(" ", winner, "wins")
 	}
 }

@@ -3,6 +3,12 @@ package main
 func Example() {
 	main()
 	// Output:
-	// *channelexec.SimpleExecutor: [liftoff hare]
-	// *executor.LocalExecutor: [liftoff hare]
+	// *channelexec.SimpleExecutor: go
+	//   hare stops
+	//   tortoise stops
+	//   hare wins
+	// *executor.LocalExecutor: go
+	//   hare stops
+	//   tortoise stops
+	//   hare wins
 }

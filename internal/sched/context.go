@@ -166,13 +166,7 @@ func (c *Context) Timers() *timer.Wheel {
 }
 
 // Report passes panics to the executor's hook.
-func (c *Context) Report(list panics.List) {
-	if s := c.worker.set; s != nil {
-		s.report(list...)
-	} else {
-		list.Log()
-	}
-}
+func (c *Context) Report(list panics.List) { c.worker.queue.Report(list) }
 
 // Rethrow raises a panic that was caught elsewhere. The value goes up the stack
 // as it is, for any recover on the way, while the original stack waits in the

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/panics"
 )
 
 // Stats counts the work of a Queue.
@@ -81,3 +82,12 @@ func (q *Queue) Len() int { return q.ring.Len() }
 // Active reports, on the Loop's goroutine, whether q is due another turn. If
 // not, it will call its onReady function when it is.
 func (q *Queue) Active() bool { return q.active }
+
+// Report passes panics to the hook of q's executor, or to slog if q is nil.
+func (q *Queue) Report(list panics.List) {
+	if q != nil {
+		q.set.report(list...)
+	} else {
+		list.Log()
+	}
+}

@@ -57,6 +57,8 @@ func (s *Set) drive(w *Worker, root *Task, loop func()) (err error) {
 			}
 		}()
 	}
+	w.locals.Pooling = true
+	defer w.locals.close()
 	s.main.submit(root, true)
 	loop()
 	return nil

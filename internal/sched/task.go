@@ -52,9 +52,10 @@ const (
 
 // A Body is the typed part of a task.
 type Body interface {
-	// Poll polls the future. If that is ready, it keeps the output, lets go of
-	// the future and returns true.
+	// Poll polls the future. If that is ready, it keeps the output and returns
+	// true, and Release then lets go of the future.
 	Poll(*Context) bool
+	Release()
 	// Drop drops the future, and Discard the output.
 	Drop()
 	Discard()
@@ -151,6 +152,9 @@ func (t *Task) Done() bool { return t.word.Load()&done != 0 }
 
 // Admitted reports whether some Set has taken the task.
 func (t *Task) Admitted() bool { return t.home != nil }
+
+// Home returns the task's queue, or nil if no Set has taken it.
+func (t *Task) Home() *Queue { return t.home }
 
 // Reject ends a task that no Set has taken.
 func (t *Task) Reject(err error) { t.reject(err, panics.Log) }

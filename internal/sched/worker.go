@@ -15,6 +15,7 @@ type Worker struct {
 	set    *Set    // nil when polling by hand
 	poll   pollState
 	turn   turn
+	locals Locals
 	thrown *panics.Panic // see Context.Rethrow
 }
 
@@ -55,6 +56,7 @@ func (w *Worker) finish(t *Task, ready bool) {
 		return
 	}
 	w.retire(t)
+	t.body.Release()
 	for word := t.word.Load(); word&(canceled|detached) == 0; word = t.word.Load() {
 		if t.word.CompareAndSwap(word, word|done) {
 			if word&awaiting != 0 {

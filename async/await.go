@@ -1,0 +1,93 @@
+package async
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/task"
+)
+
+// A Co is a body's link to whoever polls it. It is for that body alone: using it
+// after the body has ended, or from a nested body, panics.
+type Co struct {
+	fiber        *fiber // nil unless the body is in progress
+	ownGoroutine bool
+}
+
+// running returns the fiber of co, whose own code must be the caller.
+func (co *Co) running() *fiber {
+	f := co.fiber
+	if f == nil || f.awaiting || f.ctx.Locals().Depth != f.depth {
+		co.misused()
+	}
+	return f
+}
+
+func (co *Co) misused() {
+	if co.fiber == nil {
+		panic("async: a Co was used after its body ended")
+	}
+	panic("async: a Co was used outside the body that it belongs to")
+}
+
+// Context returns the Context of the poll in progress. It is good until the
+// next Await.
+func (co *Co) Context() *future.Context { return (*future.Context)(co.running().ctx) }
+
+// Spawner returns a Spawner for the queue that runs the body. It may be kept,
+// and used from any goroutine.
+func (co *Co) Spawner() task.Spawner { return task.Current(co.Context()) }
+
+// Await takes ownership of f, suspends the body until f is ready, and returns
+// its output. If the task has had its turn, Await lets others run first.
+//
+// If the body is dropped meanwhile, or its task has been cancelled, Await drops
+// f and unwinds the body instead of returning.
+func Await[T any](co *Co, f future.Future[T]) T {
+	fb := co.running()
+	if f == nil {
+		panic("async.Await: nil future")
+	}
+	fb.awaiting = true
+	ready := false
+	defer func() {
+		if fb.awaiting = false; !ready {
+			fb.report(panics.Try(func() { drop.Value(f) }))
+		}
+	}()
+	// A body that suspends on every Await needs no look at the clock.
+	wait := fb.unwinding || fb.ctx.Canceled() || fb.busy && fb.ctx.Spent()
+	if wait {
+		fb.ctx.Yield()
+	}
+	for fb.busy = true; ; wait, fb.busy = true, false {
+		if wait && (fb.unwinding || !fb.yield(struct{}{})) {
+			panic(unwound{})
+		}
+		var v T
+		if v, ready = f.Poll((*future.Context)(fb.ctx)).Get(); ready {
+			return v
+		}
+	}
+}
+
+// TryAwait is [Await] for a future that can fail.
+func TryAwait[T any](co *Co, f future.Future[future.Result[T]]) (T, error) {
+	return Await(co, f).Get()
+}
+
+// unwound is the panic that unwinds a dropped body. runtime.Goexit would be
+// proof against recover, but iter.Pull passes it on to the dropper.
+type unwound struct{}
+
+func (unwound) Error() string { return "async: the body was dropped" }
+
+// report reports the panics of a Drop: through the poll in progress, or else
+// through the Drop in progress.
+func (f *fiber) report(list panics.List) {
+	if f.unwinding {
+		f.caught = append(f.caught, list...)
+	} else {
+		f.ctx.Report(list)
+	}
+}

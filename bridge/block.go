@@ -1,0 +1,74 @@
+package bridge
+
+import (
+	"context"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/task"
+)
+
+// Block polls f on the calling goroutine and returns its output. It is
+// [task.Run] with no executor to choose: tasks that f spawns run there too and
+// are cancelled at the end, and if ctx ends first, f is dropped and the error is
+// [context.Cause](ctx). It must not be called from a task.
+func Block[T any](ctx context.Context, f future.Future[T]) (T, error) {
+	return task.Run(ctx, newBlocker(), f)
+}
+
+// TryBlock is [Block] for a future that can fail, whose error it returns.
+func TryBlock[T any](ctx context.Context, f future.Future[future.Result[T]]) (T, error) {
+	return task.TryRun(ctx, newBlocker(), f)
+}
+
+// Chan runs [Block] on a new goroutine, for use in a select statement. The
+// channel gets one result, has room for it, and is then closed. A panic in f
+// becomes a *[future.PanicError]. To give up, cancel ctx.
+func Chan[T any](ctx context.Context, f future.Future[T]) <-chan future.Result[T] {
+	ch, caught := make(chan future.Result[T], 1), future.Catch(f)
+	go func() {
+		r := future.Err[T](errGoexit)
+		defer func() { ch <- r; close(ch) }()
+		r.Value, r.Err = TryBlock(ctx, caught)
+	}()
+	return ch
+}
+
+// Call spawns f on s and blocks until the task has ended, as an HTTP handler
+// does to use state that an executor owns. The errors are those of a
+// [task.JoinHandle]. If ctx ends first, Call cancels the task and returns
+// [context.Cause](ctx) without waiting for it. It must not be called from a task.
+func Call[T any](ctx context.Context, s task.Spawner, f future.Future[T]) (T, error) {
+	return TryCall(ctx, s, future.Map(f, future.Ok))
+}
+
+// TryCall is [Call] for a future that can fail, whose error it returns.
+func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.Result[T]]) (T, error) {
+	if ctx.Err() != nil {
+		future.Drop(f)
+		return future.Err[T](context.Cause(ctx)).Get()
+	}
+	h := task.TrySpawn(s, f)
+	defer h.Drop()
+	return h.Wait(ctx)
+}
+
+// A blocker is an executor with one queue.
+type blocker struct{ loop *sched.Loop }
+
+func newBlocker() blocker { return blocker{sched.NewLoop[task.Option](nil, func() {}, nil)} }
+
+func (b blocker) Submit(r *task.Runnable) { b.loop.Main().Submit((*sched.Task)(r)) }
+
+func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
+	l := b.loop
+	return l.Drive(ctx, (*sched.Task)(root), timer.NewClock(), func() {
+		if l.Collect(); l.Main().Active() {
+			l.RunTurn(l.Main(), l.Turn)
+			l.Breathe()
+		} else {
+			l.Park()
+		}
+	})
+}

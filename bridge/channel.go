@@ -1,0 +1,182 @@
+package bridge
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
+)
+
+// A proxy is a goroutine that blocks on a Go channel in a future's stead.
+type proxy struct {
+	stop, done chan struct{}
+	waker      waker.Slot
+}
+
+// newProxy starts wait, which must return soon after stop is closed.
+func newProxy(wait func(stop <-chan struct{})) *proxy {
+	p := &proxy{stop: make(chan struct{}), done: make(chan struct{})}
+	go func() {
+		wait(p.stop)
+		close(p.done)
+		p.waker.Wake()
+	}()
+	return p
+}
+
+// poll reports whether wait has returned, and if not arranges a wake.
+func (p *proxy) poll(ctx *future.Context) bool {
+	p.waker.Set(ctx.Waker())
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// halt ends the wait. It blocks for the moment that takes, because only then is
+// it known whether the channel operation happened.
+func (p *proxy) halt() {
+	if p != nil {
+		p.waker.Take()
+		close(p.stop)
+		<-p.done
+	}
+}
+
+// A Receiver receives from a Go channel without blocking. It is a stream, with
+// one owner.
+//
+// A value cannot be put back into a Go channel, and one may arrive just as a
+// wait is dropped. The Receiver keeps it for the next receive. That is why there
+// is no plain function to receive with: keep one Receiver for the channel.
+type Receiver[T any] struct {
+	ch    <-chan T
+	proxy *proxy
+	got   future.Poll[future.Option[T]] // the proxy's while there is one
+}
+
+// NewReceiver returns a Receiver for ch.
+func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch} }
+
+// Recv returns a future of the next value, or of nothing if the channel is
+// closed. A goroutine waits only while the channel is empty. Dropping the future
+// ends that goroutine and loses no value.
+func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
+	return future.Finally(future.PollFunc(r.PollNext), r.halt)
+}
+
+// PollNext implements stream.Stream.
+func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
+	if r.proxy == nil {
+		if r.try(); r.got.IsReady() {
+			return drop.Take(&r.got)
+		}
+		r.proxy = newProxy(func(stop <-chan struct{}) {
+			select {
+			case v, ok := <-r.ch:
+				r.keep(v, ok)
+			case <-stop:
+			}
+		})
+	}
+	if !r.proxy.poll(ctx) {
+		return future.Pending[future.Option[T]]()
+	}
+	r.proxy = nil
+	return drop.Take(&r.got)
+}
+
+// TryRecv returns the next value if one is there now. Call it before giving up
+// a Receiver to get the value that it may have kept.
+func (r *Receiver[T]) TryRecv() (T, bool) {
+	r.halt()
+	r.try()
+	got, _ := drop.Take(&r.got).Get()
+	return got.Get()
+}
+
+// Drop ends any wait and discards a value that was kept. It leaves the channel open.
+func (r *Receiver[T]) Drop() {
+	r.halt()
+	got, _ := drop.Take(&r.got).Get()
+	got.Drop()
+}
+
+func (r *Receiver[T]) try() {
+	if !r.got.IsReady() {
+		select {
+		case v, ok := <-r.ch:
+			r.keep(v, ok)
+		default:
+		}
+	}
+}
+
+func (r *Receiver[T]) keep(v T, ok bool) { r.got = future.Ready(future.Option[T]{Value: v, OK: ok}) }
+
+func (r *Receiver[T]) halt() { drop.Take(&r.proxy).halt() }
+
+// A Sending is the future of a send on a Go channel.
+type Sending[T any] struct {
+	ch    chan<- T
+	proxy *proxy
+	ended bool
+
+	// These are the proxy's while there is one.
+	v        T
+	sent     bool
+	panicked panics.List
+}
+
+// Send returns a future that sends v on ch. A goroutine waits only while the
+// channel is full. If ch is closed the poll panics, as a send does.
+//
+// The send may go through just as the future is dropped, so after a drop ask
+// [Sending.Sent]. A value that was not sent is still the caller's.
+func Send[T any](ch chan<- T, v T) *Sending[T] { return &Sending[T]{ch: ch, v: v} }
+
+// Poll implements [future.Future].
+func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if s.ended {
+		panics.Finished("bridge.Send")
+	}
+	if s.proxy == nil {
+		select {
+		case s.ch <- s.v:
+			s.sent = true
+		default:
+			s.proxy = newProxy(s.wait)
+		}
+	}
+	if s.proxy != nil && !s.proxy.poll(ctx) {
+		return future.Pending[future.Unit]()
+	}
+	if s.Drop(); s.panicked != nil {
+		(*sched.Context)(ctx).Rethrow(s.panicked[0])
+	}
+	return future.Ready(future.Unit{})
+}
+
+func (s *Sending[T]) wait(stop <-chan struct{}) {
+	s.panicked = panics.Try(func() {
+		select {
+		case s.ch <- s.v:
+			s.sent = true
+		case <-stop:
+		}
+	})
+}
+
+// Drop ends the wait.
+func (s *Sending[T]) Drop() {
+	drop.Take(&s.proxy).halt()
+	drop.Take(&s.v)
+	s.ended = true
+}
+
+// Sent reports whether the value has been sent. The answer is final once the
+// future is ready or dropped, and false before that.
+func (s *Sending[T]) Sent() bool { return s.ended && s.sent }

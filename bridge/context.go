@@ -1,0 +1,60 @@
+package bridge
+
+import (
+	"context"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/waker"
+)
+
+// Done returns a future that is ready with [context.Cause](ctx) when ctx ends.
+// No goroutine is parked for the wait, and dropping it lets go of ctx.
+func Done(ctx context.Context) future.Future[error] {
+	if ctx == nil {
+		panic("bridge.Done: nil context")
+	}
+	return &done{ctx: ctx}
+}
+
+type done struct {
+	ctx   context.Context // nil at the end
+	stop  func() bool
+	waker waker.Slot
+}
+
+func (d *done) Poll(c *future.Context) future.Poll[error] {
+	if d.ctx == nil {
+		panics.Finished("bridge.Done")
+	}
+	d.waker.Set(c.Waker())
+	if d.ctx.Err() != nil {
+		defer d.Drop()
+		return future.Ready(context.Cause(d.ctx))
+	}
+	if d.stop == nil {
+		d.stop = context.AfterFunc(d.ctx, d.waker.Wake)
+	}
+	return future.Pending[error]()
+}
+
+func (d *done) Drop() {
+	d.waker.Take()
+	if d.stop != nil {
+		d.stop()
+	}
+	d.ctx, d.stop = nil, nil
+}
+
+// WithContext returns a future of the output of f, or of [context.Cause](ctx) if
+// ctx ends first. In that case f is dropped, and if ctx has ended already, f is
+// never polled. Dropping the result drops f.
+func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[future.Result[T]] {
+	return TryWithContext(ctx, future.Map(f, future.Ok))
+}
+
+// TryWithContext is [WithContext] for a future that can fail, whose error it
+// passes on.
+func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
+	return future.Race(future.Map(Done(ctx), future.Err[T]), f)
+}

@@ -1,0 +1,15 @@
+// Package bridge connects futures to ordinary Go, in both directions, so that
+// a program can adopt them in one corner.
+//
+// From a task, which must never block:
+//
+//	call a blocking function     Go, GoLimited
+//	use a Go channel             NewReceiver, Send
+//	follow a context             Done, WithContext
+//
+// From a plain goroutine:
+//
+//	wait for a future            Block
+//	get its result on a channel  Chan
+//	ask a running executor       Call
+package bridge

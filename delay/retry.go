@@ -1,0 +1,73 @@
+package delay
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/task"
+)
+
+// A Backoff says how to retry. The zero value makes five attempts, 100, 200, 400
+// and 800 ms apart.
+type Backoff struct {
+	// Attempts is the most there will be, counting the first. Zero means 5.
+	Attempts int
+	// Initial is the first wait. Zero means 100 ms.
+	Initial time.Duration
+	// Factor, at least 1, multiplies the wait after each attempt. Zero means 2.
+	Factor float64
+	// Max caps the wait. Zero means 30 s, or Initial if that is longer.
+	Max time.Duration
+	// Jitter, from 0 to 1, is the largest share of a wait that is cut at random.
+	Jitter float64
+	// Source supplies the jitter. Nil means [task.Rand]. Retries on different
+	// goroutines may share it only if it is safe for concurrent use.
+	Source rand.Source
+	// RetryIf reports whether an error is worth another attempt. Nil means all are.
+	RetryIf func(error) bool
+}
+
+// Retry returns a future that calls attempt and waits for the result, again and
+// again as b says, and gives the first success or the last error. Dropping it
+// drops the attempt or the wait in progress. It panics if a field of b is out
+// of range.
+func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) future.Future[future.Result[T]] {
+	b.Attempts, b.Factor = cmp.Or(b.Attempts, 5), cmp.Or(b.Factor, 2)
+	b.Initial = cmp.Or(b.Initial, 100*time.Millisecond)
+	b.Max = cmp.Or(b.Max, max(30*time.Second, b.Initial))
+	if valid := b.Attempts > 0 && b.Initial > 0 && b.Max > 0 && b.Factor >= 1 && b.Jitter >= 0 && b.Jitter <= 1; !valid {
+		panic("delay.Retry: a field of the Backoff is out of range")
+	}
+	type result = future.Future[future.Result[T]]
+	failures := 0
+	var try func(future.Unit) result
+	try = func(future.Unit) result {
+		return future.OrElse(attempt(), func(err error) result {
+			if failures++; failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
+				return future.Value(future.Err[T](err))
+			}
+			return future.Then(b.wait(failures), try)
+		})
+	}
+	return future.Then(future.Value(future.Unit{}), try)
+}
+
+func (b *Backoff) wait(failures int) future.Future[future.Unit] {
+	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[future.Unit]] {
+		d := b.Max
+		if grown := float64(b.Initial) * math.Pow(b.Factor, float64(failures-1)); grown < float64(d) {
+			d = time.Duration(grown)
+		}
+		if b.Jitter > 0 {
+			rng := task.Rand(ctx)
+			if b.Source != nil {
+				rng = rand.New(b.Source)
+			}
+			d -= time.Duration(float64(d) * b.Jitter * rng.Float64())
+		}
+		return future.Ready[future.Future[future.Unit]](For(d))
+	}))
+}

@@ -1,0 +1,23 @@
+package sched
+
+// Locals is what package async keeps on a Worker.
+type Locals struct {
+	// Pool holds idle coroutines. It may be set only while Pooling is, and is
+	// closed before the goroutine leaves the executor: a coroutine that is resumed
+	// under another OS-thread lock than it was made under kills the process.
+	Pool    interface{ Close() }
+	Pooling bool
+	// Depth is the number of async bodies that the current poll is inside.
+	Depth int
+}
+
+// Locals returns the Locals of the polling goroutine.
+func (c *Context) Locals() *Locals { return &c.worker.locals }
+
+func (l *Locals) close() {
+	pool := l.Pool
+	*l = Locals{}
+	if pool != nil {
+		pool.Close()
+	}
+}

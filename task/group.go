@@ -1,0 +1,221 @@
+package task
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
+)
+
+// A Group is a set of child tasks that succeed or fail together. The first
+// error or panic cancels the rest.
+//
+// A Group is the future of its children's values, in the order of the calls of
+// Go, or of that first error. It is ready only when every child has finished or
+// been dropped. Dropping it cancels them all and discards their values.
+//
+// Go is safe from any goroutine, the group's own children included. The other
+// methods are for the group's owner.
+type Group[T any] struct {
+	spawner Spawner
+
+	mu       sync.Mutex
+	limit    int
+	added    int
+	queued   fifo.Queue[*child[T]]
+	running  []*child[T]
+	values   fifo.Queue[future.Indexed[T]] // in order of finishing
+	err      error
+	waker    waker.Waker
+	errGiven bool // by Next
+	dropped  bool
+	finished bool
+}
+
+// A child is the awaiter of its own task, so the group moves on whether or not
+// anyone polls it.
+type child[T any] struct {
+	group  *Group[T]
+	handle *JoinHandle[T]
+	order  int
+	index  int // in running
+}
+
+// NewGroup returns an empty Group whose children run on s. Inside a poll, use
+// [Current] for s.
+func NewGroup[T any](s Spawner) *Group[T] {
+	if s == nil {
+		panic("task.NewGroup: nil Spawner")
+	}
+	return &Group[T]{spawner: s}
+}
+
+// SetLimit lets at most n children run at once; the others wait, unpolled and
+// in order. It returns g. It panics if n is not positive or g has had children.
+func (g *Group[T]) SetLimit(n int) *Group[T] {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if n <= 0 || g.added > 0 {
+		panic("task.Group.SetLimit: needs a positive limit, before the first Go")
+	}
+	g.limit = n
+	return g
+}
+
+// Go adds f as a child. It never blocks. If the group has failed or been
+// dropped, f is dropped unpolled. Go panics if the group has become ready.
+func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
+	c := &child[T]{group: g, handle: newTryHandle(f)}
+	c.handle.task.Await(c)
+	g.mu.Lock()
+	if g.finished {
+		g.mu.Unlock()
+		future.Drop(f)
+		panic("task.Group.Go: the group has finished")
+	}
+	c.order = g.added
+	g.added++
+	g.queued.Push(c)
+	g.advance(nil, false)
+}
+
+// advance starts the children that may start, and with cancel stops those that
+// run. The caller holds mu, which advance releases.
+func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
+	var buf [1]*child[T]
+	starting, stopping := buf[:0], []*child[T](nil)
+	if cancel {
+		stopping = slices.Clone(g.running)
+	}
+	// The unwanted go to the executor too, cancelled, to be dropped like the rest.
+	unwanted := g.err != nil || g.dropped
+	for g.queued.Len() > 0 && (unwanted || g.limit == 0 || len(g.running) < g.limit) {
+		c := g.queued.Pop()
+		c.index = len(g.running)
+		g.running, starting = append(g.running, c), append(starting, c)
+	}
+	g.queued.Trim()
+	var w waker.Waker
+	if len(g.running) == 0 || g.values.Len() > 0 {
+		w = drop.Take(&g.waker)
+	}
+	g.mu.Unlock()
+
+	for _, c := range stopping {
+		c.handle.Cancel()
+	}
+	for _, c := range starting {
+		if unwanted {
+			c.handle.Cancel()
+		}
+		g.spawner.Submit(c.handle.runnable())
+	}
+	if w != nil {
+		sched.Wake(ctx, w)
+	}
+}
+
+func (c *child[T]) Wake() { c.Relay(nil) }
+
+// Relay is called once, when the task has ended.
+func (c *child[T]) Relay(ctx *sched.Context) {
+	g, r := c.group, c.handle.take()
+	g.mu.Lock()
+	first := r.Err != nil && g.err == nil
+	if first {
+		g.err = r.Err
+	}
+	if g.err == nil && !g.dropped {
+		g.values.Push(future.Indexed[T]{Index: c.order, Value: r.Value})
+	} else {
+		// The child counts as running until its value is gone.
+		g.mu.Unlock()
+		c.handle.task.Home().Report(panics.Try(r.Drop))
+		g.mu.Lock()
+	}
+	n := len(g.running) - 1
+	last := drop.Take(&g.running[n])
+	if g.running = g.running[:n]; last != c {
+		g.running[c.index], last.index = last, c.index
+	}
+	g.advance(ctx, first)
+}
+
+// Poll implements [future.Future]. Values that Next has given are left out. On
+// an error, the values are discarded.
+func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
+	g.mu.Lock()
+	if g.finished || g.dropped {
+		g.mu.Unlock()
+		panics.Finished("task.Group")
+	}
+	if len(g.running) > 0 {
+		g.waker = ctx.Waker()
+		g.mu.Unlock()
+		return future.Pending[future.Result[[]T]]()
+	}
+	g.finished = true
+	values, err := g.takeValues(), g.err
+	g.mu.Unlock()
+	if err != nil {
+		(*sched.Context)(ctx).Report(panics.Try(func() { drop.Output(&values) }))
+		return future.Ready(future.Err[[]T](err))
+	}
+	return future.Ready(future.Ok(values))
+}
+
+func (g *Group[T]) takeValues() []T {
+	indexed := make([]future.Indexed[T], g.values.Len())
+	for i := range indexed {
+		indexed[i] = g.values.Pop()
+	}
+	g.values.Trim()
+	slices.SortFunc(indexed, func(a, b future.Indexed[T]) int { return cmp.Compare(a.Index, b.Index) })
+	values := make([]T, len(indexed))
+	for i, x := range indexed {
+		values[i] = x.Value
+	}
+	return values
+}
+
+// Next returns a future of the next value, in order of finishing. After the
+// values that came before it, the first error is given, once every child has
+// cleaned up. When no child or result is left, the future gives nothing.
+// Dropping it loses no value.
+func (g *Group[T]) Next() future.Future[future.Option[future.Result[T]]] {
+	return future.PollFunc(g.PollNext)
+}
+
+// PollNext is the poll of [Group.Next]. It makes a Group a stream.Stream.
+func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	switch {
+	case g.values.Len() > 0:
+		defer g.values.Trim()
+		return future.Ready(future.Some(future.Ok(g.values.Pop().Value)))
+	case len(g.running) > 0:
+		g.waker = ctx.Waker()
+		return future.Pending[future.Option[future.Result[T]]]()
+	case g.err != nil && !g.errGiven:
+		g.errGiven = true
+		return future.Ready(future.Some(future.Err[T](g.err)))
+	}
+	return future.Ready(future.None[future.Result[T]]())
+}
+
+// Drop cancels the children and discards their values. It does nothing once the
+// group has become ready, so it can be deferred.
+func (g *Group[T]) Drop() {
+	g.mu.Lock()
+	values := g.takeValues()
+	g.dropped, g.waker = !g.finished, nil
+	g.advance(nil, true)
+	drop.Output(&values)
+}
