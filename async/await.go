@@ -61,8 +61,11 @@ func Await[T any](co *Co, f future.Future[T]) T {
 		fb.ctx.Yield()
 	}
 	for fb.busy = true; ; wait, fb.busy = true, false {
-		if wait && (fb.unwinding || !fb.yield(struct{}{})) {
-			panic(unwound{})
+		if wait {
+			if fb.unwinding || !fb.yield(struct{}{}) {
+				panic(unwound{})
+			}
+			fb.ctx.Resumed(&fb.id)
 		}
 		var v T
 		if v, ready = f.Poll((*future.Context)(fb.ctx)).Get(); ready {

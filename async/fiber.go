@@ -15,6 +15,7 @@ type fiber struct {
 	next  func() (struct{}, bool)
 	stop  func()
 	yield func(struct{}) bool
+	id    string // see sched.Context.Resumed
 
 	co    *Co // nil when idle
 	body  interface{ call() }
@@ -93,6 +94,7 @@ func (f *fiber) run() {
 		}
 	}()
 	f.returned = false
+	f.ctx.Resumed(&f.id)
 	f.body.call()
 	f.returned = true
 }

@@ -1,9 +1,9 @@
-// Package executor provides [LocalExecutor], the fastest executor.
 package executor
 
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/internal/timer"
@@ -26,10 +26,10 @@ var lastID atomic.Uint64
 // timer or descriptor while it is not running.
 func New(opts ...task.Option) *LocalExecutor {
 	e := &LocalExecutor{id: lastID.Add(1)}
-	main := new(queue)
-	e.loop = sched.NewLoop(e, func() { e.queues.activate(main) }, opts)
+	main := &Queue{executor: e, name: "default"}
+	e.loop = sched.NewLoop(e, main.activate, opts)
 	main.tasks = e.loop.Main()
-	e.queues.available = []*queue{main}
+	e.queues.add(main, maxShares)
 	return e
 }
 
@@ -42,7 +42,7 @@ func (e *LocalExecutor) Submit(r *task.Runnable) { e.loop.Main().Submit((*sched.
 // Drive implements [task.Executor].
 func (e *LocalExecutor) Drive(ctx context.Context, root *task.Runnable) error {
 	return e.loop.Drive(ctx, (*sched.Task)(root), timer.NewClock(), func() {
-		if e.turn() {
+		if e.turn(Forever) > 0 {
 			e.loop.Breathe()
 		} else {
 			e.loop.Park()
@@ -50,16 +50,16 @@ func (e *LocalExecutor) Drive(ctx context.Context, root *task.Runnable) error {
 	})
 }
 
-// turn gives the next queue its turn, and reports whether any had work.
-func (e *LocalExecutor) turn() bool {
+// turn gives the next queue a turn of at most limit, and returns what it was
+// charged, or zero if no queue has work.
+func (e *LocalExecutor) turn(limit time.Duration) (used time.Duration) {
 	e.loop.Collect()
 	q := e.queues.next()
 	if q == nil {
-		return false
+		return 0
 	}
-	defer e.queues.requeue()
-	e.loop.RunTurn(q.tasks, e.loop.Turn)
-	return true
+	defer func() { e.queues.charge(used) }() // even on runtime.Goexit
+	return e.loop.RunTurn(q.tasks, e.queues.turnLength(min(e.loop.Turn, limit)))
 }
 
 // Close cancels every task, and refuses later spawns and runs with

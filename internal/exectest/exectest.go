@@ -18,6 +18,7 @@ import (
 	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/goexec"
 	"github.com/futures/futures/task"
 )
 
@@ -33,6 +34,7 @@ func Kinds() []Kind {
 	return []Kind{
 		{"local", func(o ...task.Option) task.Executor { return executor.New(o...) }, true},
 		{"simple", func(o ...task.Option) task.Executor { ex, _ := channelexec.New(o...); return ex }, true},
+		{"go", func(o ...task.Option) task.Executor { return goexec.New(o...) }, false},
 	}
 }
 

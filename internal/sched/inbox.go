@@ -16,6 +16,8 @@ type inbox struct {
 	mu     sync.Mutex
 	tasks  []*Task
 	parked bool
+	onWork func() // see Loop.OnWork
+	muted  bool
 
 	// The rest belongs to the Loop's goroutine, except that whoever finds it
 	// parked may use bell. Made on first use and let go after each run, they
@@ -31,8 +33,11 @@ func (in *inbox) post(t *Task) {
 	if t != nil {
 		in.tasks = append(in.tasks, t)
 	}
+	var onWork func()
 	if !in.full.Load() {
-		in.full.Store(true)
+		if in.full.Store(true); !in.muted {
+			onWork = in.onWork
+		}
 	}
 	var bell chan struct{}
 	if in.parked {
@@ -44,6 +49,9 @@ func (in *inbox) post(t *Task) {
 		case bell <- struct{}{}:
 		default:
 		}
+	}
+	if onWork != nil {
+		onWork()
 	}
 }
 
@@ -100,6 +108,6 @@ func (in *inbox) wait(d time.Duration) {
 func (in *inbox) reset() {
 	in.recycle(in.take())
 	in.mu.Lock()
-	in.bell, in.alarm = nil, nil
+	in.bell, in.alarm, in.muted = nil, nil, false
 	in.mu.Unlock()
 }

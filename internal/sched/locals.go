@@ -1,6 +1,7 @@
 package sched
 
-// Locals is what package async keeps on a Worker.
+// Locals is what a Worker keeps for as long as it stays on one goroutine,
+// mostly for package async.
 type Locals struct {
 	// Pool holds idle coroutines. It may be set only while Pooling is, and is
 	// closed before the goroutine leaves the executor: a coroutine that is resumed
@@ -9,6 +10,8 @@ type Locals struct {
 	Pooling bool
 	// Depth is the number of async bodies that the current poll is inside.
 	Depth int
+
+	goroutine string // see Context.Resumed
 }
 
 // Locals returns the Locals of the polling goroutine.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/timer"
 )
 
@@ -11,6 +12,10 @@ import (
 // supplies the policy: which queue runs next, and for how long.
 type Loop struct {
 	Set
+	// Lasting makes a run outlast a runtime.Goexit in a task, which is then put off
+	// until the run ends.
+	Lasting bool
+
 	worker Worker
 	timers *timer.Wheel // nil between runs
 	inbox  inbox
@@ -37,12 +42,25 @@ func (l *Loop) Drive(ctx context.Context, root *Task, clock *timer.Clock, step f
 	if err := l.acquire(r); err != nil {
 		return err
 	}
+	l.inbox.mute(true)
 	l.start(clock)
-	return l.drive(&l.worker, root, func() {
+	loop := func() {
 		for r.going() {
 			step()
 		}
-	})
+	}
+	if l.Lasting {
+		// Going on inside a deferred call keeps the goroutine, and so its thread,
+		// which the suspended coroutines of a pinned shard cannot do without.
+		return l.drive(&l.worker, root, func() {
+			panics.Persist(func() {
+				for r.going() {
+					l.report(panics.Try(loop)...)
+				}
+			})
+		})
+	}
+	return l.drive(&l.worker, root, loop)
 }
 
 // start puts the Loop on a clock. Each run has its own, since one executor may
@@ -104,14 +122,14 @@ func (l *Loop) release(t *Task) {
 // over. It returns the time to charge q, which is never zero.
 func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 	w := &l.worker
-	start := w.turn.now
+	start, popped := w.turn.now, q.ring.Popped()
 	w.queue = q
 	w.turn.begin(length)
 	w.guard(func() { l.serve(q) })
 	w.turn.read()
 
 	used, waited := w.turn.now-start, max(start-q.since, 0)
-	q.tally.Add(Stats{Runtime: used, Delay: waited, MaxDelay: waited})
+	q.tally.Add(Stats{Polls: uint64(q.ring.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
 	q.since = w.turn.now
 	q.active = q.ring.Len() > 0
 	q.ring.Trim()
@@ -136,9 +154,7 @@ func (l *Loop) serve(q *Queue) {
 				return
 			}
 		}
-		head := q.ring.Popped()
 		l.stride(q)
-		q.tally.Polls += uint64(q.ring.Popped() - head)
 		if t.polls.left < 0 && !t.pace(&t.polls) {
 			l.Collect()
 		}
@@ -197,7 +213,7 @@ func (l *Loop) Park() {
 		wait = when - l.timers.Now()
 	}
 	// Collect may have swallowed the interrupt that announced a stop.
-	if wait > 0 && !l.run.stopped.Load() {
+	if wait > 0 && !l.Stopped() {
 		l.inbox.wait(wait)
 	}
 	l.worker.turn.rested()

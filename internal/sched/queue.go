@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"slices"
 	"time"
 
 	"github.com/futures/futures/internal/fifo"
@@ -9,14 +10,15 @@ import (
 
 // Stats counts the work of a Queue.
 type Stats struct {
-	Spawned, Finished, Polls uint64
-	Runtime, Delay, MaxDelay time.Duration
+	Spawned, Finished, Polls, Turns uint64
+	Runtime, Delay, MaxDelay        time.Duration
 }
 
 // A Queue is the home of a task. Only the queues of a Loop hold their ready
 // tasks themselves, and only a Loop has more than one.
 type Queue struct {
-	set *Set
+	Name string
+	set  *Set
 
 	// These belong to the Loop's goroutine.
 	ring    fifo.Queue[*Task]
@@ -71,13 +73,11 @@ func (s *Stats) Add(d Stats) {
 	s.Spawned += d.Spawned
 	s.Finished += d.Finished
 	s.Polls += d.Polls
+	s.Turns += d.Turns
 	s.Runtime += d.Runtime
 	s.Delay += d.Delay
 	s.MaxDelay = max(s.MaxDelay, d.MaxDelay)
 }
-
-// Len returns the number of ready tasks, on the Loop's goroutine.
-func (q *Queue) Len() int { return q.ring.Len() }
 
 // Active reports, on the Loop's goroutine, whether q is due another turn. If
 // not, it will call its onReady function when it is.
@@ -90,4 +90,33 @@ func (q *Queue) Report(list panics.List) {
 	} else {
 		list.Log()
 	}
+}
+
+// NewQueue adds a queue to l. It calls onReady when the queue gets work.
+func (l *Loop) NewQueue(name string, onReady func()) *Queue {
+	q := &Queue{Name: name, set: &l.Set, onReady: onReady}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.queues = append(l.queues, q)
+	return q
+}
+
+// Remove takes q off its Loop, unless it has live tasks. A queue with none
+// cannot get a local spawn, so only admit has to check for removal.
+func (q *Queue) Remove() bool {
+	l := q.set.loop
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if q.stats.Spawned == q.stats.Finished {
+		q.removed = true
+		l.queues = slices.DeleteFunc(l.queues, func(other *Queue) bool { return other == q })
+	}
+	return q.removed
+}
+
+// Stats returns the counts of q, from any goroutine.
+func (q *Queue) Stats() Stats {
+	q.set.mu.Lock()
+	defer q.set.mu.Unlock()
+	return q.stats
 }

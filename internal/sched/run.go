@@ -8,12 +8,13 @@ import (
 	"github.com/futures/futures/internal/timer"
 )
 
-// A run is one call of task.Run.
+// A run is one call of task.Run, or one step of an embedded Loop.
 type run struct {
 	ctx       context.Context
 	clock     *timer.Clock
 	root      *Task  // guarded by Set.mu
 	interrupt func() // makes the driving goroutine stop waiting
+	stepped   bool   // one call of Loop.Step
 	stopped   atomic.Bool
 }
 

@@ -10,9 +10,11 @@ import (
 
 // Config holds the options that every executor takes.
 type Config struct {
-	OnPanic  func(*panics.Panic)
-	MaxTasks int
-	Turn     time.Duration
+	OnPanic    func(*panics.Panic)
+	MaxTasks   int
+	Turn       time.Duration
+	OnStall    func(Stall)
+	StallAfter time.Duration
 }
 
 // An Option changes a Config.
@@ -58,8 +60,8 @@ func configure[O ~func(*Config)](opts []O) Config {
 
 func (s *Set) init(host any, push func(*Task), c Config) {
 	s.Config, s.host, s.push = c, host, push
-	s.vetted = c.MaxTasks > 0
-	s.main.set = s
+	s.vetted = c.MaxTasks > 0 || c.OnStall != nil
+	s.main.set, s.main.Name = s, "default"
 	s.left.L = &s.mu
 }
 
@@ -79,6 +81,7 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 	if t.Admitted() || t.Done() {
 		panic("task: a Runnable was submitted twice")
 	}
+	s.observe(t)
 	var err error
 	s.mu.Lock()
 	switch {

@@ -9,14 +9,15 @@ import (
 
 // A Worker is the state of one goroutine that polls tasks.
 type Worker struct {
-	ctx    Context // its task is the one being polled, or nil
-	queue  *Queue  // of that task
-	loop   *Loop   // set if this worker owns a Loop
-	set    *Set    // nil when polling by hand
-	poll   pollState
-	turn   turn
-	locals Locals
-	thrown *panics.Panic // see Context.Rethrow
+	ctx      Context // its task is the one being polled, or nil
+	queue    *Queue  // of that task
+	loop     *Loop   // set if this worker owns a Loop
+	set      *Set    // nil when polling by hand
+	poll     pollState
+	turn     turn
+	locals   Locals
+	observed *observed     // the body being polled, if it is one
+	thrown   *panics.Panic // see Context.Rethrow
 }
 
 // pollState starts afresh with each poll. It is four bytes, so that takes one store.

@@ -1,0 +1,62 @@
+package executor
+
+import (
+	"time"
+
+	"github.com/futures/futures/internal/sched"
+)
+
+// Counters describes the work of a queue or an executor since it was made. The
+// work of the turn in progress may not be in it yet.
+type Counters struct {
+	Live, Spawned, Finished uint64 // tasks
+	Polls, Turns            uint64
+	// Runtime is the time spent in turns.
+	Runtime time.Duration
+	// Delay is the scheduling delay: the time that a queue had work and waited
+	// for a turn, summed over all turns. MaxDelay is the longest such wait.
+	Delay, MaxDelay time.Duration
+}
+
+// QueueStats describes one queue.
+type QueueStats struct {
+	Name   string
+	Shares int
+	Counters
+}
+
+// Stats describes an executor. Its Counters include queues since removed.
+type Stats struct {
+	Counters
+	Queues []QueueStats // the default first, then in order of creation
+}
+
+func counters(s sched.Stats) Counters {
+	return Counters{
+		Live: s.Spawned - s.Finished, Spawned: s.Spawned, Finished: s.Finished,
+		Polls: s.Polls, Turns: s.Turns, Runtime: s.Runtime, Delay: s.Delay, MaxDelay: s.MaxDelay,
+	}
+}
+
+// Stats returns the statistics of q.
+func (q *Queue) Stats() QueueStats { return q.describe(q.tasks.Stats()) }
+
+func (q *Queue) describe(s sched.Stats) QueueStats {
+	return QueueStats{q.name, int(q.shares.Load()), counters(s)}
+}
+
+// Stats returns the statistics of e. They marshal to JSON, so publishing them is
+//
+//	expvar.Publish("executor", expvar.Func(func() any { return ex.Stats() }))
+func (e *LocalExecutor) Stats() Stats {
+	e.queues.mu.Lock()
+	queues, total := e.queues.available, e.queues.retired
+	e.queues.mu.Unlock()
+	var all []QueueStats
+	for _, q := range queues {
+		s := q.tasks.Stats()
+		total.Add(s)
+		all = append(all, q.describe(s))
+	}
+	return Stats{counters(total), all}
+}

@@ -1,0 +1,48 @@
+// Package goexec provides the executor that gives each task a goroutine, and so
+// leaves scheduling to Go's own work-stealing scheduler. Choose it for
+// parallelism with no sharding.
+//
+// Tasks run in parallel, so what they share needs locks. A task holds its
+// goroutine only while it has work: one that waits costs no more than on any
+// other executor. Delays and I/O use the runtime's timers and package net.
+package goexec
+
+import (
+	"context"
+
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/task"
+)
+
+// An Executor is a [task.Executor] that polls tasks on goroutines while
+// [task.Run] waits. Its methods are safe from any goroutine.
+type Executor struct{ tasks *task.Set }
+
+// New returns an Executor.
+func New(opts ...task.Option) *Executor {
+	e := new(Executor)
+	e.tasks = task.NewSet(e, func(r *task.Runnable) { (*sched.Task)(r).Go() }, opts...)
+	return e
+}
+
+// Submit implements [task.Spawner].
+func (e *Executor) Submit(r *task.Runnable) { e.tasks.Submit(r) }
+
+// Drive implements [task.Executor].
+func (e *Executor) Drive(ctx context.Context, root *task.Runnable) (err error) {
+	// The caller may be locked to its thread, where the coroutines of async
+	// bodies that started elsewhere cannot be unwound.
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		err = e.tasks.Drive(ctx, root, nil)
+	}()
+	<-done
+	return err
+}
+
+// Close cancels every task, as [task.Set.Close] does. It always returns nil.
+func (e *Executor) Close() error {
+	e.tasks.Close()
+	return nil
+}
