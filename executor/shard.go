@@ -17,6 +17,7 @@ type shard struct {
 	started  chan<- error
 	stopped  chan struct{}
 	root     waker.Slot
+	drain    sched.Drain
 
 	mu    sync.Mutex
 	alone chan struct{} // set while somebody waits for that
@@ -50,7 +51,7 @@ func (s *shard) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.alone != nil && (*sched.Context)(ctx).Drained() {
+	if s.alone != nil && s.drain.Poll((*sched.Context)(ctx)) {
 		close(s.alone)
 		s.alone = nil
 	}

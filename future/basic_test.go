@@ -117,6 +117,10 @@ func TestDiscardReachesInsideOutputs(t *testing.T) {
 	future.Discard[*probe](nil)
 	future.Discard[future.Dropper](nil)
 	exectest.Equal(t, p.Drops(), 8)
+
+	byValue := make([]probe, 1)
+	future.Discard(byValue)
+	exectest.Equal(t, byValue[0].Drops(), 1)
 }
 
 func TestDropLogsAPanic(t *testing.T) {

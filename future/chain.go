@@ -72,10 +72,20 @@ type chain[T, U any] struct {
 	out     U
 }
 
+// A move is what one step of a link did.
+type move uint8
+
+const (
+	waited    move = iota // it must wait, and runs again next time
+	descended             // its source, a chain, runs next
+	ascended              // it passed its output to its parent, which runs next
+	continued             // its function returned a chain, which takes its place
+)
+
 type link interface {
 	// step does one piece of work and returns the link to run next, or nil when
-	// the final output is set. If the link must wait, it returns itself and false.
-	step(*Context) (next link, moved bool)
+	// the final output is set.
+	step(*Context) (link, move)
 	// abandon drops what the link holds, or returns the link that holds it.
 	abandon() link
 }
@@ -103,10 +113,10 @@ func (c *chain[T, U]) join(dst *U, parent link) bool {
 	return true
 }
 
-// unbroken is how many steps a poll takes before it will yield. A short chain
-// then hands on an output in the poll that got it, so it cannot lose a race
-// while it holds a received value.
-const unbroken = 16
+// unbroken is how many links an output passes up through before the chain may
+// yield. Any usual chain thus hands on an output in the poll that got it, and
+// cannot lose a race while it holds a received value.
+const unbroken = 64
 
 func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 	if c.join(&c.out, nil) {
@@ -115,33 +125,40 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 	if c.current == nil {
 		panics.Finished("future.Map or future.Then")
 	}
-	for steps := 1; ; steps++ {
-		next, moved := c.current.step(ctx)
-		if !moved {
-			return Pending[U]()
-		}
+	for ascents := 0; ; {
+		next, m := c.current.step(ctx)
 		if c.current = next; next == nil {
 			return Ready(drop.Take(&c.out))
 		}
-		if steps >= unbroken && ctx.inner().Spent() {
+		switch m {
+		case waited:
+			return Pending[U]()
+		case descended:
+			continue
+		case ascended:
+			if ascents++; ascents < unbroken {
+				continue
+			}
+		}
+		if ctx.inner().Spent() {
 			ctx.inner().Yield()
 			return Pending[U]()
 		}
 	}
 }
 
-func (c *chain[T, U]) step(ctx *Context) (link, bool) {
+func (c *chain[T, U]) step(ctx *Context) (link, move) {
 	if c.source != nil {
 		if !c.leaf {
 			if child := adopt(c.source, &c.in, c); child != nil {
 				c.source, c.fed = nil, true
-				return child, true
+				return child, descended
 			}
 			c.leaf = true
 		}
 		v, ok := c.source.Poll(ctx).Get()
 		if !ok {
-			return c, false
+			return c, waited
 		}
 		c.source, c.in, c.fed = nil, v, true
 	}
@@ -149,12 +166,12 @@ func (c *chain[T, U]) step(ctx *Context) (link, bool) {
 		c.fed = false
 		if c.apply != nil {
 			*c.dst = drop.Take(&c.apply)(drop.Take(&c.in))
-			return c.parent, true
+			return c.parent, ascended
 		}
 		tail := drop.Take(&c.bind)(drop.Take(&c.in))
 		mustExist("future.Then: result of the function", tail)
 		if successor := adopt(tail, c.dst, c.parent); successor != nil {
-			return successor, true // and nothing refers to c any more
+			return successor, continued // and nothing refers to c any more
 		}
 		c.tail = tail
 	}
@@ -163,10 +180,10 @@ func (c *chain[T, U]) step(ctx *Context) (link, bool) {
 	}
 	v, ok := c.tail.Poll(ctx).Get()
 	if !ok {
-		return c, false
+		return c, waited
 	}
 	c.tail, *c.dst = nil, v
-	return c.parent, true
+	return c.parent, ascended
 }
 
 func (c *chain[T, U]) Drop() {

@@ -72,7 +72,7 @@ func TestAChainThatYieldsHoldingAnOutputDiscardsIt(t *testing.T) {
 		f = future.Then(future.Map(f, func(p *probe) *probe { return p }), future.Value[*probe])
 	}
 	s := futuretest.Step(t, f)
-	for range 12 { // down to the source, and part of the way back
+	for range 2 { // part of the way up
 		s.Pending()
 	}
 	s.Drop()
@@ -92,4 +92,19 @@ func TestAChainCanBeExtendedAfterItsFirstPoll(t *testing.T) {
 	f := future.Then(future.Value(1), yieldThen)
 	exectest.Equal(t, f.Poll(future.NewContext(waker.Noop())).IsReady(), false)
 	exectest.Equal(t, ready(t, future.Then(f, yieldThen)), 3)
+}
+
+func TestAShortChainHandsOnItsOutputEvenWhenTheTurnIsOver(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		f := ok(1)
+		for range 10 {
+			f = future.OrElse(future.MapOk(f, identity), fail)
+		}
+		exectest.Equal(t, exectest.Run(t, k.New(), exectest.Do(func(ctx *future.Context) bool {
+			for !ctx.ShouldYield() {
+				continue
+			}
+			return f.Poll(ctx).IsReady()
+		})), true)
+	})
 }

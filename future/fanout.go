@@ -45,7 +45,7 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 		f.batch, f.next = f.wakes.take(f.batch[:0]), 0
 	}
 	for polled := 0; f.next < len(f.batch); polled++ {
-		if polled >= unbroken && ctx.inner().Spent() {
+		if polled > 0 && ctx.inner().Tired() {
 			ctx.inner().Yield()
 			return false
 		}

@@ -116,3 +116,16 @@ func TestALoserWhoseDropPanicsCostsNothingElse(t *testing.T) {
 	exectest.Equal(t, last.Drops(), 1)
 	exectest.Contains(t, log.String(), "boom")
 }
+
+func TestATreeOfSmallJoinsYields(t *testing.T) {
+	var tree func(int) future.Future[int]
+	tree = func(depth int) future.Future[int] {
+		if depth == 0 {
+			return future.Value(1)
+		}
+		return future.Map(future.JoinAll(tree(depth-1), tree(depth-1)), func(n []int) int { return n[0] + n[1] })
+	}
+	s := futuretest.Step(t, tree(13))
+	s.Pending()
+	exectest.Equal(t, s.Ready(), 1<<13)
+}

@@ -12,8 +12,9 @@ import (
 // A Shared is one of several futures of the same output. Each has its own
 // owner, on any executor. The work runs once, moved on by whichever is polled.
 //
-// Every Shared gets a copy of the output; if that is a [Dropper], they must agree
-// on who drops it. If the work panics, the poll of each panics with the same
+// Every Shared gets a copy of the output, and any copy may come to be discarded.
+// So to share a [Dropper], wrap it in a struct, which hides it, and drop it
+// yourself. If the work panics, the poll of each Shared panics with the same
 // value. The work is dropped when the last Shared is.
 type Shared[T any] struct {
 	work   *sharedWork[T]
@@ -91,8 +92,12 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 // poll polls the work with a waker that wakes every Shared, since any one of
 // them may be dropped, or left unpolled, before it acts on the wake.
 func (w *sharedWork[T]) poll(ctx *Context) {
-	var p Poll[Result[T]]
-	defer func() { // even on runtime.Goexit
+	p, returned := Poll[Result[T]]{}, false
+	defer func() {
+		if !returned { // runtime.Goexit, since Catch stops panics
+			p = Ready(Err[T]((*PanicError)(panics.New(sched.ErrGoexit))))
+			Drop(drop.Take(&w.f))
+		}
 		var wakes waitlist.Wakes
 		w.mu.Lock()
 		w.polling = false
@@ -104,6 +109,7 @@ func (w *sharedWork[T]) poll(ctx *Context) {
 		wakes.Send(ctx.inner())
 	}()
 	p = w.f.Poll(ctx.WithWaker(w))
+	returned = true
 }
 
 func (w *sharedWork[T]) Wake() { w.Relay(nil) }

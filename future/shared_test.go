@@ -2,6 +2,7 @@ package future_test
 
 import (
 	"errors"
+	"runtime"
 	"sync"
 	"testing"
 
@@ -67,4 +68,18 @@ func TestSharedAcrossExecutors(t *testing.T) {
 		wg.Wait()
 		exectest.Equal(t, steps, 501)
 	})
+}
+
+func TestGoexitInSharedWorkFailsTheOtherWaiters(t *testing.T) {
+	p := new(probe)
+	shared := future.Share(p)
+	waiter, quitter := futuretest.Step(t, future.Catch(shared.Clone())), futuretest.Step(t, shared)
+	waiter.Pending()
+	p.OnPoll = func(*future.Context) { runtime.Goexit() }
+	p.Wake()
+	var wg sync.WaitGroup
+	wg.Go(quitter.Pending)
+	wg.Wait()
+	exectest.Contains(t, waiter.Ready().Err.Error(), "Goexit")
+	exectest.Equal(t, p.Drops(), 1)
 }

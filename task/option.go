@@ -12,7 +12,8 @@ type Option func(*sched.Config)
 
 // OnPanic sends the panics of tasks, and of the Drop methods that the executor
 // calls, to hook instead of [log/slog]. The hook runs where the panic was
-// recovered, so on a parallel executor it must be safe for concurrent use.
+// recovered. That is usually the executor's goroutine, but a refused spawn, for
+// one, is dropped by its spawner, so the hook must be safe for concurrent use.
 func OnPanic(hook func(*PanicError)) Option {
 	if hook == nil {
 		panic("task.OnPanic: nil function")

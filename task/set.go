@@ -11,7 +11,7 @@ import (
 type Runnable sched.Task
 
 // Reject refuses a task that was submitted but has not been passed on: it drops
-// the future, and the handle gives err.
+// the future, and the handle gives err. A panic in that Drop goes to [log/slog].
 func (r *Runnable) Reject(err error) {
 	t := (*sched.Task)(r)
 	if err == nil || t.Admitted() || t.Done() {
@@ -72,10 +72,11 @@ func (s *Set) Close() { (*sched.Set)(s).Close() }
 // its executor. As the last step of the future given to [Run], it lets the other
 // tasks finish instead of being cancelled.
 func Drain() future.Future[future.Unit] {
-	return future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
-		if (*sched.Context)(ctx).Drained() {
+	var d sched.Drain
+	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
+		if d.Poll((*sched.Context)(ctx)) {
 			return future.Ready(future.Unit{})
 		}
 		return future.Pending[future.Unit]()
-	})
+	}), d.Drop)
 }

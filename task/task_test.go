@@ -195,3 +195,42 @@ func TestBadArgumentsPanic(t *testing.T) {
 	exectest.Panics(t, "task.Turn", func() { task.Turn(0) })
 	exectest.Panics(t, "task.OnPanic", func() { task.OnPanic(nil) })
 }
+
+func TestEveryDrainIsWoken(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex := k.New()
+		h := task.Spawn(ex, delay.Timeout(time.Second, task.Drain())) // the root keeps it waiting
+		exectest.Run(t, ex, future.JoinAll(task.Drain(), task.Drain()))
+		exectest.Is(t, exectest.Run(t, ex, h).Value.Err, delay.ErrTimeout)
+	})
+}
+
+func TestTasksThatKeepPanickingStarveNoTimer(t *testing.T) {
+	ex := executor.New(task.OnPanic(func(*task.PanicError) {}))
+	var relay func(*future.Context) int
+	relay = func(ctx *future.Context) int {
+		task.SpawnLocal(ctx, exectest.Do(relay))
+		panic("boom")
+	}
+	task.Spawn(ex, exectest.Do(relay))
+	exectest.Is(t, exectest.Run(t, ex, delay.Timeout(time.Millisecond, future.Never[int]())).Err, delay.ErrTimeout)
+}
+
+func TestSpawnLocalAfterCloseIsRefused(t *testing.T) {
+	ex := executor.New()
+	h, _ := task.Run(t.Context(), ex, exectest.Do(func(ctx *future.Context) *task.JoinHandle[int] {
+		exectest.Is(t, ex.Close(), nil)
+		return task.SpawnLocal(ctx, future.Value(7))
+	}))
+	_, err := h.Wait(t.Context())
+	exectest.Is(t, err, task.ErrClosed)
+}
+
+func TestDetachReportsAPanicInTheOutputsDrop(t *testing.T) {
+	reports := 0
+	ex := executor.New(task.OnPanic(func(*task.PanicError) { reports++ }))
+	h := task.Spawn(ex, future.Value(&probe{OnDrop: func() { panic("boom") }}))
+	exectest.Run(t, ex, task.Drain())
+	h.Detach()
+	exectest.Equal(t, reports, 1)
+}

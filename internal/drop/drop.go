@@ -10,6 +10,8 @@ import (
 
 type dropper interface{ Drop() }
 
+var dropperType = reflect.TypeFor[dropper]()
+
 // Value drops the future or stream v, which may be nil.
 func Value(v any) {
 	if d, ok := v.(dropper); ok {
@@ -48,8 +50,9 @@ func Output[T any](p *T) {
 // mayDrop reports whether a value of type t can hold a Dropper.
 func mayDrop(t reflect.Type) bool {
 	// A slice type can be its own element, so the search is cut off.
-	for range 8 {
-		if t.Kind() == reflect.Interface || t.Implements(reflect.TypeFor[dropper]()) {
+	for depth := range 8 {
+		if t.Kind() == reflect.Interface || t.Implements(dropperType) ||
+			depth > 0 && reflect.PointerTo(t).Implements(dropperType) {
 			return true
 		}
 		if t.Kind() != reflect.Slice {
@@ -72,9 +75,13 @@ func output(v reflect.Value) {
 			return
 		}
 	}
-	if d, ok := reflect.TypeAssert[dropper](v); ok {
+	d, ok := reflect.TypeAssert[dropper](v)
+	if !ok && v.CanAddr() {
+		d, ok = reflect.TypeAssert[dropper](v.Addr())
+	}
+	if ok {
 		d.Drop()
-	} else if v.Kind() == reflect.Slice && mayDrop(v.Type().Elem()) {
+	} else if v.Kind() == reflect.Slice && mayDrop(v.Type()) {
 		panics.Each(v.Len(), func(i int) { output(v.Index(i)) }).Raise()
 	}
 }

@@ -101,6 +101,16 @@ func (c *Context) Spent() bool {
 	return c.worker.poll.steps.due() && c.worker.spent()
 }
 
+// Tired is Spent for joins. It overlooks the first few calls of a poll, which
+// saves a small join the clock, and keeps it in one piece late in a turn.
+func (c *Context) Tired() bool {
+	if w := c.worker; w.poll.grace < 16 && !w.turn.over {
+		w.poll.grace++
+		return false
+	}
+	return c.Spent()
+}
+
 // Canceled reports whether the running task will be dropped after this poll.
 func (c *Context) Canceled() bool {
 	t := c.task
@@ -115,7 +125,7 @@ func (c *Context) Spawn(t *Task) {
 		return
 	}
 	q := w.queue
-	if w.set.vetted {
+	if w.set.vetted.Load() {
 		if !w.set.admit(q, t, false) {
 			return
 		}

@@ -53,6 +53,7 @@ func (s *Set) flow() {
 
 func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 	for r.going() {
+		w.turn.read()
 		w.turn.breathe()
 		w.turn.begin(w.set.Turn)
 		for !w.turn.over && !r.stopped.Load() {
@@ -68,7 +69,7 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 				w.set.push(t)
 			}
 			if w.turn.polls.due() {
-				w.turn.pace(&w.turn.polls)
+				w.turn.pace(&w.turn.polls, maxPollStride)
 			}
 		}
 	}

@@ -1,6 +1,9 @@
 package sched
 
-import "github.com/futures/futures/waker"
+import (
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/waker"
+)
 
 // This file is the side of a Task that belongs to the owner of its handle.
 
@@ -56,7 +59,7 @@ func (t *Task) Detach(cancel bool) {
 			t.Cancel()
 		}
 	} else if t.word.Or(closed|detached)&closed == 0 {
-		t.body.Discard()
+		t.home.Report(panics.Try(t.body.Discard))
 	}
 }
 

@@ -125,7 +125,16 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 	start, popped := w.turn.now, q.ring.Popped()
 	w.queue = q
 	w.turn.begin(length)
-	w.guard(func() { l.serve(q) })
+	interrupted := false
+	w.guard(func() {
+		// A panic cuts a stride short, and tasks that keep panicking must not
+		// thereby hide the clock.
+		if interrupted && !w.turn.check() {
+			l.Collect()
+		}
+		interrupted = true
+		l.serve(q)
+	})
 	w.turn.read()
 
 	used, waited := w.turn.now-start, max(start-q.since, 0)
@@ -155,7 +164,7 @@ func (l *Loop) serve(q *Queue) {
 			}
 		}
 		l.stride(q)
-		if t.polls.left < 0 && !t.pace(&t.polls) {
+		if t.polls.left < 0 && !t.pace(&t.polls, maxPollStride) {
 			l.Collect()
 		}
 	}

@@ -72,6 +72,7 @@ func (s *Set) Close() {
 	closed, owned, r := s.closed, s.owned, s.run
 	if !closed {
 		s.closed, s.owned = true, true
+		s.vetted.Store(true)
 	}
 	s.mu.Unlock()
 	switch {
@@ -102,7 +103,7 @@ func (s *Set) teardown(w *Worker) (closed bool) {
 	defer func() {
 		s.mu.Lock()
 		closed = s.closed
-		s.run, s.drainer = nil, nil
+		s.run = nil
 		s.owned, s.ending, s.flowing = false, false, s.loop != nil
 		s.mu.Unlock()
 	}()

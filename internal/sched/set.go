@@ -2,6 +2,7 @@ package sched
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/futures/futures/internal/panics"
@@ -26,20 +27,20 @@ type Set struct {
 	host   any         // see Context.Host
 	push   func(*Task) // takes a task that a Wake has disarmed
 	loop   *Loop       // the Loop that embeds this Set, or nil
-	vetted bool        // even a local spawn must go through admit
+	vetted atomic.Bool // even a local spawn must go through admit
 	main   Queue
 
 	mu sync.Mutex
 	// live is what teardown must find. A Loop lists a local task only when it
 	// first waits; until then its queue holds it, and it has cost no lock.
 	live    []*Task
-	run     *run        // the current run; fixed while any task is polled
-	drainer waker.Waker // see Drained
-	guests  int         // calls of Task.Run in progress
-	left    sync.Cond   // signalled when the last guest leaves
-	owned   bool        // a goroutine is running, stepping or closing the Set
-	flowing bool        // admitted tasks are pushed at once
-	ending  bool        // teardown has begun
+	run     *run // the current run; fixed while any task is polled
+	drains  []*Drain
+	guests  int       // calls of Task.Run in progress
+	left    sync.Cond // signalled when the last guest leaves
+	owned   bool      // a goroutine is running, stepping or closing the Set
+	flowing bool      // admitted tasks are pushed at once
+	ending  bool      // teardown has begun
 	closed  bool
 }
 
@@ -60,7 +61,7 @@ func configure[O ~func(*Config)](opts []O) Config {
 
 func (s *Set) init(host any, push func(*Task), c Config) {
 	s.Config, s.host, s.push = c, host, push
-	s.vetted = c.MaxTasks > 0 || c.OnStall != nil
+	s.vetted.Store(c.MaxTasks > 0 || c.OnStall != nil)
 	s.main.set, s.main.Name = s, "default"
 	s.left.L = &s.mu
 }
@@ -134,9 +135,11 @@ func (s *Set) unlist(w *Worker, t *Task) {
 	if s.loop != nil {
 		t.home.publish()
 	}
-	var drainer waker.Waker
+	var drained []waker.Waker
 	if n == 1 {
-		drainer, s.drainer = s.drainer, nil
+		for _, d := range s.drains {
+			drained = append(drained, d.waker)
+		}
 	}
 	r := s.run
 	isRoot := r != nil && r.root == t
@@ -145,27 +148,8 @@ func (s *Set) unlist(w *Worker, t *Task) {
 	if isRoot {
 		w.turn.stop()
 		r.stop()
-	} else if drainer != nil {
-		w.ctx.Wake(drainer)
 	}
-}
-
-// Drained reports whether the running task is the only one alive. If not, it
-// arranges a wake.
-func (c *Context) Drained() bool {
-	s := c.worker.set
-	if s == nil {
-		return true
+	for _, wk := range drained {
+		w.ctx.Wake(wk)
 	}
-	busy := s.loop != nil && s.loop.hasReady() // ready tasks may not be listed yet
-	s.mu.Lock()
-	alone := len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.task
-	if !alone {
-		s.drainer = c.Waker()
-	}
-	s.mu.Unlock()
-	if alone && busy {
-		c.Yield()
-	}
-	return alone && !busy
 }

@@ -12,14 +12,16 @@ const (
 	DefaultTurn = time.Millisecond
 
 	// A clock read costs several bare polls, so while reads come less than
-	// briskGap apart, they are spread out, to one in maxStride steps.
-	briskGap  = 5 * time.Microsecond
-	maxStride = 32
+	// briskGap apart, they are spread out, to one in so many polls, or steps of
+	// a library loop. That many can overrun a turn if they suddenly become slow.
+	briskGap      = 5 * time.Microsecond
+	maxPollStride = 32
+	maxStepStride = 8
 
 	// A clock that stands still (in a simulation or a synctest bubble) ends the
 	// turn after stillReads reads. With no clock, every bareReads-th says yield.
 	stillReads = 128
-	bareReads  = 128 * maxStride
+	bareReads  = 4096
 
 	// breathGap is how long a busy worker holds on to its processor.
 	breathGap = time.Millisecond
@@ -76,13 +78,13 @@ func (t *turn) stop() { t.over, t.polls.left = true, 0 }
 func (t *turn) stoodStill() bool { return t.still >= stillReads }
 
 // pace is check, and sets the number of steps until the next read.
-func (t *turn) pace(s *stride) bool {
+func (t *turn) pace(s *stride, longest int8) bool {
 	last := t.now
 	over := t.check()
 	if t.clock == nil || t.now-last > briskGap {
 		s.length = 0
 	} else {
-		s.length = min(2*s.length+1, maxStride-1)
+		s.length = min(2*s.length+1, longest-1)
 	}
 	s.left = s.length
 	return over

@@ -24,7 +24,7 @@ type Worker struct {
 type pollState struct {
 	steps  stride // of library loops
 	rewake bool   // the task woke itself through the Context
-	_      bool
+	grace  uint8  // see Context.Tired
 }
 
 func (w *Worker) init(s *Set) {
@@ -82,7 +82,7 @@ func (w *Worker) suspend(t *Task) bool {
 
 // spent is the slow path of Context.Spent. Once the turn is over, every step is due.
 func (w *Worker) spent() bool {
-	over := w.turn.pace(&w.poll.steps)
+	over := w.turn.pace(&w.poll.steps, maxStepStride)
 	if over {
 		w.poll.steps = stride{}
 	}
