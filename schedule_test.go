@@ -72,12 +72,17 @@ func (a *actor) Drop() {
 	future.Drop(a.waiting)
 }
 
-func TestGoldenSchedules(t *testing.T) {
-	paths, _ := filepath.Glob("testdata/schedules/*.txt")
+func glob(t *testing.T, pattern string) []string {
+	t.Helper()
+	paths, _ := filepath.Glob(pattern)
 	if len(paths) == 0 {
-		t.Fatal("no schedules")
+		t.Fatal("nothing matches", pattern)
 	}
-	for _, path := range paths {
+	return paths
+}
+
+func TestGoldenSchedules(t *testing.T) {
+	for _, path := range glob(t, "testdata/schedules/*.txt") {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 				if k.FIFO {

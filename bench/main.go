@@ -8,6 +8,7 @@ import (
 	"log"
 	"os"
 	"regexp"
+	"slices"
 )
 
 func main() {
@@ -29,4 +30,4 @@ func main() {
 	}
 }
 
-func workloads() []workload { return coreWorkloads() }
+func workloads() []workload { return slices.Concat(coreWorkloads(), schedWorkloads()) }
