@@ -1,6 +1,6 @@
 module github.com/futures/futures
 
-go 1.26.0
+go 1.26
 
 require (
 	github.com/google/go-cmp v0.7.0
@@ -8,4 +8,6 @@ require (
 	pgregory.net/rapid v1.3.0
 )
 
-require golang.org/x/sys v0.50.0
+require golang.org/x/sys v0.47.0
+
+require golang.org/x/exp v0.0.0-20260811152304-ee035b5b010f

@@ -30,4 +30,6 @@ func main() {
 	}
 }
 
-func workloads() []workload { return slices.Concat(coreWorkloads(), schedWorkloads()) }
+func workloads() []workload {
+	return slices.Concat(coreWorkloads(), schedWorkloads(), streamWorkloads())
+}

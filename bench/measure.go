@@ -106,9 +106,17 @@ func heapAndStack() float64 {
 
 func check[T comparable](what string, got, want T) {
 	if got != want {
-		panic(fmt.Sprintf("%s: got %v, want %v", what, got, want))
+		panic(mismatch[T]{what, got, want})
 	}
 }
+
+// A mismatch is formatted late, which keeps check small enough to inline.
+type mismatch[T any] struct {
+	what      string
+	got, want T
+}
+
+func (m mismatch[T]) Error() string { return fmt.Sprintf("%s: got %v, want %v", m.what, m.got, m.want) }
 
 func must[T any](v T, err error) T {
 	if err != nil {

@@ -67,7 +67,7 @@ func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
 		if l.Collect(); l.Main().Active() {
 			l.RunTurn(l.Main(), l.Turn)
 			l.Breathe()
-		} else {
+		} else if !l.Idle() {
 			l.Park()
 		}
 	})

@@ -55,6 +55,10 @@ func (e *LocalExecutor) Drive(ctx context.Context, root *task.Runnable) error {
 func (e *LocalExecutor) turn(limit time.Duration) (used time.Duration) {
 	e.loop.Collect()
 	q := e.queues.next()
+	if q == nil && e.loop.Idle() {
+		e.loop.Collect()
+		q = e.queues.next()
+	}
 	if q == nil {
 		return 0
 	}

@@ -36,7 +36,9 @@ func TestPoolPlacesTasks(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPool(t, executor.PoolConfig{Shards: 3})
 		index := executor.NewPerShard(p, func(shard int) int { return shard })
-		where := func() future.Future[int] { return exectest.Do(func(ctx *future.Context) int { return *index.Get(ctx) }) }
+		where := func() future.Future[int] {
+			return exectest.Do(func(ctx *future.Context) int { return *index.Get(ctx) })
+		}
 		for i := range 6 {
 			exectest.Equal(t, wait(t, task.Spawn(p, where())), i%3)
 		}

@@ -51,7 +51,13 @@ func (q *Queue[T]) At(i int) *T { return &q.buf[(q.head+uint(i))&uint(len(q.buf)
 // Trim gives back the memory of a past burst. It is apart from Pop to keep
 // that small enough to inline.
 func (q *Queue[T]) Trim() {
-	if len(q.buf) > keep && q.Len() < len(q.buf)/8 {
+	if len(q.buf) > keep {
+		q.trim()
+	}
+}
+
+func (q *Queue[T]) trim() {
+	if q.Len() < len(q.buf)/8 {
 		size := keep
 		for size < 2*q.Len() {
 			size *= 2

@@ -17,7 +17,7 @@ func (s *Set) Drive(ctx context.Context, root *Task, pop func(wait bool) *Task) 
 	r := &run{ctx: ctx, clock: timer.NewClock()}
 	w := new(Worker)
 	w.init(s)
-	w.turn.clock = r.clock
+	w.turn.clock, w.sole = r.clock, true
 
 	var loop func()
 	if pop == nil {
@@ -59,6 +59,9 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 		for !w.turn.over && !r.stopped.Load() {
 			t := pop(false)
 			if t == nil {
+				if w.wakeIdlers() {
+					continue
+				}
 				if t = pop(true); t == nil {
 					break
 				}

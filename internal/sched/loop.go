@@ -29,7 +29,7 @@ func NewLoop[O ~func(*Config)](host any, onReady func(), opts []O) *Loop {
 	l.init(host, l.inbox.post, configure(opts))
 	l.loop, l.flowing = l, true
 	l.worker.init(&l.Set)
-	l.worker.loop = l
+	l.worker.loop, l.worker.sole = l, true
 	l.main.onReady = onReady
 	l.queues = []*Queue{&l.main}
 	return l
@@ -261,7 +261,7 @@ func (l *Loop) unlisted() *Task {
 func (l *Loop) reset() {
 	l.dropTimers()
 	l.inbox.reset()
-	l.sweep = nil
+	l.sweep, l.worker.idlers = nil, nil
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, q := range l.queues {

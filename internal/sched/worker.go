@@ -15,6 +15,8 @@ type Worker struct {
 	set      *Set    // nil when polling by hand
 	poll     pollState
 	turn     turn
+	sole     bool // it polls every task of its Set
+	idlers   []*Idler
 	locals   Locals
 	observed *observed     // the body being polled, if it is one
 	thrown   *panics.Panic // see Context.Rethrow

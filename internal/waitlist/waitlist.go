@@ -61,36 +61,34 @@ func (l *List) Remove(w *Waiter) bool {
 	return true
 }
 
-// Notify removes the front Waiter, adds its waker to wakes, and reports whether
-// there was one.
-func (l *List) Notify(wakes *Wakes) bool {
-	w := l.head
-	if w == nil {
-		return false
+// Notify removes the front Waiter, if there is one, and adds its waker to wakes.
+func (l *List) Notify(wakes *Wakes) {
+	if l.head != nil {
+		l.notify(wakes)
 	}
-	wakes.Add(w.waker)
-	return l.Remove(w)
 }
 
 // NotifyAll notifies every Waiter, in order.
 func (l *List) NotifyAll(wakes *Wakes) {
-	for l.Notify(wakes) {
+	for l.head != nil {
+		l.notify(wakes)
 	}
+}
+
+// notify is apart so that the check for an empty list is inlined.
+func (l *List) notify(wakes *Wakes) {
+	if wakes.first == nil {
+		wakes.first = l.head.waker
+	} else {
+		wakes.rest = append(wakes.rest, l.head.waker)
+	}
+	l.Remove(l.head)
 }
 
 // Wakes gathers wakers. The zero value is empty, and one waker allocates nothing.
 type Wakes struct {
 	first waker.Waker
 	rest  []waker.Waker
-}
-
-// Add adds wk, unless it is nil.
-func (ws *Wakes) Add(wk waker.Waker) {
-	if ws.first == nil {
-		ws.first = wk
-	} else if wk != nil {
-		ws.rest = append(ws.rest, wk)
-	}
 }
 
 // Send wakes the wakers in order, through ctx unless that is nil.

@@ -1,0 +1,144 @@
+// Package batch turns many single loads into few batched ones, with no timer.
+//
+// A resolver that loads one key for each of N rows makes N queries. Loaders for
+// goroutines merge them by waiting a fixed time, because they cannot know when
+// every resolver has asked. An executor knows: a [Loader] sends its batch the
+// moment that nothing else can run.
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/waitlist"
+)
+
+// ErrNotFound is the error of a key that its batch did not return.
+var ErrNotFound = errors.New("batch: key not found")
+
+// An Option configures a [Loader].
+type Option func(*config)
+
+type config struct {
+	maxSize int
+	maxWait time.Duration
+	cache   bool
+}
+
+// MaxSize sends a batch as soon as it has n keys. It panics if n is not positive.
+func MaxSize(n int) Option {
+	if n <= 0 {
+		panic("batch.MaxSize: the size must be positive")
+	}
+	return func(c *config) { c.maxSize = n }
+}
+
+// MaxWait sets how long a batch waits on an executor that is never idle. The
+// default is 10 ms. See delay.Idle. It panics if d is not positive.
+func MaxWait(d time.Duration) Option {
+	if d <= 0 {
+		panic("batch.MaxWait: the wait must be positive")
+	}
+	return func(c *config) { c.maxWait = d }
+}
+
+// Cache makes a Loader remember every value, until [Loader.Forget]. Errors are
+// not remembered. Nothing is evicted, so such a Loader suits one request.
+func Cache() Option { return func(c *config) { c.cache = true } }
+
+// A Loader loads values by key, in batches. It is safe for concurrent use,
+// across executors. Callers that ask for one key get copies of one value, which
+// the Loader never discards.
+type Loader[K comparable, V any] struct {
+	config
+	fetch func([]K) future.Future[future.Result[map[K]V]]
+
+	mu     sync.Mutex
+	open   *batch[K, V]       // still taking keys
+	cached map[K]*batch[K, V] // sent or finished
+}
+
+// New returns a Loader whose batches go to fetch. The keys are distinct, in the
+// order in which they were first asked for. An error or a panic in fetch, or in
+// its future, is the error of every key of that batch.
+func New[K comparable, V any](fetch func([]K) future.Future[future.Result[map[K]V]], opts ...Option) *Loader[K, V] {
+	if fetch == nil {
+		panic("batch.New: nil function")
+	}
+	l := &Loader[K, V]{config: config{maxSize: math.MaxInt, maxWait: 10 * time.Millisecond}, fetch: fetch}
+	for _, opt := range opts {
+		opt(&l.config)
+	}
+	if l.cache {
+		l.cached = map[K]*batch[K, V]{}
+	}
+	return l
+}
+
+// Load returns a future of the value for key, which joins a batch at its first
+// poll. It fails with [ErrNotFound] if the batch does not return the key.
+//
+// Dropping it affects no other caller. A key that nobody waits for any more is
+// left out of its batch, and a batch that nobody waits for is cancelled.
+func (l *Loader[K, V]) Load(key K) future.Future[future.Result[V]] {
+	return &load[K, V]{loader: l, key: key}
+}
+
+// Forget removes key from the cache.
+func (l *Loader[K, V]) Forget(key K) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	delete(l.cached, key)
+}
+
+type load[K comparable, V any] struct {
+	loader *Loader[K, V] // nil at the end
+	key    K
+	batch  *batch[K, V]
+	waiter waitlist.Waiter
+}
+
+func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
+	l := f.loader
+	if l == nil {
+		panics.Finished("batch.Loader.Load")
+	}
+	if f.batch == nil {
+		f.batch = l.join(ctx, f.key)
+	}
+	b := f.batch
+	l.mu.Lock()
+	state := b.state
+	if state < finished {
+		b.waiters.Wait(&f.waiter, ctx.Waker())
+	}
+	l.mu.Unlock()
+	if state == abandoned { // its executor has stopped, so ask again on this one
+		f.batch = nil
+		ctx.Wake(ctx.Waker())
+	}
+	if state != finished {
+		return future.Pending[future.Result[V]]()
+	}
+	f.loader, f.batch = nil, nil
+	v, ok := b.result.Value[f.key]
+	switch {
+	case b.result.Err != nil:
+		return future.Ready(future.Err[V](b.result.Err))
+	case !ok:
+		return future.Ready(future.Err[V](fmt.Errorf("%w: %v", ErrNotFound, f.key)))
+	}
+	return future.Ready(future.Ok(v))
+}
+
+func (f *load[K, V]) Drop() {
+	if f.batch != nil {
+		f.batch.leave(f.key, &f.waiter)
+	}
+	f.loader, f.batch = nil, nil
+}

@@ -1,0 +1,155 @@
+package batch
+
+import (
+	"slices"
+
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/waitlist"
+	"github.com/futures/futures/task"
+)
+
+type state uint8
+
+const (
+	gathering state = iota
+	sent
+	finished
+	abandoned // its task was cancelled
+)
+
+// A batch is one call of fetch. It runs as a task of its own, on the queue of
+// its first caller, so that it depends on no caller being polled. Its fields
+// are guarded by the loader's mutex.
+type batch[K comparable, V any] struct {
+	loader  *Loader[K, V]
+	state   state
+	keys    []K
+	wanted  map[K]int // callers by key, while gathering
+	callers int
+	waiters waitlist.List
+	stop    *future.Promise[future.Unit] // ends the gathering
+	task    *task.JoinHandle[future.Unit]
+	result  future.Result[map[K]V]
+}
+
+// join adds a caller for key to some batch, and returns that.
+func (l *Loader[K, V]) join(ctx *future.Context, key K) *batch[K, V] {
+	b, stopped, full := l.enrol(key)
+	if full {
+		b.stop.Resolve(future.Unit{})
+	}
+	if stopped != nil {
+		b.start(ctx, stopped)
+	}
+	return b
+}
+
+// enrol is the part of join under the lock. For a new batch, it returns the
+// future of its stop promise.
+func (l *Loader[K, V]) enrol(key K) (b *batch[K, V], stopped future.Future[future.Result[future.Unit]], full bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock() // hashing a key can panic
+	if b = l.cached[key]; b != nil {
+		b.callers++
+		return b, nil, false
+	}
+	if b = l.open; b == nil {
+		b = &batch[K, V]{loader: l, wanted: map[K]int{}}
+		b.stop, stopped = future.NewPromise[future.Unit]()
+	}
+	if _, known := b.wanted[key]; !known {
+		b.keys = append(b.keys, key)
+	}
+	b.wanted[key]++
+	b.callers++
+	if l.open = b; len(b.keys) == l.maxSize {
+		b.seal()
+	}
+	return b, stopped, b.state == sent
+}
+
+// seal ends the gathering. The caller holds the lock.
+func (b *batch[K, V]) seal() {
+	l := b.loader
+	if b.state != gathering {
+		return
+	}
+	b.keys = slices.DeleteFunc(b.keys, func(key K) bool { return b.wanted[key] == 0 })
+	b.state, b.wanted, l.open = sent, nil, nil
+	if l.cache {
+		for _, key := range b.keys {
+			l.cached[key] = b
+		}
+	}
+}
+
+func (b *batch[K, V]) start(ctx *future.Context, stopped future.Future[future.Result[future.Unit]]) {
+	type result = future.Result[map[K]V]
+	l, started := b.loader, false
+	gather := future.Select2(delay.Idle(l.maxWait), stopped)
+	fetch := future.Then(gather, func(future.Either[future.Unit, future.Result[future.Unit]]) future.Future[result] {
+		l.mu.Lock()
+		b.seal()
+		keys := slices.Clone(b.keys)
+		l.mu.Unlock()
+		if len(keys) == 0 {
+			return future.Value(result{})
+		}
+		return l.fetch(keys)
+	})
+	work := future.Map(future.FlattenResult(future.Catch(fetch)), func(r result) future.Unit {
+		b.end(finished, r)
+		return future.Unit{}
+	})
+	h := task.SpawnLocal(ctx, future.Finally(work, func() {
+		l.mu.Lock()
+		refused := !started
+		l.mu.Unlock()
+		if !refused {
+			b.end(abandoned, result{})
+		}
+	}))
+	l.mu.Lock()
+	b.task, started = h, true
+	l.mu.Unlock()
+	if h.State() == task.Closed { // refused: asking again would be refused again
+		r, _ := h.Poll(ctx).Get()
+		b.end(finished, result{Err: r.Err})
+	}
+}
+
+// end gives the batch its final state, unless it has one.
+func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
+	var wakes waitlist.Wakes
+	l := b.loader
+	l.mu.Lock()
+	if b.state < finished {
+		b.seal()
+		b.state, b.result = final, r
+		for _, key := range b.keys {
+			if _, found := r.Value[key]; l.cached[key] == b && (!found || r.Err != nil) {
+				delete(l.cached, key)
+			}
+		}
+		b.waiters.NotifyAll(&wakes)
+	}
+	l.mu.Unlock()
+	wakes.Send(nil)
+}
+
+// leave takes a caller out.
+func (b *batch[K, V]) leave(key K, w *waitlist.Waiter) {
+	l := b.loader
+	l.mu.Lock()
+	b.waiters.Remove(w)
+	if b.callers--; b.state == gathering {
+		b.wanted[key]--
+	}
+	unwanted, h := b.callers == 0 && b.state < finished, b.task
+	l.mu.Unlock()
+	if unwanted {
+		b.end(abandoned, future.Result[map[K]V]{}) // one who joins meanwhile asks again
+		h.Cancel()
+	}
+}

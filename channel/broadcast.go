@@ -1,0 +1,130 @@
+package channel
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/waitlist"
+)
+
+// A Broadcast gives every value to every [Subscriber]. It keeps only the latest
+// few, so a sender never waits. Values are copied and never discarded. Its
+// methods are safe for concurrent use.
+type Broadcast[T any] struct {
+	mu       sync.Mutex
+	capacity int
+	buf      fifo.Queue[T]
+	sent     uint64
+	closed   bool
+	waiters  waitlist.List
+}
+
+// NewBroadcast returns a Broadcast that keeps the last capacity values. It panics
+// if capacity is not positive.
+func NewBroadcast[T any](capacity int) *Broadcast[T] {
+	if capacity <= 0 {
+		panic("channel.NewBroadcast: the capacity must be positive")
+	}
+	return &Broadcast[T]{capacity: capacity}
+}
+
+// Send sends v to the current subscribers, or fails with [ErrClosed].
+func (b *Broadcast[T]) Send(v T) error {
+	return b.change(func() {
+		if b.buf.Len() == b.capacity {
+			b.buf.Pop()
+		}
+		b.buf.Push(v)
+		b.sent++
+	})
+}
+
+// Close ends the broadcast. Subscribers still get what is kept. A second Close
+// does nothing.
+func (b *Broadcast[T]) Close() { _ = b.change(func() { b.closed = true }) }
+
+func (b *Broadcast[T]) change(f func()) error {
+	var wakes waitlist.Wakes
+	defer wakes.Send(nil)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.closed {
+		return ErrClosed
+	}
+	f()
+	b.waiters.NotifyAll(&wakes)
+	return nil
+}
+
+// Subscribe returns a Subscriber to the values sent from now on.
+func (b *Broadcast[T]) Subscribe() *Subscriber[T] {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return &Subscriber[T]{broadcast: b, next: b.sent}
+}
+
+// A LagError tells a Subscriber that it was too slow. It goes on with the oldest
+// value that is left.
+type LagError struct{ Missed uint64 }
+
+func (e *LagError) Error() string { return fmt.Sprintf("channel: missed %d values", e.Missed) }
+
+// A Subscriber receives from a [Broadcast], and has one owner. It is a stream of
+// values and *[LagError]s.
+type Subscriber[T any] struct {
+	broadcast *Broadcast[T]
+	next      uint64
+	lossy     bool // it skips what it has missed without a word
+	waiter    waitlist.Waiter
+}
+
+// Recv returns a future of the next value, a *[LagError], or [ErrClosed] at the
+// end. Dropping it loses no value.
+func (s *Subscriber[T]) Recv() future.Future[future.Result[T]] {
+	return future.Finally(future.PollFunc(s.poll), s.Drop)
+}
+
+// PollNext implements stream.Stream.
+func (s *Subscriber[T]) PollNext(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
+	r, ok := s.poll(ctx).Get()
+	switch {
+	case !ok:
+		return future.Pending[future.Option[future.Result[T]]]()
+	case errors.Is(r.Err, ErrClosed):
+		return future.Ready(future.None[future.Result[T]]())
+	}
+	return future.Ready(future.Some(r))
+}
+
+func (s *Subscriber[T]) poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	b := s.broadcast
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	oldest := b.sent - uint64(b.buf.Len())
+	if s.next < oldest {
+		missed := oldest - s.next
+		if s.next = oldest; !s.lossy {
+			return future.Ready(future.Err[T](&LagError{missed}))
+		}
+	}
+	switch {
+	case s.next < b.sent:
+		s.next++
+		return future.Ready(future.Ok(*b.buf.At(int(s.next - 1 - oldest))))
+	case b.closed:
+		return future.Ready(future.Err[T](ErrClosed))
+	}
+	b.waiters.Wait(&s.waiter, ctx.Waker())
+	return future.Pending[future.Result[T]]()
+}
+
+// Drop ends any wait. A Subscriber holds nothing else.
+func (s *Subscriber[T]) Drop() {
+	b := s.broadcast
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.waiters.Remove(&s.waiter)
+}

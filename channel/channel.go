@@ -1,0 +1,97 @@
+package channel
+
+import (
+	"errors"
+	"math"
+	"sync"
+
+	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/waitlist"
+)
+
+var (
+	// ErrClosed means that no value can be sent, or that none is left to receive.
+	ErrClosed = errors.New("channel: closed")
+	// ErrFull is the error of a TrySend that would have to wait.
+	ErrFull = errors.New("channel: full")
+	// ErrEmpty is the error of a TryRecv that would have to wait.
+	ErrEmpty = errors.New("channel: empty")
+)
+
+// New returns the two ends of a channel that buffers capacity values. It panics
+// if capacity is not positive: with no buffer, a send could not be dropped safely.
+func New[T any](capacity int) (*Sender[T], *Receiver[T]) {
+	if capacity <= 0 {
+		panic("channel.New: the capacity must be positive")
+	}
+	c := &queue[T]{room: capacity, senders: 1, receivers: 1, readers: 1}
+	return &Sender[T]{queue: c}, &Receiver[T]{queue: c}
+}
+
+// NewUnbounded returns the two ends of a channel that is never full.
+func NewUnbounded[T any]() (*Sender[T], *Receiver[T]) { return New[T](math.MaxInt) }
+
+// A queue is what the ends of one channel share.
+//
+// Futures wait in line and are woken one at a time: if one is dropped, it passes
+// its turn on. PollSend and PollNext have no such moment, since their caller may
+// just stop polling, so they only look on, and all onlookers are woken.
+type queue[T any] struct {
+	mu        sync.Mutex
+	buf       fifo.Queue[T]
+	room      int // places that are neither filled nor promised
+	senders   int // open Senders and Reservations
+	receivers int // open Receivers
+	readers   int // Receivers that have not been dropped
+
+	sends, sendOnlookers waitlist.List // in sends, Want is 1 once a place is granted
+	recvs, recvOnlookers waitlist.List
+}
+
+// A status is the outcome of an attempt. It is cheaper to compare than an error.
+type status uint8
+
+const (
+	done status = iota
+	wouldWait
+	closed
+)
+
+func (s status) err(ifWaiting error) error { return [...]error{nil, ifWaiting, ErrClosed}[s] }
+
+func (c *queue[T]) unlock(ctx *sched.Context, wakes *waitlist.Wakes) {
+	c.mu.Unlock()
+	wakes.Send(ctx)
+}
+
+// put fills a place that the caller has taken.
+func (c *queue[T]) put(v T, wakes *waitlist.Wakes) {
+	if !c.buf.TryPush(v) {
+		c.buf.Push(v)
+	}
+	c.recvs.Notify(wakes)
+	c.recvOnlookers.NotifyAll(wakes)
+}
+
+// free gives a place to the longest-waiting send, so that nobody can overtake it.
+func (c *queue[T]) free(wakes *waitlist.Wakes) {
+	if w := c.sends.Front(); w != nil {
+		w.Want = 1
+		c.sends.Notify(wakes)
+	} else {
+		c.room++
+		c.sendOnlookers.NotifyAll(wakes)
+	}
+}
+
+func (c *queue[T]) closed() bool { return c.senders == 0 || c.receivers == 0 }
+
+// leave counts an end out, and tells everyone if that closes the channel.
+func (c *queue[T]) leave(count *int, wakes *waitlist.Wakes) {
+	if *count--; c.closed() {
+		for _, l := range []*waitlist.List{&c.sends, &c.sendOnlookers, &c.recvs, &c.recvOnlookers} {
+			l.NotifyAll(wakes)
+		}
+	}
+}

@@ -1,0 +1,259 @@
+package channel_test
+
+import (
+	"errors"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/channel"
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/stream"
+)
+
+type (
+	probe = futuretest.Probe[int]
+	unit  = future.Unit
+)
+
+func waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
+	t.Helper()
+	s := futuretest.Step(t, f)
+	s.Pending()
+	return s
+}
+
+func TestWaitsThatLoseToTimersLoseNothing(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		const n = 200
+		tx, rx := channel.New[int](1)
+		var wg sync.WaitGroup
+		wg.Go(func() { // on an executor of its own
+			exectest.Run(t, k.New(), async.Func(func(co *async.Co) unit {
+				defer tx.Close()
+				for i := 0; i < n; async.Sleep(co, time.Duration(i%7)) {
+					if async.Await(co, delay.TryTimeout(2, tx.Send(i))).Err == nil {
+						i++
+					}
+				}
+				return unit{}
+			}))
+		})
+		exectest.Equal(t, exectest.Run(t, k.New(), async.Func(func(co *async.Co) (got int) {
+			for ; ; async.Sleep(co, time.Duration(got%11)) {
+				switch v, err := async.TryAwait(co, delay.TryTimeout(1, rx.Recv())); {
+				case errors.Is(err, channel.ErrClosed):
+					return got
+				case err == nil:
+					exectest.Equal(t, v, got)
+					got++
+				}
+			}
+		})), n)
+		wg.Wait()
+	})
+}
+
+func TestClosingKeepsWhatWasBuffered(t *testing.T) {
+	for _, side := range []string{"senders", "receivers"} {
+		tx, rx := channel.New[int](1)
+		tx2, rx2 := tx.Clone(), rx.Clone()
+		exectest.Is(t, tx.TrySend(1), nil)
+		blocked := waiting(t, tx2.Send(2))
+		first, second := tx.Close, tx2.Close
+		if side == "receivers" {
+			first, second = rx.Close, rx2.Close
+		}
+		first()
+		first()
+		blocked.WantWoken(false)
+		second()
+		blocked.WantWoken(true)
+		exectest.Is(t, blocked.Ready().Err, channel.ErrClosed)
+		exectest.Is(t, tx.Clone().TrySend(3), channel.ErrClosed)
+		exectest.Equal(t, futuretest.Step(t, stream.Collect(rx)).Ready(), []int{1})
+		exectest.Is(t, futuretest.Step(t, rx2.Recv()).Ready().Err, channel.ErrClosed)
+	}
+}
+
+func TestValuesThatNobodyCanGetAreDiscarded(t *testing.T) {
+	tx, rx := channel.New[*probe](1)
+	rx2, buffered, blocked, refused := rx.Clone(), new(probe), new(probe), new(probe)
+	exectest.Is(t, tx.TrySend(buffered), nil)
+	waiting(t, tx.Send(blocked)).Drop()
+	rx.Drop()
+	rx.Drop()
+	exectest.Equal(t, buffered.Drops(), 0)
+	rx2.Drop()
+	exectest.Is(t, futuretest.Step(t, tx.Send(refused)).Ready().Err, channel.ErrClosed)
+	exectest.Equal(t, []int{buffered.Drops(), blocked.Drops(), refused.Drops()}, []int{1, 1, 0})
+}
+
+func TestAReservationHoldsItsPlaceAndTheChannelOpen(t *testing.T) {
+	tx, rx := channel.New[int](1)
+	first := futuretest.Step(t, tx.Reserve()).Ready().Value
+	exectest.Is(t, tx.TrySend(1), channel.ErrFull)
+	next := waiting(t, tx.Reserve())
+	first.Drop()
+	exectest.Is(t, first.Send(1), channel.ErrClosed)
+	second := next.Ready().Value
+	tx.Close()
+	all := waiting(t, stream.Collect(rx))
+	exectest.Is(t, second.Send(2), nil)
+	second.Drop()
+	exectest.Equal(t, all.Ready(), []int{2})
+}
+
+func TestAStreamThatIsNoLongerPolledHoldsUpNobody(t *testing.T) {
+	tx, rx := channel.NewUnbounded[int]()
+	waiting(t, stream.Next(rx)).Drop()
+	other, receiver := waiting(t, stream.Next(rx.Clone())), waiting(t, rx.Recv())
+	exectest.Is(t, tx.TrySend(1), nil)
+	other.WantWoken(true)
+	receiver.WantWoken(true)
+}
+
+func TestPollSendWaitsForRoom(t *testing.T) {
+	tx, rx := channel.New[int](1)
+	send := func(v int) future.Future[future.Result[unit]] {
+		return future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[unit]] { return tx.PollSend(ctx, v) })
+	}
+	exectest.Is(t, futuretest.Step(t, send(1)).Ready().Err, nil)
+	second := waiting(t, send(2))
+	v, _ := rx.TryRecv()
+	second.WantWoken(true)
+	exectest.Is(t, second.Ready().Err, nil)
+	w, _ := rx.TryRecv()
+	_, err := rx.TryRecv()
+	exectest.Equal(t, []int{v, w}, []int{1, 2})
+	exectest.Is(t, err, channel.ErrEmpty)
+	exectest.Panics(t, "capacity", func() { channel.New[int](0) })
+}
+
+func TestChannelFollowsItsModel(t *testing.T) {
+	exectest.Property(t, func(rt *rapid.T) {
+		type send struct {
+			*futuretest.Stepper[future.Result[unit]]
+			v int
+		}
+		capacity := rapid.IntRange(1, 3).Draw(rt, "capacity")
+		tx, rx := channel.New[int](capacity)
+		var buf []int
+		var sends []send // in line; the first capacity-len(buf) have a place
+		var recvs []*futuretest.Stepper[future.Result[int]]
+		pollSend := func(i int) {
+			if want := i < capacity-len(buf); sends[i].Poll().IsReady() != want {
+				rt.Fatalf("send: want ready = %t", want)
+			} else if want {
+				buf, sends = append(buf, sends[i].v), slices.Delete(sends, i, i+1)
+			}
+		}
+		pollRecv := func(i int) {
+			if r, ready := recvs[i].Poll().Get(); ready != (len(buf) > 0) || ready && r.Value != buf[0] {
+				rt.Fatalf("received %v, %t from %v", r, ready, buf)
+			} else if ready {
+				buf, recvs = buf[1:], slices.Delete(recvs, i, i+1)
+			}
+		}
+		pick := func(rt *rapid.T, n int) int {
+			if n == 0 {
+				rt.Skip()
+			}
+			return rapid.IntRange(0, n-1).Draw(rt, "which")
+		}
+		count := 0
+		rt.Repeat(map[string]func(*rapid.T){
+			"send": func(*rapid.T) {
+				count++
+				sends = append(sends, send{futuretest.Step(t, tx.Send(count)), count})
+				pollSend(len(sends) - 1)
+			},
+			"recv":      func(*rapid.T) { recvs = append(recvs, futuretest.Step(t, rx.Recv())); pollRecv(len(recvs) - 1) },
+			"poll send": func(rt *rapid.T) { pollSend(pick(rt, len(sends))) },
+			"poll recv": func(rt *rapid.T) { pollRecv(pick(rt, len(recvs))) },
+			"drop send": func(rt *rapid.T) { i := pick(rt, len(sends)); sends[i].Drop(); sends = slices.Delete(sends, i, i+1) },
+			"drop recv": func(rt *rapid.T) { i := pick(rt, len(recvs)); recvs[i].Drop(); recvs = slices.Delete(recvs, i, i+1) },
+			"": func(rt *rapid.T) {
+				for i, s := range sends {
+					if s.Woken() != (i < capacity-len(buf)) {
+						rt.Fatalf("send %d: woken = %t", i, s.Woken())
+					}
+				}
+				woken := 0
+				for _, r := range recvs {
+					if r.Woken() {
+						woken++
+					}
+				}
+				if woken < min(len(buf), len(recvs)) {
+					rt.Fatalf("%d values wait, but only %d receives are woken", len(buf), woken)
+				}
+			},
+		})
+	})
+}
+
+func TestBroadcastAndWatchFollowTheirModel(t *testing.T) {
+	exectest.Property(t, func(rt *rapid.T) {
+		capacity := rapid.IntRange(1, 3).Draw(rt, "capacity")
+		b, w := channel.NewBroadcast[int](capacity), channel.NewWatch(0)
+		sub, watcher := b.Subscribe(), w.Subscribe()
+		sent, got, seen := 0, 0, -1
+
+		send := func() {
+			sent++
+			exectest.Is(t, errors.Join(b.Send(sent), w.Send(sent)), nil)
+		}
+		try := func(rt *rapid.T, f future.Future[future.Result[int]], wantReady bool) (future.Result[int], bool) {
+			s := futuretest.Step(t, f)
+			defer s.Drop()
+			r, ready := s.Poll().Get()
+			if ready != wantReady {
+				rt.Fatalf("ready = %t", ready)
+			}
+			if !ready && rapid.Bool().Draw(rt, "send first") {
+				send()
+				s.WantWoken(true)
+			}
+			return r, ready
+		}
+		rt.Repeat(map[string]func(*rapid.T){
+			"send": func(*rapid.T) { send() },
+			"subscriber": func(rt *rapid.T) {
+				if r, ready := try(rt, sub.Recv(), got < sent); ready && sent-got > capacity {
+					lag, _ := errors.AsType[*channel.LagError](r.Err)
+					exectest.Equal(t, int(lag.Missed), sent-got-capacity)
+					got = sent - capacity
+				} else if ready {
+					got++
+					exectest.Equal(t, r, future.Ok(got))
+				}
+			},
+			"watcher": func(rt *rapid.T) {
+				if r, ready := try(rt, watcher.Recv(), seen < sent); ready {
+					seen = sent
+					exectest.Equal(t, []int{r.Value, w.Get()}, []int{sent, sent})
+				}
+			},
+		})
+	})
+}
+
+func TestBroadcastAndWatchEndAsStreams(t *testing.T) {
+	b, w := channel.NewBroadcast[int](2), channel.NewWatch(1)
+	all, latest := waiting(t, stream.TryCollect(b.Subscribe())), waiting(t, stream.Collect(w.Subscribe()))
+	exectest.Is(t, errors.Join(b.Send(1), b.Send(2), w.Send(2), w.Send(3)), nil)
+	b.Close()
+	w.Close()
+	w.Close()
+	exectest.Is(t, b.Send(3), channel.ErrClosed)
+	exectest.Equal(t, all.Ready(), future.Ok([]int{1, 2}))
+	exectest.Equal(t, latest.Ready(), []int{1, 3})
+}

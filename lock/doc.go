@@ -1,0 +1,12 @@
+// Package lock provides a [Semaphore], a [Mutex], an [RWMutex] and a [Notify]
+// that suspend a task instead of blocking its executor.
+//
+// Tasks of one single-threaded executor need no lock for what they do within
+// one poll. These are for holding something across an await, or between
+// executors. All of them are first come, first served, where coming is the first
+// poll, and all can be released or notified from any goroutine.
+//
+// A wait may be dropped at any moment: whatever it had been granted goes to the
+// next in line. A [Permit] or [Guard] is a [future.Dropper], so one that the
+// library throws away, such as the output of a cancelled task, is released.
+package lock

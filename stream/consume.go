@@ -1,0 +1,112 @@
+package stream
+
+import (
+	"iter"
+
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+)
+
+// Next returns a future of the next item of s, or of nothing at its end. It only
+// borrows s: dropping the future leaves s as it is, and loses no item.
+func Next[T any](s Stream[T]) future.Future[future.Option[T]] {
+	return future.PollFunc(own("stream.Next", s).s.PollNext)
+}
+
+// All returns an iterator over s for the async body of co:
+//
+//	for v := range stream.All(co, s) {
+//
+// Leaving the loop early drops s. The iterator is good for one loop.
+func All[T any](co *async.Co, s Stream[T]) iter.Seq[T] {
+	in := own("stream.All", s)
+	return func(yield func(T) bool) {
+		defer func() { report(co.Context(), in.drop) }()
+		for {
+			if v, ok := async.Await(co, in).Get(); !ok || !yield(v) {
+				return
+			}
+		}
+	}
+}
+
+// consume returns a future that passes the items of s to take, until that returns
+// an error or s ends, and then gives *acc. Otherwise *acc is discarded.
+func consume[T, A any](name string, s Stream[T], acc *A, take func(T) error) future.Future[future.Result[A]] {
+	in := own(name, s)
+	cleanup := func() {
+		drop.All(in.drop, func() {
+			if !drop.IsZero(acc) {
+				drop.Output(acc)
+			}
+		})
+	}
+	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[A]] {
+		for {
+			v, ok, ended := in.next(ctx)
+			if ended {
+				return future.Ready(future.Ok(drop.Take(acc)))
+			}
+			if ok {
+				if err := take(v); err != nil {
+					report(ctx, cleanup)
+					return future.Ready(future.Err[A](err))
+				}
+			}
+			if !ok || spent(ctx) {
+				return future.Pending[future.Result[A]]()
+			}
+		}
+	}), cleanup)
+}
+
+func value[T any](r future.Result[T]) T { return r.Value }
+
+// Fold returns a future of acc after acc = fn(acc, item) for each item of s.
+// Dropping it drops s and discards acc.
+func Fold[T, A any](s Stream[T], acc A, fn func(A, T) A) future.Future[A] {
+	return future.Map(consume("stream.Fold", s, &acc, func(v T) error {
+		acc = fn(acc, v)
+		return nil
+	}), value)
+}
+
+// TryFold is [Fold] for items that can be errors. The first error is its result,
+// and drops s.
+func TryFold[T, A any](s Stream[future.Result[T]], acc A, fn func(A, T) A) future.Future[future.Result[A]] {
+	return consume("stream.TryFold", s, &acc, func(r future.Result[T]) error {
+		if r.Err != nil {
+			future.Discard(r)
+			return r.Err
+		}
+		acc = fn(acc, r.Value)
+		return nil
+	})
+}
+
+func push[T any](items []T, v T) []T { return append(items, v) }
+
+// Collect returns a future of all the items of s. Dropping it drops s and
+// discards the items so far.
+func Collect[T any](s Stream[T]) future.Future[[]T] { return Fold(s, nil, push[T]) }
+
+// TryCollect is [Collect] for items that can be errors. The first error is its
+// result, and drops s.
+func TryCollect[T any](s Stream[future.Result[T]]) future.Future[future.Result[[]T]] {
+	return TryFold(s, nil, push[T])
+}
+
+func ignore(future.Unit, future.Unit) future.Unit { return future.Unit{} }
+
+// ForEach returns a future that calls fn for each item of s and waits for the
+// result, one at a time. Dropping it drops s and the future in progress.
+func ForEach[T any](s Stream[T], fn func(T) future.Future[future.Unit]) future.Future[future.Unit] {
+	return Fold(Then(s, fn), future.Unit{}, ignore)
+}
+
+// TryForEach is [ForEach] for an fn that can fail. The first error is its result,
+// and drops s.
+func TryForEach[T any](s Stream[T], fn func(T) future.Future[future.Result[future.Unit]]) future.Future[future.Result[future.Unit]] {
+	return TryFold(Then(s, fn), future.Unit{}, ignore)
+}

@@ -1,0 +1,207 @@
+package stream
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
+)
+
+// A crew is the futures in flight of a concurrent stream.
+//
+// If the stream polled them itself, they would stand still whenever its consumer
+// did something else, and deadlock with it over any lock that they hold. So each
+// is lent to a task. The stream still owns it: it drops it in its own Drop, and
+// polls it after all if the task is refused or its run ends.
+type crew[T any] struct {
+	ordered bool
+	size    int // jobs whose output has not been given
+
+	mu      sync.Mutex
+	running []*job[T]
+	orphans []*job[T]           // running, with no task
+	outputs fifo.Queue[*job[T]] // if ordered, every job; otherwise the finished
+	waker   waker.Waker
+	dropped bool
+}
+
+type job[T any] struct {
+	crew *crew[T]
+	task *task.JoinHandle[future.Unit]
+
+	mu sync.Mutex // held during a poll
+	f  future.Future[T]
+
+	// These are guarded by crew.mu.
+	index    int // in running
+	finished bool
+	out      T
+	panicked *panics.Panic
+}
+
+func (c *crew[T]) start(ctx *future.Context, f future.Future[T]) {
+	if f == nil {
+		panic("stream: a function returned a nil future")
+	}
+	j := &job[T]{crew: c, f: f}
+	c.size++
+	c.mu.Lock()
+	j.index, c.running = len(c.running), append(c.running, j)
+	if c.ordered {
+		c.outputs.Push(j)
+	}
+	c.mu.Unlock()
+	j.task = task.SpawnLocal(ctx, j)
+}
+
+// next gives the next output. last says that no more jobs will be started.
+func (c *crew[T]) next(ctx *future.Context, last bool) step[T] {
+	c.mu.Lock()
+	for polled := 0; polled < len(c.orphans); { // the list can grow meanwhile
+		j := c.orphans[polled]
+		c.mu.Unlock()
+		finished := j.Poll(ctx).IsReady()
+		c.mu.Lock()
+		if finished {
+			c.orphans = slices.Delete(c.orphans, polled, polled+1)
+		} else {
+			polled++
+		}
+	}
+	if !c.hasOutput() {
+		c.waker = ctx.Waker()
+		c.mu.Unlock()
+		return none[T](last && c.size == 0)
+	}
+	j := c.outputs.Pop()
+	c.outputs.Trim()
+	c.mu.Unlock()
+	if c.size--; j.panicked != nil {
+		(*sched.Context)(ctx).Rethrow(j.panicked)
+	}
+	return item(drop.Take(&j.out))
+}
+
+func (c *crew[T]) hasOutput() bool { return c.outputs.Len() > 0 && (*c.outputs.At(0)).finished }
+
+func (c *crew[T]) drop() {
+	c.mu.Lock()
+	c.dropped, c.waker, c.orphans = true, nil, nil
+	running, outputs := drop.Take(&c.running), drop.Take(&c.outputs)
+	c.mu.Unlock()
+	drop.All(func() {
+		panics.Each(len(running), func(i int) {
+			j := running[i]
+			j.task.Cancel()
+			// One that is being polled this moment is left for its task to drop.
+			if j.mu.TryLock() {
+				j.abandon()
+			}
+		}).Raise()
+	}, func() {
+		panics.Each(outputs.Len(), func(i int) {
+			if j := *outputs.At(i); j.finished {
+				j.discard()
+			}
+		}).Raise()
+	})
+}
+
+// abandon drops the future. The caller holds j.mu, which abandon releases.
+func (j *job[T]) abandon() {
+	f := drop.Take(&j.f)
+	j.mu.Unlock()
+	drop.Value(f)
+}
+
+// discard throws away the outcome of a finished job. A panic is not to be lost.
+func (j *job[T]) discard() {
+	if j.panicked != nil {
+		panics.List{j.panicked}.Raise()
+	}
+	drop.Output(&j.out)
+}
+
+func (j *job[T]) Poll(c *future.Context) (p future.Poll[future.Unit]) {
+	ctx := (*sched.Context)(c)
+	j.mu.Lock()
+	if j.f == nil {
+		j.mu.Unlock()
+		return future.Ready(future.Unit{})
+	}
+	returned := false
+	defer func() {
+		if returned {
+			return
+		}
+		var failure *panics.Panic
+		if v := recover(); v != nil {
+			failure = ctx.Capture(v)
+		} else {
+			failure = panics.New(sched.ErrGoexit)
+		}
+		report(c, j.abandon)
+		var none T
+		j.finish(ctx, none, failure)
+		p = future.Ready(future.Unit{})
+	}()
+	v, ready := j.f.Poll(c).Get()
+	if returned = true; !ready {
+		j.mu.Unlock()
+		return future.Pending[future.Unit]()
+	}
+	j.f = nil
+	j.mu.Unlock()
+	j.finish(ctx, v, nil)
+	return future.Ready(future.Unit{})
+}
+
+func (j *job[T]) finish(ctx *sched.Context, out T, panicked *panics.Panic) {
+	c := j.crew
+	c.mu.Lock()
+	if j.out, j.panicked = out, panicked; c.dropped {
+		c.mu.Unlock()
+		ctx.Report(panics.Try(j.discard))
+		return
+	}
+	j.finished = true
+	n := len(c.running) - 1
+	last := drop.Take(&c.running[n])
+	if c.running = c.running[:n]; last != j {
+		c.running[j.index], last.index = last, j.index
+	}
+	if !c.ordered {
+		c.outputs.Push(j)
+	}
+	var w waker.Waker
+	if c.hasOutput() {
+		w = drop.Take(&c.waker)
+	}
+	c.mu.Unlock()
+	if w != nil {
+		ctx.Wake(w)
+	}
+}
+
+// Drop is called by the executor, when the task is refused or cancelled.
+func (j *job[T]) Drop() {
+	c := j.crew
+	c.mu.Lock()
+	dropped, w := c.dropped, drop.Take(&c.waker)
+	if !dropped && !j.finished {
+		c.orphans = append(c.orphans, j)
+	}
+	c.mu.Unlock()
+	if dropped {
+		j.mu.Lock()
+		j.abandon()
+	} else if w != nil {
+		w.Wake()
+	}
+}

@@ -1,0 +1,127 @@
+package stream
+
+import (
+	"iter"
+	"slices"
+
+	"golang.org/x/exp/constraints"
+
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/bridge"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+)
+
+// Of returns a stream of the items. Dropping it discards those that are left.
+func Of[T any](items ...T) Stream[T] {
+	items = slices.Clone(items)
+	return adapt("stream.Of", func(*future.Context) step[T] {
+		if len(items) == 0 {
+			return end[T]()
+		}
+		v := drop.Take(&items[0])
+		items = items[1:]
+		return item(v)
+	}, func() { drop.Output(&items) })
+}
+
+// Repeat returns a stream of v, for ever.
+func Repeat[T any](v T) Stream[T] {
+	return adapt("stream.Repeat", func(*future.Context) step[T] { return item(v) })
+}
+
+// Range returns the stream start, start+by, start+2*by and so on, up to but not
+// including stop. It counts down if by is negative, never wraps around, and panics
+// if by is zero.
+func Range[N constraints.Integer | constraints.Float](start, stop, by N) Stream[N] {
+	if by == 0 {
+		panic("stream.Range: a step of zero")
+	}
+	var count uint64
+	last := start
+	return adapt("stream.Range", func(*future.Context) step[N] {
+		v := start + N(count)*by // not a running sum, in which rounding errors would grow
+		if inRange := by > 0 && last <= v && v < stop || by < 0 && last >= v && v > stop; !inRange {
+			return end[N]()
+		}
+		count++
+		last = v
+		return item(v)
+	})
+}
+
+// FromSeq returns a stream of the items of seq, which must not block. It runs seq
+// on a coroutine, under the same limit on OS-thread locks as an async body.
+// Dropping the stream stops seq.
+func FromSeq[T any](seq iter.Seq[T]) Stream[T] {
+	var next func() (T, bool)
+	var caught panics.List // iter.Pull would lose the stack
+	stop := func() {}
+	return adapt("stream.FromSeq", func(ctx *future.Context) step[T] {
+		if next == nil {
+			next, stop = iter.Pull(func(yield func(T) bool) { caught = panics.Try(func() { seq(yield) }) })
+		}
+		v, ok := next()
+		if caught != nil {
+			(*sched.Context)(ctx).Rethrow(drop.Take(&caught)[0])
+		}
+		return future.Ready(future.Option[T]{Value: v, OK: ok})
+	}, func() { stop(); caught.Raise() })
+}
+
+// FromChan returns a stream of what is received from ch until that is closed. It
+// is a [bridge.Receiver]; make one yourself if you need back the value that it may
+// hold when it is dropped.
+func FromChan[T any](ch <-chan T) Stream[T] { return bridge.NewReceiver(ch) }
+
+// Unfold returns a stream that calls next with a state, and waits for an item and
+// the following state, until next gives nothing.
+func Unfold[S, T any](state S, next func(S) future.Future[future.Option[future.Pair[T, S]]]) Stream[T] {
+	var waiting slot[future.Option[future.Pair[T, S]]]
+	return adapt("stream.Unfold", func(ctx *future.Context) step[T] {
+		if waiting.f == nil {
+			waiting.f = next(state)
+		}
+		got, ready := waiting.poll(ctx)
+		if !got.OK {
+			return none[T](ready)
+		}
+		state = got.Value.Second
+		return item(got.Value.First)
+	}, waiting.drop)
+}
+
+// Generate returns a stream of what the async body fn yields. The body is
+// suspended in yield until the next item is asked for. Dropping the stream
+// unwinds it.
+func Generate[T any](fn func(co *async.Co, yield func(T)), opts ...async.Option) Stream[T] {
+	var out future.Option[T]
+	body := slot[future.Unit]{async.Func(func(co *async.Co) future.Unit {
+		fn(co, func(v T) {
+			out = future.Some(v)
+			async.Await(co, taken[T]{&out})
+		})
+		return future.Unit{}
+	}, opts...)}
+	return adapt("stream.Generate", func(ctx *future.Context) step[T] {
+		if _, ended := body.poll(ctx); !out.OK {
+			return none[T](ended)
+		}
+		return future.Ready(drop.Take(&out))
+	}, body.drop)
+}
+
+// taken is ready once a generator's item has been taken. It needs no wake: the
+// poll that finds it pending returns that item, and so is followed by another.
+type taken[T any] struct{ out *future.Option[T] }
+
+func (t taken[T]) Poll(*future.Context) future.Poll[future.Unit] {
+	if t.out.OK {
+		return future.Pending[future.Unit]()
+	}
+	return future.Ready(future.Unit{})
+}
+
+func (t taken[T]) Drop() { drop.Output(t.out) }

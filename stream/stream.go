@@ -1,0 +1,127 @@
+package stream
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+)
+
+// A Stream produces items of type T. If it holds something to release, it is
+// also a [future.Dropper].
+type Stream[T any] interface {
+	// PollNext is ready with the next item, or with nothing at the end. In all
+	// else it is like [future.Future.Poll].
+	PollNext(ctx *future.Context) future.Poll[future.Option[T]]
+}
+
+// Drop gives up s, which must not have ended. It is [future.Drop] for streams.
+func Drop[T any](s Stream[T]) {
+	panics.Try(func() { drop.Value(s) }).Log()
+}
+
+// A step is the answer to PollNext.
+type step[T any] = future.Poll[future.Option[T]]
+
+func item[T any](v T) step[T] { return future.Ready(future.Some(v)) }
+func end[T any]() step[T]     { return future.Ready(future.None[T]()) }
+func pending[T any]() step[T] { return step[T]{} }
+
+// An adapter is a stream whose state lives in closures. The cleanups run once,
+// when it ends or is dropped.
+type adapter[T any] struct {
+	name     string
+	poll     func(*future.Context) step[T] // nil at the end
+	cleanups []func()
+}
+
+func adapt[T any](name string, poll func(*future.Context) step[T], cleanups ...func()) Stream[T] {
+	return &adapter[T]{name, poll, cleanups}
+}
+
+func (a *adapter[T]) PollNext(ctx *future.Context) step[T] {
+	if a.poll == nil {
+		panics.Finished(a.name)
+	}
+	p := a.poll(ctx)
+	if next, ready := p.Get(); ready && !next.OK {
+		report(ctx, a.Drop)
+	}
+	return p
+}
+
+func (a *adapter[T]) Drop() {
+	a.poll = nil
+	drop.All(drop.Take(&a.cleanups)...)
+}
+
+// report calls a Drop from inside a poll, which its panic is not to disturb.
+func report(ctx *future.Context, drop func()) { (*sched.Context)(ctx).Report(panics.Try(drop)) }
+
+// spent reports whether a loop must stop for now, and if so arranges another poll.
+func spent(c *future.Context) bool {
+	ctx := (*sched.Context)(c)
+	if !ctx.Spent() {
+		return false
+	}
+	ctx.Yield()
+	return true
+}
+
+// An input is a stream that an adapter owns. It may be polled after its end, and
+// dropped at any time.
+type input[T any] struct{ s Stream[T] }
+
+func own[T any](name string, s Stream[T]) *input[T] {
+	if s == nil {
+		panic(name + ": nil stream")
+	}
+	return &input[T]{s}
+}
+
+// next returns an item and true, or else whether the stream has ended.
+func (in *input[T]) next(ctx *future.Context) (v T, ok, ended bool) {
+	if in.s == nil {
+		return v, false, true
+	}
+	next, ready := in.s.PollNext(ctx).Get()
+	if ended = ready && !next.OK; ended {
+		in.s = nil
+	}
+	return next.Value, next.OK, ended
+}
+
+// Poll makes an input the future of its next item, any number of times over.
+func (in *input[T]) Poll(ctx *future.Context) step[T] {
+	v, ok, ended := in.next(ctx)
+	if !ok {
+		return none[T](ended)
+	}
+	return item(v)
+}
+
+func (in *input[T]) drop() { drop.Field(&in.s) }
+
+// none is the step of an adapter whose input has no item.
+func none[T any](ended bool) step[T] {
+	if ended {
+		return end[T]()
+	}
+	return pending[T]()
+}
+
+// A slot holds the future that an adapter is waiting for, if any.
+type slot[T any] struct{ f future.Future[T] }
+
+func (s *slot[T]) poll(ctx *future.Context) (T, bool) {
+	if s.f == nil {
+		panic("stream: a function returned a nil future")
+	}
+	v, ok := s.f.Poll(ctx).Get()
+	if ok {
+		s.f = nil
+	}
+	return v, ok
+}
+
+func (s *slot[T]) drop() { drop.Field(&s.f) }

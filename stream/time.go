@@ -1,0 +1,103 @@
+package stream
+
+import (
+	"time"
+
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+)
+
+// Missed says what an [Interval] does about ticks that fell due while its consumer
+// was busy. The first of them always comes at once.
+type Missed int
+
+const (
+	// MissedSkip leaves the others out and keeps to the old schedule, as a [time.Ticker] does.
+	MissedSkip Missed = iota
+	// MissedBurst gives them all, as fast as they are asked for.
+	MissedBurst
+	// MissedDelay leaves the others out and starts a new schedule from now.
+	MissedDelay
+)
+
+// Interval returns a stream that ticks every period, starting one period after
+// its first poll. An item is the time at which its tick was due. It panics if
+// period is not positive, or missed is none of the constants.
+func Interval(period time.Duration, missed Missed) Stream[time.Time] {
+	if period <= 0 || missed < MissedSkip || missed > MissedDelay {
+		panic("stream.Interval: needs a positive period and a Missed constant")
+	}
+	var due time.Time
+	var timer slot[future.Unit]
+	return adapt("stream.Interval", func(ctx *future.Context) step[time.Time] {
+		if timer.f == nil {
+			due = delay.Now(ctx).Add(period)
+			timer.f = delay.Until(due)
+		}
+		if _, ok := timer.poll(ctx); !ok {
+			return pending[time.Time]()
+		}
+		tick := due
+		if late := delay.Now(ctx).Sub(due); late >= period && missed == MissedSkip {
+			due = due.Add(late.Truncate(period))
+		} else if late >= period && missed == MissedDelay {
+			due = due.Add(late)
+		}
+		due = due.Add(period)
+		timer.f = delay.Until(due)
+		return item(tick)
+	}, timer.drop)
+}
+
+// Chunks returns the items of s in slices of size. A shorter slice is given at
+// the end and, if wait is not zero, when its first item has waited that long.
+// It panics if size is not positive or wait is negative.
+func Chunks[T any](s Stream[T], size int, wait time.Duration) Stream[[]T] {
+	if size <= 0 || wait < 0 {
+		panic("stream.Chunks: needs a positive size and a wait that is not negative")
+	}
+	in := own("stream.Chunks", s)
+	var chunk []T
+	var timer slot[future.Unit]
+	return adapt("stream.Chunks", func(ctx *future.Context) step[[]T] {
+		flush := false
+		for more := true; more; more = more && !flush && !spent(ctx) {
+			var v T
+			if v, more, flush = in.next(ctx); more {
+				if chunk = append(chunk, v); len(chunk) == 1 && wait > 0 {
+					timer.f = delay.Until(delay.Now(ctx).Add(wait))
+				}
+				flush = len(chunk) == size
+			}
+		}
+		if !flush && timer.f != nil {
+			_, flush = timer.poll(ctx)
+		}
+		if !flush || len(chunk) == 0 {
+			return none[[]T](flush)
+		}
+		timer.drop()
+		return item(drop.Take(&chunk))
+	}, timer.drop, func() { drop.Output(&chunk) }, in.drop)
+}
+
+// Throttle returns the items of s at least gap apart. None is left out: s is just
+// not polled during a gap.
+func Throttle[T any](s Stream[T], gap time.Duration) Stream[T] {
+	in := own("stream.Throttle", s)
+	var timer slot[future.Unit]
+	return adapt("stream.Throttle", func(ctx *future.Context) step[T] {
+		if timer.f != nil {
+			if _, ok := timer.poll(ctx); !ok {
+				return pending[T]()
+			}
+		}
+		v, ok, ended := in.next(ctx)
+		if !ok {
+			return none[T](ended)
+		}
+		timer.f = delay.Until(delay.Now(ctx).Add(gap))
+		return item(v)
+	}, timer.drop, in.drop)
+}
