@@ -71,6 +71,9 @@ func Await[T any](co *Co, f future.Future[T]) T {
 		if v, ready = f.Poll((*future.Context)(fb.ctx)).Get(); ready {
 			return v
 		}
+		if fb.ctx.Unwakeable() {
+			fb.ctx.Blame(f)
+		}
 	}
 }
 

@@ -11,12 +11,15 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )
 
 func schedWorkloads() []workload {
+	simulated := func() task.Executor { return sim.New(1) }
 	return []workload{
 		{"pool of 2", "ns", 40_000, onPool(2), []peer{{"pool of 1", onPool(1)}}, 1.8, 0},
+		{"yield, sim", "ns", 300_000, yield(simulated, false), []peer{{"a million polls a second", func(int) float64 { return 1000 }}}, 1, 0},
 		{"timer lateness, p99", "µs", 300, lateness, []peer{{"goroutines", goLateness}}, 0, 0},
 	}
 }

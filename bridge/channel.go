@@ -15,9 +15,11 @@ type proxy struct {
 }
 
 // newProxy starts wait, which must return soon after stop is closed.
-func newProxy(wait func(stop <-chan struct{})) *proxy {
+func newProxy(ctx *future.Context, wait func(stop <-chan struct{})) *proxy {
 	p := &proxy{stop: make(chan struct{}), done: make(chan struct{})}
+	hold := (*sched.Context)(ctx).HoldOpen()
 	go func() {
+		defer hold.Release()
 		wait(p.stop)
 		close(p.done)
 		p.waker.Wake()
@@ -74,7 +76,7 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]
 		if r.try(); r.got.IsReady() {
 			return drop.Take(&r.got)
 		}
-		r.proxy = newProxy(func(stop <-chan struct{}) {
+		r.proxy = newProxy(ctx, func(stop <-chan struct{}) {
 			select {
 			case v, ok := <-r.ch:
 				r.keep(v, ok)
@@ -148,7 +150,7 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		case s.ch <- s.v:
 			s.sent = true
 		default:
-			s.proxy = newProxy(s.wait)
+			s.proxy = newProxy(ctx, s.wait)
 		}
 	}
 	if s.proxy != nil && !s.proxy.poll(ctx) {

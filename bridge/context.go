@@ -5,6 +5,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/waker"
 )
 
@@ -20,6 +21,7 @@ func Done(ctx context.Context) future.Future[error] {
 type done struct {
 	ctx   context.Context // nil at the end
 	stop  func() bool
+	hold  *sched.Hold
 	waker waker.Slot
 }
 
@@ -32,8 +34,9 @@ func (d *done) Poll(c *future.Context) future.Poll[error] {
 		defer d.Drop()
 		return future.Ready(context.Cause(d.ctx))
 	}
-	if d.stop == nil {
-		d.stop = context.AfterFunc(d.ctx, d.waker.Wake)
+	if d.stop == nil && d.ctx.Done() != nil {
+		d.hold = (*sched.Context)(c).HoldOpen()
+		d.stop = context.AfterFunc(d.ctx, func() { d.waker.Wake(); d.hold.Release() })
 	}
 	return future.Pending[error]()
 }
@@ -42,6 +45,7 @@ func (d *done) Drop() {
 	d.waker.Take()
 	if d.stop != nil {
 		d.stop()
+		d.hold.Release()
 	}
 	d.ctx, d.stop = nil, nil
 }

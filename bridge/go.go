@@ -55,6 +55,7 @@ type call[T any] struct {
 	fn      func(context.Context) (T, error) // nil once started
 	result  future.Future[future.Result[outcome[T]]]
 	cancel  context.CancelFunc
+	hold    *sched.Hold
 }
 
 // An outcome is how fn ended. Dropping it means that nobody will ever look.
@@ -75,6 +76,10 @@ var errGoexit = errors.New("bridge: the work called runtime.Goexit")
 
 func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c.fn != nil {
+		// The wait for a place counts too: it may be for a call that was dropped.
+		if c.hold == nil {
+			c.hold = (*sched.Context)(ctx).HoldClock()
+		}
 		if l := c.limiter; l != nil && !l.sem.Poll((*sched.Context)(ctx), l.size, 1, &c.claim) {
 			return future.Pending[future.Result[T]]()
 		}
@@ -107,6 +112,7 @@ func (c *call[T]) start(ctx *sched.Context) {
 			}
 			c.release()
 			promise.Resolve(o)
+			c.hold.Release()
 		}()
 		o.Value, o.Err = fn(callCtx)
 	}()
@@ -119,6 +125,7 @@ func (c *call[T]) release() {
 }
 
 func (c *call[T]) Drop() {
+	c.hold.Release()
 	if drop.Take(&c.fn) != nil {
 		c.release()
 	} else if c.result != nil {

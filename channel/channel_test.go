@@ -31,7 +31,7 @@ func waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
 }
 
 func TestWaitsThatLoseToTimersLoseNothing(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		const n = 200
 		tx, rx := channel.New[int](1)
 		var wg sync.WaitGroup

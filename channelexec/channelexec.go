@@ -52,6 +52,9 @@ func (e *SimpleExecutor) Drive(ctx context.Context, root *task.Runnable) error {
 	return e.tasks.Drive(ctx, root, e.ready.pop)
 }
 
+// Tasks describes the live tasks.
+func (e *SimpleExecutor) Tasks() []task.Info { return e.tasks.Tasks() }
+
 // Close cancels every task, as [task.Set.Close] does. It always returns nil.
 func (e *SimpleExecutor) Close() error {
 	e.tasks.Close()

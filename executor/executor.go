@@ -66,6 +66,12 @@ func (e *LocalExecutor) turn(limit time.Duration) (used time.Duration) {
 	return e.loop.RunTurn(q.tasks, e.queues.turnLength(min(e.loop.Turn, limit)))
 }
 
+// Tasks describes the live tasks. A running executor answers between two polls.
+// If it is stuck in one for a quarter of a second, as it is when a task calls
+// Tasks, the answer lacks the states, and tasks spawned locally that have yet to
+// wait. With [task.Debug] it lacks no task, and shows which one is running.
+func (e *LocalExecutor) Tasks() []task.Info { return (*task.Set)(&e.loop.Set).Tasks() }
+
 // Close cancels every task, and refuses later spawns and runs with
 // [task.ErrClosed]. If e is running, Close does not wait, since its caller may
 // be a task: the run tears down and returns ErrClosed. It always returns nil.

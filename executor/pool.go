@@ -82,6 +82,14 @@ func SpawnEach[T any](p *Pool, start func(shard int) future.Future[T]) []*task.J
 	return handles
 }
 
+// Tasks describes the live tasks of every shard, in shard order.
+func (p *Pool) Tasks() (all []task.Info) {
+	for _, s := range p.shards {
+		all = append(all, s.executor.Tasks()...)
+	}
+	return all
+}
+
 // Shutdown waits until no shard has a live task, or until ctx ends, and then
 // closes p. In the second case it returns [context.Cause](ctx). Spawns are
 // accepted during the wait, since a task may need another shard to finish.

@@ -2,6 +2,7 @@ package executor
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
 	"github.com/futures/futures/future"
@@ -40,7 +41,7 @@ func (s *shard) run(index int, pinned bool, started chan<- error) {
 		defer unpin()
 	}
 	s.started = started
-	_, _ = task.Run(context.Background(), s.executor, s) // ends only with ErrClosed
+	_, _ = task.Run(context.Background(), s.executor, task.Named(fmt.Sprint("shard ", index), s)) // ends only with ErrClosed
 }
 
 func (s *shard) Poll(ctx *future.Context) future.Poll[future.Unit] {

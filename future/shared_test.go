@@ -56,7 +56,7 @@ func TestEveryWaiterOfASharedPanicGetsIt(t *testing.T) {
 }
 
 func TestSharedAcrossExecutors(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		steps := 0
 		shared := future.Share(future.Loop(0, func(n int) bool { steps++; return n < 500 }, yieldThen))
 		var wg sync.WaitGroup

@@ -184,7 +184,7 @@ func runTearsDown(t *trial) {
 			return future.Ready(future.Unit{})
 		})
 	}
-	// Half of the tasks are waiting at the end, and half are only just spawned.
+	// Some tasks are waiting at the end, and some are only just spawned.
 	run(t, after(future.Join2(spawn(0, 10), polled(probes[9])),
 		func() future.Future[future.Unit] { return spawn(10, 20) }))
 	for i, p := range probes {
@@ -220,7 +220,10 @@ func goexitSettles(t *trial) {
 	quitter := &Probe[int]{OnPoll: func(*future.Context) { runtime.Goexit() }}
 	bystander, h := task.Spawn(t.ex, future.Never[int]()), task.Spawn(t.ex, quitter)
 	var wg sync.WaitGroup
-	wg.Go(func() { run(t, future.Lend(h)) })
+	wg.Go(func() {
+		defer t.survive()
+		run(t, future.Lend(h))
+	})
 	wg.Wait()
 	want(t, "the state of the task", h.State(), task.Closed)
 	want(t, "drops", quitter.Drops(), 1)
@@ -269,13 +272,18 @@ func closeResolves(t *trial) {
 		defer wg.Done()
 		for i := range probes {
 			if i == len(probes)/2 {
-				wg.Go(func() { t.wantErr("Close", closer.Close(), nil) })
+				wg.Go(func() {
+					defer t.survive()
+					t.wantErr("Close", closer.Close(), nil)
+				})
 			}
 			handles[i] = task.Spawn(t.ex, &probes[i])
 			runtime.Gosched()
 		}
 	}), func() future.Future[future.Unit] { return until(func() bool { return false }) }))
-	t.wantErr("Run", err, task.ErrClosed)
+	if t.wantErr("Run", err, task.ErrClosed); !errors.Is(err, task.ErrClosed) {
+		return
+	}
 	wg.Wait()
 	for i, h := range handles {
 		if err := settled(t, h); !errors.Is(err, task.ErrClosed) {

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/task"
 )
@@ -65,11 +66,7 @@ func (r rule) try(newExecutor func(...task.Option) task.Executor) error {
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
-		defer func() {
-			if v := recover(); v != nil {
-				t.errorf("panic: %v", v)
-			}
-		}()
+		defer t.survive()
 		t.ex = newExecutor(task.OnPanic(t.record))
 		r.check(t)
 		if c, ok := t.ex.(io.Closer); ok {
@@ -84,6 +81,13 @@ func (r rule) try(newExecutor func(...task.Option) task.Executor) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return errors.Join(t.errs...)
+}
+
+// survive is deferred by every goroutine that calls into the executor.
+func (t *trial) survive() {
+	if v := recover(); v != nil {
+		t.errorf("panic: %v", v)
+	}
 }
 
 func (t *trial) record(p *task.PanicError) {
@@ -159,9 +163,5 @@ func polled[T any](p *Probe[T]) future.Future[future.Unit] {
 
 // outside returns a future that calls f on another goroutine and waits for it.
 func outside(f func()) future.Future[future.Result[future.Unit]] {
-	return start(func(*future.Context) future.Future[future.Result[future.Unit]] {
-		p, done := future.NewPromise[future.Unit]()
-		go func() { f(); p.Resolve(future.Unit{}) }()
-		return done
-	})
+	return bridge.Go(func(context.Context) (future.Unit, error) { f(); return future.Unit{}, nil })
 }

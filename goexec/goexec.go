@@ -41,6 +41,9 @@ func (e *Executor) Drive(ctx context.Context, root *task.Runnable) (err error) {
 	return err
 }
 
+// Tasks describes the live tasks.
+func (e *Executor) Tasks() []task.Info { return e.tasks.Tasks() }
+
 // Close cancels every task, as [task.Set.Close] does. It always returns nil.
 func (e *Executor) Close() error {
 	e.tasks.Close()

@@ -77,7 +77,7 @@ func TestJobsFinishEvenIfTheirTasksAreRefusedOrCancelled(t *testing.T) {
 }
 
 func TestAddingToAnUnorderedWakesItsConsumer(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		var set stream.Unordered[int]
 		go func() {
 			time.Sleep(time.Minute)

@@ -72,6 +72,7 @@ func (g *Group[T]) SetLimit(n int) *Group[T] {
 // dropped, f is dropped unpolled. Go panics if the group has become ready.
 func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
 	c := &child[T]{group: g, handle: newTryHandle(f)}
+	c.handle.task.MarkSite()
 	c.handle.task.Await(c)
 	g.mu.Lock()
 	if g.finished {

@@ -110,9 +110,13 @@ func (h *JoinHandle[T]) State() State {
 // A State is a stage in the life of a task.
 type State string
 
-// The states that a handle tells apart.
+// A [JoinHandle] tells Live, Completed and Closed apart. The three kinds of Live
+// are the executor's private affair, for speed, and show only in an [Info].
 const (
-	Live      State = "live"      // scheduled, running, or waiting for a wake
+	Live      State = "live"      // one of the next three
+	Scheduled State = "scheduled" // in a queue
+	Running   State = "running"   // being polled
+	Waiting   State = "waiting"   // for a wake
 	Completed State = "completed" // the output waits for the handle
 	Closed    State = "closed"    // cancelled or panicked, or the output is gone
 )

@@ -40,23 +40,3 @@ func Turn(d time.Duration) Option {
 	}
 	return func(c *sched.Config) { c.Turn = d }
 }
-
-// A Stall is a poll that is holding up its executor.
-type Stall struct {
-	Queue, Task string        // Task is the type of the future
-	Duration    time.Duration // so far
-	Stack       []byte        // of the code that is blocking or busy
-}
-
-// OnStall calls report, on another goroutine and while the poll is still going
-// on, for each poll that takes longer than threshold. It adds a timer to every
-// poll, and each report stops the world to collect stacks. It panics unless
-// threshold is positive and report is set.
-func OnStall(threshold time.Duration, report func(Stall)) Option {
-	if threshold <= 0 || report == nil {
-		panic("task.OnStall: needs a positive threshold and a function")
-	}
-	return func(c *sched.Config) {
-		c.StallAfter, c.OnStall = threshold, func(s sched.Stall) { report(Stall(s)) }
-	}
-}

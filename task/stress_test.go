@@ -14,7 +14,7 @@ import (
 // Each goroutine waits for its wake to be seen before it sends the next, so a
 // single lost wake is a deadlock, which fails the bubble.
 func TestNoWakeFromManyGoroutinesIsLost(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		const tasks, senders, wakes = 4, 4, 500
 		ex := k.New()
 		var wg sync.WaitGroup
@@ -59,7 +59,7 @@ func TestNoWakeFromManyGoroutinesIsLost(t *testing.T) {
 }
 
 func TestAnOutputRacingWithItsHandleIsDroppedOnce(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		ex, outputs := k.New(), make([]probe, 3000)
 		stop := task.Spawn(ex, future.Never[unit]())
 		var wg sync.WaitGroup

@@ -59,6 +59,7 @@ func TryRun[T any](ctx context.Context, ex Executor, f future.Future[future.Resu
 }
 
 func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error) {
+	root.task.MarkSite()
 	stopped := ex.Drive(ctx, root.runnable())
 	if !root.task.Done() {
 		if stopped == nil || root.task.Admitted() {

@@ -10,6 +10,7 @@ import (
 	"time"
 	"weak"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
@@ -81,7 +82,7 @@ func TestTryFormsMergeTheErrors(t *testing.T) {
 }
 
 func TestWait(t *testing.T) {
-	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		ex, p := k.New(), new(probe)
 		h := task.Spawn(ex, p)
 		go exectest.Run(t, ex, task.Drain())
@@ -159,7 +160,12 @@ func TestATaskThatNothingCanWakeIsReported(t *testing.T) {
 		exectest.Equal(t, log.String(), "")
 		task.Spawn(ex, forgetful{})
 		exectest.Run(t, ex, delay.For(time.Second))
-		exectest.Contains(t, log.String(), "without taking its waker", "task_test.forgetful")
+		exectest.Contains(t, log.String(), "without taking its waker", "future=task_test.forgetful")
+
+		log = exectest.CaptureLog(t)
+		task.Spawn(ex, task.Named("culprit", async.Func(func(co *async.Co) int { return async.Await(co, forgetful{}) })))
+		exectest.Run(t, ex, delay.For(time.Second))
+		exectest.Contains(t, log.String(), "task=culprit future=task_test.forgetful")
 	})
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/goexec"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )
 
@@ -35,6 +36,7 @@ func Kinds() []Kind {
 		{"local", func(o ...task.Option) task.Executor { return executor.New(o...) }, true},
 		{"simple", func(o ...task.Option) task.Executor { ex, _ := channelexec.New(o...); return ex }, true},
 		{"go", func(o ...task.Option) task.Executor { return goexec.New(o...) }, false},
+		{"sim", func(o ...task.Option) task.Executor { return sim.New(1, o...) }, false},
 	}
 }
 
@@ -45,6 +47,17 @@ func Each(t *testing.T, test func(*testing.T, Kind)) {
 	for _, k := range Kinds() {
 		t.Run(k.Name, func(t *testing.T) { synctest.Test(t, func(t *testing.T) { test(t, k) }) })
 	}
+}
+
+// EachReal is Each without the simulator, for tests in which other goroutines
+// wake tasks.
+func EachReal(t *testing.T, test func(*testing.T, Kind)) {
+	t.Helper()
+	Each(t, func(t *testing.T, k Kind) {
+		if k.Name != "sim" {
+			test(t, k)
+		}
+	})
 }
 
 // Run returns the output of f on ex.

@@ -83,7 +83,9 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 func (w *Worker) pollShared(t *Task) (again bool) {
 	w.enter(t)
 	if t.word.Load()&(notified|done) == 0 || w.accept(t) {
-		if ready := t.body.Poll(&w.ctx); ready || t.word.Load()&canceled != 0 {
+		t.word.Or(polling)
+		ready := t.body.Poll(&w.ctx)
+		if t.word.And(^polling); ready || t.word.Load()&canceled != 0 {
 			w.finish(t, ready)
 		} else {
 			again = w.poll.rewake || !w.suspend(t)

@@ -13,11 +13,12 @@ import (
 type inbox struct {
 	full atomic.Bool // take has something to do
 
-	mu     sync.Mutex
-	tasks  []*Task
-	parked bool
-	onWork func() // see Loop.OnWork
-	muted  bool
+	mu        sync.Mutex
+	tasks     []*Task
+	questions []func()
+	parked    bool
+	onWork    func() // see Loop.OnWork
+	muted     bool
 
 	// The rest belongs to the Loop's goroutine, except that whoever finds it
 	// parked may use bell. Made on first use and let go after each run, they
@@ -57,14 +58,22 @@ func (in *inbox) post(t *Task) {
 
 func (in *inbox) interrupt() { in.post(nil) }
 
-// take returns what has been posted. The caller gives it back to recycle.
-func (in *inbox) take() []*Task {
+// ask has the Loop's goroutine call answer between two polls.
+func (in *inbox) ask(answer func()) {
 	in.mu.Lock()
-	batch := in.tasks
-	in.tasks, in.spare = in.spare, nil
+	in.questions = append(in.questions, answer)
+	in.mu.Unlock()
+	in.interrupt()
+}
+
+// take returns what has been posted. The caller gives the batch back to recycle.
+func (in *inbox) take() (batch []*Task, questions []func()) {
+	in.mu.Lock()
+	batch, questions = in.tasks, in.questions
+	in.tasks, in.spare, in.questions = in.spare, nil, nil
 	in.full.Store(false)
 	in.mu.Unlock()
-	return batch
+	return batch, questions
 }
 
 func (in *inbox) recycle(batch []*Task) {
@@ -106,7 +115,8 @@ func (in *inbox) wait(d time.Duration) {
 }
 
 func (in *inbox) reset() {
-	in.recycle(in.take())
+	batch, _ := in.take() // whoever asked a question gives up waiting
+	in.recycle(batch)
 	in.mu.Lock()
 	in.bell, in.alarm, in.muted = nil, nil, false
 	in.mu.Unlock()

@@ -2,6 +2,7 @@ package sched
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/futures/futures/internal/panics"
@@ -21,6 +22,8 @@ type Loop struct {
 	inbox  inbox
 	queues []*Queue // guarded by mu
 	sweep  []*Queue // those that teardown has yet to empty
+
+	calls, waits atomic.Int32 // see Hold
 }
 
 // NewLoop returns a Loop. It calls onReady when its default queue gets work.
@@ -98,7 +101,7 @@ func (l *Loop) expire(now time.Duration) {
 }
 
 func (l *Loop) receive() {
-	batch := l.inbox.take()
+	batch, questions := l.inbox.take()
 	for _, t := range batch {
 		t.released = false
 		if !t.queued {
@@ -106,6 +109,9 @@ func (l *Loop) receive() {
 		}
 	}
 	l.inbox.recycle(batch)
+	for _, answer := range questions {
+		answer()
+	}
 }
 
 // release arms t, or schedules it if a wake has come. While a task stays

@@ -109,6 +109,7 @@ func (s *Set) teardown(w *Worker) (closed bool) {
 	}()
 	panics.Persist(func() {
 		for t := s.leftover(); t != nil; t = s.leftover() {
+			t.queued = true // as for any task that has ended, so that no wake queues it
 			w.abort(t, cancellation)
 		}
 		if s.loop != nil {

@@ -6,16 +6,19 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/waker"
 )
 
 // Config holds the options that every executor takes.
 type Config struct {
-	OnPanic    func(*panics.Panic)
-	MaxTasks   int
-	Turn       time.Duration
-	OnStall    func(Stall)
-	StallAfter time.Duration
+	OnPanic      func(*panics.Panic)
+	MaxTasks     int
+	Turn         time.Duration
+	OnStall      func(Stall)
+	StallAfter   time.Duration
+	Debug, Trace bool
+	Virtual      *timer.Clock // set for a simulation
 }
 
 // An Option changes a Config.
@@ -28,6 +31,7 @@ type Set struct {
 	push   func(*Task) // takes a task that a Wake has disarmed
 	loop   *Loop       // the Loop that embeds this Set, or nil
 	vetted atomic.Bool // even a local spawn must go through admit
+	lastID atomic.Uint64
 	main   Queue
 
 	mu sync.Mutex
@@ -61,7 +65,10 @@ func configure[O ~func(*Config)](opts []O) Config {
 
 func (s *Set) init(host any, push func(*Task), c Config) {
 	s.Config, s.host, s.push = c, host, push
-	s.vetted.Store(c.MaxTasks > 0 || c.OnStall != nil)
+	s.vetted.Store(c.MaxTasks > 0 || c.observes())
+	if c.Debug {
+		debugging.Store(true)
+	}
 	s.main.set, s.main.Name = s, "default"
 	s.left.L = &s.mu
 }
@@ -82,7 +89,9 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 	if t.Admitted() || t.Done() {
 		panic("task: a Runnable was submitted twice")
 	}
-	s.observe(t)
+	if s.observes() {
+		s.observe(t)
+	}
 	var err error
 	s.mu.Lock()
 	switch {

@@ -46,6 +46,8 @@ const (
 	// awaiting: Task.awaiter is set and belongs to whoever sets done. While the
 	// bit is clear, the field belongs to the handle.
 	awaiting
+	// polling: the task is running, outside a Loop. Only dumps look at it.
+	polling
 	// blocking: a goroutine is in JoinHandle.Wait.
 	blocking
 )

@@ -1,9 +1,6 @@
 package sched
 
 import (
-	"fmt"
-	"log/slog"
-
 	"github.com/futures/futures/internal/panics"
 )
 
@@ -18,7 +15,9 @@ type Worker struct {
 	sole     bool // it polls every task of its Set
 	idlers   []*Idler
 	locals   Locals
-	observed *observed     // the body being polled, if it is one
+	observed *observed // the body being polled, if it is one
+	blamed   *Task     // see Context.Blame
+	culprit  string
 	thrown   *panics.Panic // see Context.Rethrow
 }
 
@@ -76,8 +75,7 @@ func (w *Worker) suspend(t *Task) bool {
 	w.ctx.task = nil
 	if !t.tookWaker {
 		t.tookWaker = true
-		slog.Warn("futures: a task returned Pending without taking its waker, so nothing can wake it",
-			"future", fmt.Sprintf("%T", t.body.Future()))
+		w.reportUnwakeable(t)
 	}
 	return t.arm()
 }

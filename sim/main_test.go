@@ -1,4 +1,4 @@
-package goexec_test
+package sim_test
 
 import (
 	"testing"

@@ -1,0 +1,27 @@
+// Package sim runs futures under a seeded scheduler with virtual time, to find
+// races and to replay them. The futures are the ones that run in production,
+// unchanged.
+//
+// At each step an [Executor] polls one ready task, chosen by its seed. The same
+// seed gives the same schedule on every run and platform. [Test] runs a scenario
+// over many seeds and prints how to replay the one that fails.
+//
+// # Time
+//
+// The clock starts at midnight UTC on 1 January 2000. When nothing is ready it
+// jumps to the next timer, so a day of timeouts takes microseconds. Polls take no
+// time, with two exceptions that keep a busy task from stopping time: a poll that
+// uses up its turn takes a turn, a millisecond by default, and so does each long
+// run of polls with no pause (a thousand, or sixteen for each ready task).
+//
+// # What is deterministic
+//
+// Whatever goes through this library is: tasks, delays, channels, locks, streams,
+// loaders, delay.Now, task.Rand and so the jitter of delay.Retry. Goroutines,
+// time.Now, the order of a map and all of packages bridge and aio are not.
+//
+// They still work. While a call of bridge.Go is out the clock stands still, so a
+// timeout never overtakes it, and cannot end it either. While a task waits for a
+// Go channel, a context or a socket, time passes, and no deadlock is declared. Of
+// other goroutines the simulation knows nothing: waiting for one is a deadlock.
+package sim

@@ -1,0 +1,171 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/task"
+)
+
+var (
+	// ErrDeadlock is the error of a run in which every task waits and no timer is
+	// set. The message lists the tasks, and where they were spawned.
+	ErrDeadlock = errors.New("sim: deadlock")
+	// ErrStepLimit is the error of a run that has reached [Executor.StepLimit].
+	ErrStepLimit = errors.New("sim: step limit reached")
+)
+
+// An Executor is a [task.Executor] for simulation. It polls on the goroutine that
+// runs it, and records spawn sites as with [task.Debug].
+type Executor struct {
+	// StepLimit is how many polls a run may take before it counts as a livelock.
+	// A poll that uses up its turn counts as a hundred. New sets it to ten million;
+	// change it only between runs.
+	StepLimit int
+
+	loop    *sched.Loop
+	chooser rand.PCG
+	history history
+	busy    int // polls since the clock last moved
+
+	suspensions int
+	cancelAt    int // the suspension at which to cancel the task, or zero
+
+	mu   sync.Mutex
+	dice rand.PCG // apart from chooser, so that a draw changes no later choice
+}
+
+// New returns an Executor whose choices follow from seed.
+func New(seed uint64, opts ...task.Option) *Executor {
+	e := &Executor{StepLimit: 10_000_000}
+	// PCG's first outputs are alike for seeds that are, so they are stirred first.
+	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
+	e.chooser.Seed(stir.Uint64(), stir.Uint64())
+	e.dice.Seed(stir.Uint64(), stir.Uint64())
+	clock := timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
+	e.loop = sched.NewLoop(e, func() {}, append([]task.Option{
+		func(c *sched.Config) { c.Debug, c.Virtual = true, clock },
+	}, opts...))
+	return e
+}
+
+// Submit implements [task.Spawner].
+func (e *Executor) Submit(r *task.Runnable) { e.loop.Main().Submit((*sched.Task)(r)) }
+
+// Drive implements [task.Executor]. Through task.Run, it can fail with
+// [ErrDeadlock] or [ErrStepLimit].
+func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
+	var failure error
+	steps := 0
+	err := e.loop.Drive(ctx, (*sched.Task)(root), e.loop.Virtual, func() {
+		if steps >= e.StepLimit {
+			failure = e.stuck(ErrStepLimit)
+		} else if cost, deadlock := e.step(); deadlock {
+			failure = e.stuck(ErrDeadlock)
+		} else {
+			steps += cost
+		}
+	})
+	if failure != nil {
+		return failure
+	}
+	return err
+}
+
+func (e *Executor) step() (cost int, deadlock bool) {
+	l := e.loop
+	// Read before Collect: a hold is released only after its wake has been sent.
+	clockHeld, open := l.Holds()
+	if l.Collect(); l.Ready() > 0 {
+		return e.poll(), false
+	}
+	if l.Idle() {
+		return 0, false
+	}
+	e.busy = 0
+	if next, ok := l.NextTimer(); ok && !clockHeld {
+		l.Advance(next)
+	} else if clockHeld || open {
+		l.Await()
+	} else {
+		return 0, !l.Stopped()
+	}
+	return 0, false
+}
+
+// poll polls one task, and returns the number of steps that counts as.
+func (e *Executor) poll() int {
+	l := e.loop
+	ready := l.Ready()
+	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready))
+	t := l.Pick(int(choice))
+	ev := event{at: l.Virtual.Now(), task: t.Label()}
+	spent := l.RunNext()
+	switch {
+	case t.Done() && t.Closed():
+		ev.outcome = closed
+	case t.Done():
+		ev.outcome = completed
+	default:
+		if e.suspensions++; e.suspensions == e.cancelAt {
+			ev.outcome = injected
+			t.Cancel()
+		}
+	}
+	e.history.add(ev)
+
+	if e.busy++; spent || e.busy >= max(1000, 16*ready) {
+		e.busy = 0
+		if clockHeld, _ := l.Holds(); !clockHeld {
+			l.Advance(timer.Add(ev.at, l.Turn))
+		}
+		runtime.Gosched()
+	}
+	if spent {
+		return 100
+	}
+	return 1
+}
+
+// stuck stops the run, and returns why with a list of the tasks.
+func (e *Executor) stuck(why error) error {
+	var list strings.Builder
+	for _, t := range e.loop.OwnTasks() {
+		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, t.Site)
+	}
+	e.loop.Stop()
+	return fmt.Errorf("%w after %v:%s", why, e.loop.Virtual.Now(), &list)
+}
+
+// Now returns the virtual time. Tasks read it with delay.Now.
+func (e *Executor) Now() time.Time { return e.loop.Virtual.Time() }
+
+// Uint64 makes e a [rand.Source] that follows from the seed. Tasks draw on it
+// with [task.Rand].
+func (e *Executor) Uint64() uint64 {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.dice.Uint64()
+}
+
+// Schedule returns the latest polls, up to a thousand, one to a line. Call it
+// between runs.
+func (e *Executor) Schedule() string { return e.history.String() }
+
+// Tasks describes the live tasks, as executor.LocalExecutor.Tasks does.
+func (e *Executor) Tasks() []task.Info { return (*task.Set)(&e.loop.Set).Tasks() }
+
+// Close cancels every task, as [task.Set.Close] does. It always returns nil.
+func (e *Executor) Close() error {
+	e.loop.Close()
+	return nil
+}

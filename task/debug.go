@@ -1,0 +1,107 @@
+package task
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+)
+
+// Named returns a future like f that gives its task a name, for dumps, traces,
+// stall reports and simulations. Without one, a task goes by its future's type.
+func Named[T any](name string, f future.Future[T]) future.Future[T] {
+	if f == nil {
+		panic("task.Named: nil future")
+	}
+	return &named[T]{name: name, f: f}
+}
+
+type named[T any] struct {
+	name    string
+	f       future.Future[T]
+	applied bool
+}
+
+func (n *named[T]) TaskName() string { return n.name }
+
+func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
+	if n.f == nil {
+		panics.Finished("task.Named")
+	}
+	c := (*sched.Context)(ctx)
+	if !n.applied { // for a task that has n inside some other future
+		n.applied = true
+		c.SetName(n.name)
+	}
+	p := n.f.Poll(ctx)
+	if p.IsReady() {
+		n.f = nil
+	} else if c.Unwakeable() {
+		c.Blame(n.f)
+	}
+	return p
+}
+
+func (n *named[T]) Drop() { drop.Field(&n.f) }
+
+// Debug records where and when each task was spawned, for [Info]. It costs about
+// a microsecond a spawn.
+func Debug() Option { return func(c *sched.Config) { c.Debug = true } }
+
+// Trace makes each poll a [runtime/trace] region with the task's name, and gives
+// it the [runtime/pprof] labels "task" and "queue".
+func Trace() Option { return func(c *sched.Config) { c.Trace = true } }
+
+// Info describes a live task. Every executor's Tasks method returns them.
+type Info struct {
+	Name  string // see [Named]
+	State State  // Scheduled, Running or Waiting, or Live if that cannot be told
+	Queue string
+
+	// These are set only with the [Debug] option.
+	ID   uint64 // counts from 1 on each executor
+	Site string // the file and line of the spawn
+	Age  time.Duration
+}
+
+// String returns one line, with the names quoted.
+func (i Info) String() string {
+	s := fmt.Sprintf("%q is %s on queue %q", i.Name, i.State, i.Queue)
+	if i.ID != 0 {
+		s = fmt.Sprintf("#%d %s, spawned %v ago at %s", i.ID, s, i.Age, i.Site)
+	}
+	return s
+}
+
+// Tasks describes the live tasks.
+func (s *Set) Tasks() []Info {
+	all := (*sched.Set)(s).Tasks()
+	infos := make([]Info, len(all))
+	for i, t := range all {
+		infos[i] = Info{t.Name, State(t.State), t.Queue, t.ID, t.Site, t.Age}
+	}
+	return infos
+}
+
+// A Stall is a poll that is holding up its executor.
+type Stall struct {
+	Queue, Task string        // their names
+	Duration    time.Duration // so far
+	Stack       []byte        // of the code that is blocking or busy
+}
+
+// OnStall calls report, on another goroutine and while the poll is still going
+// on, for each poll that takes longer than threshold. It adds a timer to every
+// poll, and each report stops the world to collect stacks. It panics unless
+// threshold is positive and report is set.
+func OnStall(threshold time.Duration, report func(Stall)) Option {
+	if threshold <= 0 || report == nil {
+		panic("task.OnStall: needs a positive threshold and a function")
+	}
+	return func(c *sched.Config) {
+		c.StallAfter, c.OnStall = threshold, func(s sched.Stall) { report(Stall(s)) }
+	}
+}
