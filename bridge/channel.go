@@ -4,49 +4,9 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/proxy"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/waker"
 )
-
-// A proxy is a goroutine that blocks on a Go channel in a future's stead.
-type proxy struct {
-	stop, done chan struct{}
-	waker      waker.Slot
-}
-
-// newProxy starts wait, which must return soon after stop is closed.
-func newProxy(ctx *future.Context, wait func(stop <-chan struct{})) *proxy {
-	p := &proxy{stop: make(chan struct{}), done: make(chan struct{})}
-	hold := (*sched.Context)(ctx).HoldOpen()
-	go func() {
-		defer hold.Release()
-		wait(p.stop)
-		close(p.done)
-		p.waker.Wake()
-	}()
-	return p
-}
-
-// poll reports whether wait has returned, and if not arranges a wake.
-func (p *proxy) poll(ctx *future.Context) bool {
-	p.waker.Set(ctx.Waker())
-	select {
-	case <-p.done:
-		return true
-	default:
-		return false
-	}
-}
-
-// halt ends the wait. It blocks for the moment that takes, because only then is
-// it known whether the channel operation happened.
-func (p *proxy) halt() {
-	if p != nil {
-		p.waker.Take()
-		close(p.stop)
-		<-p.done
-	}
-}
 
 // A Receiver receives from a Go channel without blocking. It is a stream, with
 // one owner.
@@ -56,7 +16,7 @@ func (p *proxy) halt() {
 // is no plain function to receive with: keep one Receiver for the channel.
 type Receiver[T any] struct {
 	ch    <-chan T
-	proxy *proxy
+	proxy *proxy.Proxy
 	got   future.Poll[future.Option[T]] // the proxy's while there is one
 }
 
@@ -76,7 +36,7 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]
 		if r.try(); r.got.IsReady() {
 			return drop.Take(&r.got)
 		}
-		r.proxy = newProxy(ctx, func(stop <-chan struct{}) {
+		r.proxy = proxy.Start((*sched.Context)(ctx), func(stop <-chan struct{}) {
 			select {
 			case v, ok := <-r.ch:
 				r.keep(v, ok)
@@ -84,7 +44,7 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]
 			}
 		})
 	}
-	if !r.proxy.poll(ctx) {
+	if !r.proxy.Poll((*sched.Context)(ctx)) {
 		return future.Pending[future.Option[T]]()
 	}
 	r.proxy = nil
@@ -119,12 +79,12 @@ func (r *Receiver[T]) try() {
 
 func (r *Receiver[T]) keep(v T, ok bool) { r.got = future.Ready(future.Option[T]{Value: v, OK: ok}) }
 
-func (r *Receiver[T]) halt() { drop.Take(&r.proxy).halt() }
+func (r *Receiver[T]) halt() { drop.Take(&r.proxy).Halt() }
 
 // A Sending is the future of a send on a Go channel.
 type Sending[T any] struct {
 	ch    chan<- T
-	proxy *proxy
+	proxy *proxy.Proxy
 	ended bool
 
 	// These are the proxy's while there is one.
@@ -150,10 +110,10 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		case s.ch <- s.v:
 			s.sent = true
 		default:
-			s.proxy = newProxy(ctx, s.wait)
+			s.proxy = proxy.Start((*sched.Context)(ctx), s.wait)
 		}
 	}
-	if s.proxy != nil && !s.proxy.poll(ctx) {
+	if s.proxy != nil && !s.proxy.Poll((*sched.Context)(ctx)) {
 		return future.Pending[future.Unit]()
 	}
 	if s.Drop(); s.panicked != nil {
@@ -174,7 +134,7 @@ func (s *Sending[T]) wait(stop <-chan struct{}) {
 
 // Drop ends the wait.
 func (s *Sending[T]) Drop() {
-	drop.Take(&s.proxy).halt()
+	drop.Take(&s.proxy).Halt()
 	drop.Take(&s.v)
 	s.ended = true
 }

@@ -16,14 +16,13 @@ type inbox struct {
 	mu        sync.Mutex
 	tasks     []*Task
 	questions []func()
-	parked    bool
-	onWork    func() // see Loop.OnWork
+	parked    interface{ Interrupt() } // what the Loop is waiting on, if anything
+	onWork    func()                   // see Loop.OnWork
 	muted     bool
 
-	// The rest belongs to the Loop's goroutine, except that whoever finds it
-	// parked may use bell. Made on first use and let go after each run, they
-	// belong to that run's synctest bubble.
-	bell  chan struct{}
+	// The rest belongs to the Loop's goroutine. Made on first use and let go after
+	// each run, bell and alarm belong to that run's synctest bubble.
+	bell  bell
 	alarm *time.Timer
 	spare []*Task
 }
@@ -40,16 +39,11 @@ func (in *inbox) post(t *Task) {
 			onWork = in.onWork
 		}
 	}
-	var bell chan struct{}
-	if in.parked {
-		in.parked, bell = false, in.bell
-	}
+	parked := in.parked
+	in.parked = nil
 	in.mu.Unlock()
-	if bell != nil {
-		select {
-		case bell <- struct{}{}:
-		default:
-		}
+	if parked != nil {
+		parked.Interrupt()
 	}
 	if onWork != nil {
 		onWork()
@@ -83,35 +77,57 @@ func (in *inbox) recycle(batch []*Task) {
 	}
 }
 
+type bell chan struct{}
+
+func (b bell) Interrupt() {
+	select {
+	case b <- struct{}{}:
+	default:
+	}
+}
+
+// park says what a post must interrupt. It fails if one has come already.
+func (in *inbox) park(on interface{ Interrupt() }) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.parked = nil; in.full.Load() {
+		return false
+	}
+	in.parked = on
+	return true
+}
+
 // wait blocks until a post, or for d at most. It may return sooner.
 func (in *inbox) wait(d time.Duration) {
-	in.mu.Lock()
 	if in.bell == nil {
-		in.bell = make(chan struct{}, 1)
+		in.bell = make(bell, 1)
 	}
-	empty := !in.full.Load()
-	in.parked = empty
-	in.mu.Unlock()
-	if !empty {
+	if !in.park(in.bell) {
 		return
 	}
+	defer in.park(nil)
 	if d == timer.Never {
 		<-in.bell
-	} else {
-		if in.alarm == nil {
-			in.alarm = time.NewTimer(d)
-		} else {
-			in.alarm.Reset(d)
-		}
-		select {
-		case <-in.bell:
-			in.alarm.Stop()
-		case <-in.alarm.C:
-		}
+		return
 	}
-	in.mu.Lock()
-	in.parked = false
-	in.mu.Unlock()
+	if in.alarm == nil {
+		in.alarm = time.NewTimer(d)
+	} else {
+		in.alarm.Reset(d)
+	}
+	select {
+	case <-in.bell:
+		in.alarm.Stop()
+	case <-in.alarm.C:
+	}
+}
+
+// waitOn is wait, ended also by an event of p.
+func (in *inbox) waitOn(p Poller, c *Context, d time.Duration) {
+	if p.Limit(d); in.park(p) {
+		p.Wait(c)
+		in.park(nil)
+	}
 }
 
 func (in *inbox) reset() {

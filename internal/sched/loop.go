@@ -18,7 +18,9 @@ type Loop struct {
 	Lasting bool
 
 	worker Worker
-	timers *timer.Wheel // nil between runs
+	timers *timer.Wheel  // nil between runs
+	poller Poller        // nil until a task of this run waits for I/O
+	polled time.Duration // when it was last checked
 	inbox  inbox
 	queues []*Queue // guarded by mu
 	sweep  []*Queue // those that teardown has yet to empty
@@ -218,20 +220,32 @@ func (l *Loop) suspend(t *Task) {
 	}
 }
 
-// Breathe lets other goroutines run, if they have waited long enough.
-func (l *Loop) Breathe() { l.worker.turn.breathe() }
+// Breathe follows a turn. It lets other goroutines run and checks for I/O, if
+// either is due.
+func (l *Loop) Breathe() {
+	t := &l.worker.turn
+	if t.breathe(); l.poller != nil && (t.now-l.polled >= pollGap || t.stoodStill()) {
+		l.pollIO()
+	}
+}
 
-// Park waits for a wake from another goroutine or for the next timer.
+// Park waits for a wake from another goroutine, for I/O, or for the next timer.
 func (l *Loop) Park() {
 	wait := timer.Never
 	if when, ok := l.timers.Next(); ok {
 		wait = when - l.timers.Now()
 	}
-	// Collect may have swallowed the interrupt that announced a stop.
-	if wait > 0 && !l.Stopped() {
+	awaited := l.poller != nil && l.poller.Awaited()
+	switch {
+	case wait <= 0 || l.Stopped(): // Collect may have swallowed the news of a stop
+	case awaited:
+		l.inbox.waitOn(l.poller, &l.worker.ctx, wait)
+	default:
 		l.inbox.wait(wait)
 	}
-	l.worker.turn.rested()
+	if l.worker.turn.rested(); l.poller != nil && !awaited {
+		l.pollIO() // so that a read which will not wait sees what has come meanwhile
+	}
 }
 
 func (l *Loop) hasReady() bool {
@@ -266,6 +280,10 @@ func (l *Loop) unlisted() *Task {
 // reset lets go of all that a run has gathered. Every task is done.
 func (l *Loop) reset() {
 	l.dropTimers()
+	if p := l.poller; p != nil {
+		l.poller, l.polled = nil, 0
+		p.Close(&l.worker.ctx)
+	}
 	l.inbox.reset()
 	l.sweep, l.worker.idlers = nil, nil
 	l.mu.Lock()

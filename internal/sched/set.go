@@ -37,15 +37,16 @@ type Set struct {
 	mu sync.Mutex
 	// live is what teardown must find. A Loop lists a local task only when it
 	// first waits; until then its queue holds it, and it has cost no lock.
-	live    []*Task
-	run     *run // the current run; fixed while any task is polled
-	drains  []*Drain
-	guests  int       // calls of Task.Run in progress
-	left    sync.Cond // signalled when the last guest leaves
-	owned   bool      // a goroutine is running, stepping or closing the Set
-	flowing bool      // admitted tasks are pushed at once
-	ending  bool      // teardown has begun
-	closed  bool
+	live     []*Task
+	run      *run // the current run; fixed while any task is polled
+	attached any  // see Queue.Attached
+	drains   []*Drain
+	guests   int       // calls of Task.Run in progress
+	left     sync.Cond // signalled when the last guest leaves
+	owned    bool      // a goroutine is running, stepping or closing the Set
+	flowing  bool      // admitted tasks are pushed at once
+	ending   bool      // teardown has begun
+	closed   bool
 }
 
 // NewSet returns a Set that hands each task to push when it needs a poll.
