@@ -45,7 +45,7 @@ func (p *pool) Close() {
 // start gives the body a fiber.
 func start(ctx *sched.Context, co *Co, body interface{ call() }) (f *fiber) {
 	locals := ctx.Locals()
-	if p, _ := locals.Pool.(*pool); p != nil && len(p.idle) > 0 && locals.Pooling && !co.ownGoroutine {
+	if p, _ := locals.Pool.(*pool); p != nil && len(p.idle) > 0 && !locals.Away && !co.ownGoroutine {
 		last := len(p.idle) - 1
 		f, p.idle = drop.Take(&p.idle[last]), p.idle[:last]
 	} else if f = new(fiber); co.ownGoroutine {
@@ -59,7 +59,7 @@ func start(ctx *sched.Context, co *Co, body interface{ call() }) (f *fiber) {
 
 // park puts f in the pool, if there is room.
 func (f *fiber) park(locals *sched.Locals) bool {
-	if !locals.Pooling {
+	if !locals.Pooling || locals.Away {
 		return false
 	}
 	p, _ := locals.Pool.(*pool)

@@ -10,11 +10,9 @@ func (f *fiber) useGoroutine() {
 	next, stop := pullOnGoroutine(f.loop)
 	f.stop = stop
 	f.next = func() (struct{}, bool) {
-		// Bodies nested in this one must keep away from the pool, whose coroutines
-		// belong under the poller's OS-thread lock.
 		locals := f.ctx.Locals()
-		defer func(was bool) { locals.Pooling = was }(locals.Pooling)
-		locals.Pooling = false
+		defer func(was bool) { locals.Away = was }(locals.Away)
+		locals.Away = true
 		return next()
 	}
 }

@@ -9,10 +9,13 @@ import (
 	"os/exec"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/futures/futures/async"
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )
@@ -46,6 +49,15 @@ func init() {
 		migrate(nested())
 	case "own goroutine moves":
 		migrate(nested(async.OwnGoroutine()))
+	case "own goroutine drops a concurrent stream":
+		jobs := stream.MapUnordered(stream.Of(time.Hour, 1), 2, func(d time.Duration) future.Future[int] {
+			return async.Func(func(co *async.Co) int { async.Sleep(co, d); return 0 })
+		})
+		if _, err := task.Run(context.Background(), executor.New(), async.Func(func(co *async.Co) []int {
+			return async.Await(co, stream.Collect(stream.Take(jobs, 1)))
+		}, async.OwnGoroutine())); err != nil {
+			panic(err)
+		}
 	case "executor moves":
 		for _, k := range exectest.Kinds() {
 			ex := k.New()
@@ -73,6 +85,8 @@ func TestOSThreadLocks(t *testing.T) {
 		"default moves":       "OS thread locking must match", // the documented limit
 		"own goroutine moves": "survived",
 		"executor moves":      "survived",
+
+		"own goroutine drops a concurrent stream": "survived",
 	} {
 		t.Run(scenario, func(t *testing.T) {
 			cmd := exec.Command(os.Args[0])

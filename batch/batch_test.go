@@ -3,11 +3,15 @@ package batch_test
 import (
 	"errors"
 	"io"
+	"maps"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"pgregory.net/rapid"
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/batch"
@@ -15,7 +19,9 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/goexec"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )
 
@@ -147,8 +153,54 @@ func TestACallerAsksAgainIfTheBatchsExecutorStops(t *testing.T) {
 	})
 }
 
-func TestARefusedBatchIsAnError(t *testing.T) {
-	ex := executor.New(task.MaxTasks(1))
-	task.Spawn(ex, future.Never[int]())
-	exectest.Is(t, exectest.Run(t, ex, batch.New(new(store).fetch).Load(1)).Err, task.ErrFull)
+func TestTheTaskLimitDoesNotRefuseABatch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ex := executor.New(task.MaxTasks(1))
+		task.Spawn(ex, future.Never[int]())
+		exectest.Equal(t, exectest.Run(t, ex, batch.New(new(store).fetch).Load(1)), future.Ok(2))
+	})
+}
+
+func TestGoexitInAFetchIsAnError(t *testing.T) {
+	l := batch.New(func([]int) answer { runtime.Goexit(); return nil })
+	exectest.Is(t, exectest.Run(t, goexec.New(), l.Load(1)).Err, task.ErrCanceled)
+}
+
+// The model: each frame's batches are the distinct keys still wanted and not
+// cached, in order, and every caller that is left gets its value.
+func TestLoaderFollowsItsModel(t *testing.T) {
+	exectest.Property(t, func(rt *rapid.T) {
+		var got [][]int
+		l := batch.New(func(keys []int) answer {
+			got = append(got, keys)
+			values := map[int]int{}
+			for _, key := range keys {
+				values[key] = 2 * key
+			}
+			return future.Value(future.Ok(values))
+		}, batch.Cache())
+		var want [][]int
+		cached, ex := map[int]bool{}, sim.New(0)
+		for range rapid.IntRange(1, 4).Draw(rt, "frames") {
+			var loads []future.Future[result]
+			var asked []int
+			var results []result
+			wanted := map[int]bool{}
+			for _, key := range rapid.SliceOf(rapid.IntRange(1, 9)).Draw(rt, "keys") {
+				if !cached[key] && !slices.Contains(asked, key) {
+					asked = append(asked, key)
+				}
+				if !cached[key] && len(wanted) > 0 && rapid.Bool().Draw(rt, "drop") {
+					loads, results = append(loads, delay.TryTimeout(0, l.Load(key))), append(results, result{Err: delay.ErrTimeout})
+				} else if loads, results = append(loads, l.Load(key)), append(results, future.Ok(2*key)); !cached[key] {
+					wanted[key] = true
+				}
+			}
+			exectest.Equal(t, exectest.Run(t, ex, future.JoinAll(loads...)), append([]result{}, results...))
+			if maps.Copy(cached, wanted); len(wanted) > 0 {
+				want = append(want, slices.DeleteFunc(asked, func(key int) bool { return !wanted[key] }))
+			}
+		}
+		exectest.Equal(t, got, want)
+	})
 }

@@ -5,6 +5,8 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/internal/waitlist"
 	"github.com/futures/futures/task"
 )
@@ -84,9 +86,10 @@ func (b *batch[K, V]) seal() {
 	}
 }
 
+// start spawns the batch's task.
 func (b *batch[K, V]) start(ctx *future.Context, stopped future.Future[future.Result[future.Unit]]) {
 	type result = future.Result[map[K]V]
-	l, started := b.loader, false
+	l := b.loader
 	gather := future.Select2(delay.Idle(l.maxWait), stopped)
 	fetch := future.Then(gather, func(future.Either[future.Unit, future.Result[future.Unit]]) future.Future[result] {
 		l.mu.Lock()
@@ -98,25 +101,38 @@ func (b *batch[K, V]) start(ctx *future.Context, stopped future.Future[future.Re
 		}
 		return l.fetch(keys)
 	})
-	work := future.Map(future.FlattenResult(future.Catch(fetch)), func(r result) future.Unit {
-		b.end(finished, r)
-		return future.Unit{}
-	})
-	h := task.SpawnLocal(ctx, future.Finally(work, func() {
-		l.mu.Lock()
-		refused := !started
-		l.mu.Unlock()
-		if !refused {
-			b.end(abandoned, result{})
-		}
-	}))
+	h := task.SpawnLocal(ctx, &dispatch[K, V]{batch: b, work: future.FlattenResult(future.Catch(fetch))})
 	l.mu.Lock()
-	b.task, started = h, true
-	l.mu.Unlock()
-	if h.State() == task.Closed { // refused: asking again would be refused again
-		r, _ := h.Poll(ctx).Get()
-		b.end(finished, result{Err: r.Err})
+	defer l.mu.Unlock()
+	b.task = h
+}
+
+// A dispatch is the future of a batch's task.
+type dispatch[K comparable, V any] struct {
+	batch   *batch[K, V]
+	work    future.Future[future.Result[map[K]V]]
+	polling bool
+}
+
+func (*dispatch[K, V]) HelpsATask() {}
+
+func (d *dispatch[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	d.polling = true
+	r, ready := d.work.Poll(ctx).Get()
+	if d.polling = false; !ready {
+		return future.Pending[future.Unit]()
 	}
+	d.batch.end(finished, r)
+	return future.Ready(future.Unit{})
+}
+
+func (d *dispatch[K, V]) Drop() {
+	if d.polling { // asking again would only exit again
+		d.batch.end(finished, future.Err[map[K]V](sched.ErrGoexit))
+	} else {
+		d.batch.end(abandoned, future.Result[map[K]V]{})
+	}
+	drop.Field(&d.work)
 }
 
 // end gives the batch its final state, unless it has one.

@@ -257,3 +257,14 @@ func TestBroadcastAndWatchEndAsStreams(t *testing.T) {
 	exectest.Equal(t, all.Ready(), future.Ok([]int{1, 2}))
 	exectest.Equal(t, latest.Ready(), []int{1, 3})
 }
+
+func TestASendInLineOutlastsItsSendersClose(t *testing.T) {
+	tx, rx := channel.New[int](1)
+	other := tx.Clone()
+	exectest.Is(t, other.TrySend(1), nil)
+	inLine := waiting(t, tx.Send(2))
+	tx.Close()
+	inLine.Pending()
+	_, err := rx.TryRecv()
+	exectest.Is(t, errors.Join(err, inLine.Ready().Err), nil)
+}

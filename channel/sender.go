@@ -80,7 +80,8 @@ func (s *Sender[T]) Clone() *Sender[T] {
 }
 
 // Close closes s. The channel closes when every Sender is closed and no
-// Reservation is left. A second Close does nothing.
+// Reservation is left; until then, a Send that is waiting in line goes on. A second
+// Close does nothing.
 func (s *Sender[T]) Close() {
 	var wakes waitlist.Wakes
 	c := s.queue
@@ -112,7 +113,7 @@ func (p *place[T]) poll(ctx *future.Context, got func(*queue[T], *waitlist.Wakes
 	c := s.queue
 	c.mu.Lock()
 	switch {
-	case s.closed || c.closed():
+	case s.closed && p.waiter == nil || c.closed():
 		p.giveUp(&wakes)
 		err = ErrClosed
 	case p.waiter != nil && p.waiter.Want == 1:

@@ -12,6 +12,7 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/lock"
 	"github.com/futures/futures/task"
 )
 
@@ -214,4 +215,32 @@ func TestBadQueueSettingsPanic(t *testing.T) {
 	exectest.Panics(t, "from 1 to 1000", func() { ex.DefaultQueue().SetShares(-1) })
 	exectest.Panics(t, "negative Latency", func() { ex.NewQueue(executor.QueueConfig{Latency: -1}) })
 	exectest.Equal(t, ex.ID() == executor.New().ID(), false)
+}
+
+func TestSharesHoldWhenTasksWakeEachOtherThroughALock(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		var m lock.Mutex
+		q := queue(ex, 900)
+		for range 2 {
+			async.Spawn(q, func(co *async.Co) (unit, error) {
+				for {
+					guard := async.Await(co, m.Lock())
+					async.Await(co, future.Yield())
+					time.Sleep(ms)
+					guard.Unlock()
+				}
+			})
+		}
+		task.Spawn(queue(ex, 100), worker(100*us, true))
+		near(t, steps(t, ex, 300*ms, q), 0.9)
+	})
+}
+
+func TestDelayIncludesTimeInTheInbox(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		q := queue(ex, 0)
+		task.Spawn(ex, future.Lazy(func() unit { task.Spawn(q, future.Yield()); time.Sleep(100 * ms); return unit{} }))
+		steps(t, ex, time.Second, q)
+		exectest.Equal(t, q.Stats().MaxDelay, 100*ms)
+	})
 }

@@ -14,7 +14,8 @@ type Counters struct {
 	// Runtime is the time spent in turns.
 	Runtime time.Duration
 	// Delay is the scheduling delay: the time that a queue had work and waited
-	// for a turn, summed over all turns. MaxDelay is the longest such wait.
+	// for a turn, summed over all turns. MaxDelay is the longest such wait. A wait
+	// counts from the executor's last look at the clock before the wake.
 	Delay, MaxDelay time.Duration
 }
 

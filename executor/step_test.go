@@ -12,6 +12,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 )
 
@@ -107,6 +108,7 @@ func TestAStallIsReportedWhileItLasts(t *testing.T) {
 	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
 		q := ex.NewQueue(executor.QueueConfig{Name: "slow"})
 		task.Spawn(q, future.Lazy(func() int { blockFor(time.Second); return 0 }))
+		task.Spawn(q, stream.Collect(stream.FromSeq(func(func(int) bool) { blockFor(time.Second) })))
 		async.Spawn(q, func(co *async.Co) (int, error) {
 			async.Sleep(co, time.Hour) // waiting is no stall
 			blockFor(9 * ms)
@@ -117,9 +119,17 @@ func TestAStallIsReportedWhileItLasts(t *testing.T) {
 		exectest.Run(t, ex, task.Drain())
 	}, task.OnStall(10*ms, func(s task.Stall) { reported <- s }))
 	close(reported)
-	exectest.Equal(t, len(reported), 2)
+	exectest.Equal(t, len(reported), 3)
 	for s := range reported {
 		exectest.Equal(t, s.Duration, 10*ms)
 		exectest.Contains(t, s.Queue+string(s.Stack), "slow", "executor_test.blockFor")
 	}
+}
+
+func TestStepAsksForAnotherWhileATaskWaitsForALull(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		h := task.Spawn(ex, delay.Idle(time.Hour))
+		exectest.Equal(t, []time.Duration{step(t, ex, 0), step(t, ex, 0)}, []time.Duration{0, executor.Forever})
+		exectest.Equal(t, h.State(), task.Completed)
+	})
 }

@@ -14,7 +14,9 @@ import (
 //
 // The futures run as tasks on the consumer's queue, so they go on while the
 // consumer is busy, and in parallel if the executor is. A panic in one is raised
-// in the poll that would have given its output. Dropping the stream drops them.
+// in the poll that would have given its output. Dropping the stream drops them:
+// on the spot, but for one that is being polled in parallel, and those of an
+// [async.OwnGoroutine] body, which their tasks drop a moment later.
 //
 // MapConcurrent panics if limit is not positive.
 func MapConcurrent[T, U any](s Stream[T], limit int, fn func(T) future.Future[U]) Stream[U] {

@@ -68,7 +68,7 @@ func TestAPanicInAJobReachesTheConsumerOrTheHook(t *testing.T) {
 	})
 }
 
-func TestJobsFinishEvenIfTheirTasksAreRefusedOrCancelled(t *testing.T) {
+func TestJobsOutlastTheTaskLimitAndTheRun(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 		s := stream.MapUnordered(stream.Of(3, 2, 1), 3, after)
 		exectest.Equal(t, exectest.Run(t, k.New(task.MaxTasks(1)), stream.Next(s)), future.Some(1))

@@ -18,10 +18,11 @@ import (
 // If the stream polled them itself, they would stand still whenever its consumer
 // did something else, and deadlock with it over any lock that they hold. So each
 // is lent to a task. The stream still owns it: it drops it in its own Drop, and
-// polls it after all if the task is refused or its run ends.
+// polls it after all if the run of the task ends first.
 type crew[T any] struct {
 	ordered bool
-	size    int // jobs whose output has not been given
+	size    int  // jobs whose output has not been given
+	away    bool // see sched.Locals.Away
 
 	mu      sync.Mutex
 	running []*job[T]
@@ -51,6 +52,7 @@ func (c *crew[T]) start(ctx *future.Context, f future.Future[T]) {
 	}
 	j := &job[T]{crew: c, f: f}
 	c.size++
+	c.away = c.away || (*sched.Context)(ctx).Locals().Away
 	c.mu.Lock()
 	j.index, c.running = len(c.running), append(c.running, j)
 	if c.ordered {
@@ -92,15 +94,16 @@ func (c *crew[T]) hasOutput() bool { return c.outputs.Len() > 0 && (*c.outputs.A
 
 func (c *crew[T]) drop() {
 	c.mu.Lock()
-	c.dropped, c.waker, c.orphans = true, nil, nil
-	running, outputs := drop.Take(&c.running), drop.Take(&c.outputs)
+	c.dropped, c.waker = true, nil
+	running, orphans, outputs := drop.Take(&c.running), drop.Take(&c.orphans), drop.Take(&c.outputs)
 	c.mu.Unlock()
 	drop.All(func() {
 		panics.Each(len(running), func(i int) {
 			j := running[i]
 			j.task.Cancel()
-			// One that is being polled this moment is left for its task to drop.
-			if j.mu.TryLock() {
+			// It is left for its task to drop if that is polling it this moment, or if
+			// its coroutines may not be unwound from here.
+			if (!c.away || slices.Contains(orphans, j)) && j.mu.TryLock() {
 				j.abandon()
 			}
 		}).Raise()
@@ -188,6 +191,8 @@ func (j *job[T]) finish(ctx *sched.Context, out T, panicked *panics.Panic) {
 		ctx.Wake(w)
 	}
 }
+
+func (*job[T]) HelpsATask() {}
 
 // Drop is called by the executor, when the task is refused or cancelled.
 func (j *job[T]) Drop() {

@@ -24,7 +24,8 @@ func OnPanic(hook func(*PanicError)) Option {
 }
 
 // MaxTasks refuses a spawn with [ErrFull] while n tasks are alive, not counting
-// the future given to [Run]. It panics if n is not positive.
+// the future given to [Run]. The tasks that concurrent streams and loaders start
+// for their own use count, but are never refused. It panics if n is not positive.
 func MaxTasks(n int) Option {
 	if n <= 0 {
 		panic("task.MaxTasks: the limit must be positive")

@@ -10,6 +10,7 @@ import (
 type Drain struct {
 	set   *Set        // nil unless in set.drains
 	waker waker.Waker // guarded by set.mu
+	idler *Idler
 }
 
 // Poll reports whether the running task is the only one alive. If not, it
@@ -29,13 +30,18 @@ func (d *Drain) Poll(c *Context) bool {
 	}
 	s.mu.Unlock()
 	if alone && busy {
-		c.Yield()
+		d.idler = new(Idler)
+		d.idler.Poll(c)
 	}
 	return alone && !busy
 }
 
 // Drop ends the wait.
 func (d *Drain) Drop() {
+	if d.idler != nil {
+		d.idler.Drop()
+		d.idler = nil
+	}
 	if s := d.set; s != nil {
 		s.mu.Lock()
 		s.drains = slices.DeleteFunc(s.drains, func(other *Drain) bool { return other == d })

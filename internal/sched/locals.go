@@ -8,6 +8,9 @@ type Locals struct {
 	// under another OS-thread lock than it was made under kills the process.
 	Pool    interface{ Close() }
 	Pooling bool
+	// Away is set while the poll is on the goroutine of an async body that has its
+	// own, and so under another OS-thread lock than the executor.
+	Away bool
 	// Depth is the number of async bodies that the current poll is inside.
 	Depth int
 

@@ -21,6 +21,7 @@ type Loop struct {
 	timers *timer.Wheel  // nil between runs
 	poller Poller        // nil until a task of this run waits for I/O
 	polled time.Duration // when it was last checked
+	looked time.Duration // when wakes were last collected; a later one has waited since then at most
 	inbox  inbox
 	queues []*Queue // guarded by mu
 	sweep  []*Queue // those that teardown has yet to empty
@@ -74,7 +75,13 @@ func (l *Loop) start(clock *timer.Clock) {
 	l.dropTimers()
 	l.timers = timer.NewWheel(clock)
 	l.worker.turn = turn{clock: clock}
+	l.rested()
+}
+
+// rested notes that l has not been running.
+func (l *Loop) rested() {
 	l.worker.turn.rested()
+	l.looked = l.worker.turn.now
 }
 
 // dropTimers wakes the owners of timers that outlive their run, so that they
@@ -94,6 +101,7 @@ func (l *Loop) Collect() {
 	if now := l.worker.turn.now; l.timers.Due(now) {
 		l.expire(now)
 	}
+	l.looked = l.worker.turn.now
 }
 
 func (l *Loop) expire(now time.Duration) {
@@ -147,6 +155,11 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 
 	used, waited := w.turn.now-start, max(start-q.since, 0)
 	q.tally.Add(Stats{Polls: uint64(q.ring.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
+	// A queue whose tasks have just woken each other through the inbox is not
+	// asleep, and must not lose its place as if it were.
+	if l.inbox.full.Load() {
+		l.receive()
+	}
 	q.since = w.turn.now
 	q.active = q.ring.Len() > 0
 	q.ring.Trim()
@@ -243,7 +256,8 @@ func (l *Loop) Park() {
 	default:
 		l.inbox.wait(wait)
 	}
-	if l.worker.turn.rested(); l.poller != nil && !awaited {
+	l.rested()
+	if l.poller != nil && !awaited {
 		l.pollIO() // so that a read which will not wait sees what has come meanwhile
 	}
 }
@@ -280,12 +294,13 @@ func (l *Loop) unlisted() *Task {
 // reset lets go of all that a run has gathered. Every task is done.
 func (l *Loop) reset() {
 	l.dropTimers()
+	l.Idle()
 	if p := l.poller; p != nil {
 		l.poller, l.polled = nil, 0
 		p.Close(&l.worker.ctx)
 	}
 	l.inbox.reset()
-	l.sweep, l.worker.idlers = nil, nil
+	l.sweep = nil
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, q := range l.queues {

@@ -56,7 +56,7 @@ func (q *Queue) push(t *Task) {
 	q.ring.Push(t)
 	if !q.active {
 		q.active = true
-		q.since = q.set.loop.worker.turn.now
+		q.since = q.set.loop.looked
 		q.onReady()
 	}
 }

@@ -100,7 +100,7 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 		err = ErrClosed
 	case s.ending:
 		err = ErrCanceled
-	case !root && s.MaxTasks > 0 && len(s.live)-s.roots() >= s.MaxTasks:
+	case !root && s.MaxTasks > 0 && len(s.live)-s.roots() >= s.MaxTasks && !isHelper(t):
 		err = ErrFull
 	default:
 		t.home = q
@@ -116,6 +116,15 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 		t.reject(err, func(p *panics.Panic) { s.report(p) })
 	}
 	return err == nil && flowing
+}
+
+// A Helper is a future that the library spawns to do part of another task's work.
+// Refusing it would stop that task, so MaxTasks does not.
+type Helper interface{ HelpsATask() }
+
+func isHelper(t *Task) bool {
+	_, ok := t.body.Future().(Helper)
+	return ok
 }
 
 func (s *Set) roots() int {

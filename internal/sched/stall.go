@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/futures/futures/internal/panics"
 )
 
 // A Stall is a poll that has gone on too long. It has the layout of task.Stall.
@@ -28,7 +30,7 @@ func watchStall(s *Set, queue, name string) (w *stallWatch, stop func()) {
 	start := time.Now()
 	t := time.AfterFunc(s.StallAfter, func() {
 		if stack := w.stacks(); stack != nil {
-			s.OnStall(Stall{queue, name, time.Since(start), stack})
+			panics.Try(func() { s.OnStall(Stall{queue, name, time.Since(start), stack}) }).Log()
 		}
 	})
 	return w, func() {
@@ -72,11 +74,19 @@ func (w *stallWatch) stacks() (found []byte) {
 	if w.over {
 		return nil
 	}
+	// A poll may also be held up inside an iter.Pull that never joined the watch.
+	var suspects []byte
 	for trace := range bytes.SplitAfterSeq(all, []byte("\n\n")) {
 		header, _, _ := bytes.Cut(trace, []byte("\n"))
-		if slices.Contains(w.goroutines, goroutineOf(header)) && !bytes.Contains(header, []byte("[coroutine")) {
+		ours, suspended := slices.Contains(w.goroutines, goroutineOf(header)), bytes.Contains(header, []byte("[coroutine"))
+		if ours && !suspended {
 			found = append(found, trace...)
+		} else if ours || !suspended && bytes.Contains(trace, []byte("created by iter.Pull")) {
+			suspects = append(suspects, trace...)
 		}
+	}
+	if found == nil {
+		return suspects
 	}
 	return found
 }

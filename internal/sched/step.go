@@ -27,14 +27,14 @@ func (l *Loop) Step(step func()) (idle time.Duration, err error) {
 	}
 	l.inbox.mute(true)
 	l.worker.locals.Pooling = true
-	l.worker.turn.read()
+	l.rested()
 	step()
 
 	idle = timer.Never
 	if when, ok := l.timers.Earliest(); ok {
 		idle = max(when-l.timers.Now(), 0)
 	}
-	if l.inbox.mute(false) {
+	if l.inbox.mute(false) || len(l.worker.idlers) > 0 {
 		idle = 0
 	}
 	returned = true
