@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"runtime"
@@ -15,7 +16,9 @@ const childEnv = "FUTURES_BENCH_CHILD"
 // childJobs are measurements that need a fresh process: the runtime keeps the
 // memory of goroutines that have ended, which would flatter a second run.
 func childJobs() map[string]side {
-	return map[string]side{"sleeping-goroutines": sleepingGoroutines}
+	jobs := map[string]side{"sleeping-goroutines": sleepingGoroutines}
+	maps.Copy(jobs, tcpJobs())
+	return jobs
 }
 
 func child(job string, n, procs int) *exec.Cmd {

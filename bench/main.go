@@ -31,5 +31,5 @@ func main() {
 }
 
 func workloads() []workload {
-	return slices.Concat(coreWorkloads(), schedWorkloads(), streamWorkloads())
+	return slices.Concat(coreWorkloads(), schedWorkloads(), streamWorkloads(), tcpWorkloads())
 }

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"bytes"
+	"net"
+	"os"
+
+	"github.com/panjf2000/gnet/v2"
+
+	"github.com/futures/futures/aio"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/stream"
+	"github.com/futures/futures/task"
+)
+
+const (
+	loopback   = "127.0.0.1:0"
+	bufferSize = 1024
+)
+
+func echoNet() net.Addr {
+	l := must(net.Listen("tcp", loopback))
+	go func() {
+		for {
+			go func(c net.Conn) {
+				defer c.Close() //nolint:errcheck // the client resets
+				for buf := make([]byte, bufferSize); ; {
+					n, err := c.Read(buf)
+					if err == nil {
+						_, err = c.Write(buf[:n])
+					}
+					if err != nil {
+						return
+					}
+				}
+			}(must(l.Accept()))
+		}
+	}()
+	return l.Addr()
+}
+
+func echoFutures() net.Addr {
+	l, buf := must(aio.Listen("tcp", loopback)), make([]byte, bufferSize)
+	go run(stream.ForEach(l.Incoming(), func(c future.Result[*aio.Conn]) future.Future[future.Unit] {
+		return future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
+			task.SpawnLocal(ctx, &echo{conn: must(c.Get()), buf: buf})
+			return future.Ready(future.Unit{})
+		})
+	}))
+	return l.Addr()
+}
+
+// An echo serves one connection. All of them read into one buffer, which a read
+// touches only in the poll that it is ready in.
+type echo struct {
+	conn    *aio.Conn
+	buf     []byte
+	op      future.Future[future.Result[int]]
+	writing bool
+}
+
+func (e *echo) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	for {
+		if e.op == nil {
+			e.op = e.conn.Read(e.buf)
+		}
+		r, ready := e.op.Poll(ctx).Get()
+		if !ready {
+			return future.Pending[future.Unit]()
+		}
+		if e.op, e.writing = nil, !e.writing; r.Err != nil {
+			e.conn.Drop()
+			return future.Ready(future.Unit{})
+		}
+		if e.writing {
+			e.op = e.conn.WriteAll(bytes.Clone(e.buf[:r.Value]))
+		}
+	}
+}
+
+type gnetEcho struct {
+	gnet.BuiltinEventEngine
+	booted chan net.Addr
+}
+
+func (g *gnetEcho) OnBoot(engine gnet.Engine) gnet.Action {
+	file := os.NewFile(uintptr(must(engine.Dup())), "listener")
+	l := must(net.FileListener(file))
+	g.booted <- l.Addr()
+	must(0, l.Close())
+	must(0, file.Close())
+	return gnet.None
+}
+
+func (*gnetEcho) OnTraffic(c gnet.Conn) gnet.Action {
+	if _, err := c.Write(must(c.Next(-1))); err != nil {
+		return gnet.Close
+	}
+	return gnet.None
+}
+
+func echoGnet() net.Addr {
+	g := &gnetEcho{booted: make(chan net.Addr)}
+	go func() { must(0, gnet.Run(g, "tcp://"+loopback, gnet.WithLogger(quiet{}))) }()
+	return <-g.booted
+}
+
+type quiet struct{}
+
+func (quiet) Debugf(string, ...any) {}
+func (quiet) Infof(string, ...any)  {}
+func (quiet) Warnf(string, ...any)  {}
+func (quiet) Errorf(string, ...any) {}
+func (quiet) Fatalf(string, ...any) { os.Exit(1) }

@@ -1,0 +1,8 @@
+//go:build !linux
+
+package main
+
+// The TCP workloads pin processes to cores, and are about the Linux reactor.
+func tcpWorkloads() []workload { return nil }
+
+func tcpJobs() map[string]side { return nil }

@@ -1,0 +1,35 @@
+// Command kvserver is a small server of the Redis protocol: PING, GET, SET with
+// EX, DEL and INCR, pipelined or inline. One executor runs all of it, so its map
+// needs no lock, and an idle connection holds neither a buffer nor a stack.
+package main
+
+import (
+	"context"
+	"flag"
+	"log"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/futures/futures/aio"
+)
+
+func main() {
+	addr := flag.String("addr", "127.0.0.1:6379", "the address to listen on")
+	idle := flag.Duration("idle", 5*time.Minute, "how long a client may keep the server waiting")
+	flag.Parse()
+	if *idle <= 0 || flag.NArg() > 0 {
+		log.Fatal("usage: kvserver [-addr host:port] [-idle positive-duration]")
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	l, err := aio.Listen("tcp", *addr)
+	if err == nil {
+		log.Print("listening on ", l.Addr())
+		err = serve(ctx, l, *idle)
+	}
+	if stop(); err != nil {
+		log.Fatal(err)
+	}
+	log.Print("stopped")
+}
