@@ -26,7 +26,7 @@ func tcpWorkloads() []workload {
 	rate, ratePeers := sides(requestTime)
 	memory, memoryPeers := sides(idleMemory)
 	return []workload{
-		{"TCP request", "ns", 100_000, rate, ratePeers, 1.1, 0},
+		{"TCP request", "ns", 40_000, rate, ratePeers, 1.1, 0},
 		{"TCP idle connection", "B", 10_000, memory, memoryPeers, 5, 0},
 	}
 }
