@@ -1,9 +1,16 @@
 LINT := $(CURDIR)/bin/golangci-lint
+APIDIFF := $(CURDIR)/bin/apidiff
+MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 
-.PHONY: test lint cross bench
+# For make soak: how long to run.
+TIME ?= 1m
+
+.PHONY: test lint cross api api-update bench soak
 
 test:
+	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
+		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
 	go test -race ./...
 	cd bench && go test -race ./...
 
@@ -16,8 +23,23 @@ lint: $(LINT)
 cross:
 	@for t in $(TARGETS); do echo "vet $$t"; GOOS=$${t%/*} GOARCH=$${t#*/} go vet ./... || exit 1; done
 
+# Fails if the API differs from its snapshot. Additions count too, since only
+# what is in the snapshot is protected.
+api: $(APIDIFF)
+	@tools/api.sh check $(APIDIFF) $(MODULE)
+
+# Records additions in the snapshot, and refuses an incompatible change.
+api-update: $(APIDIFF)
+	@tools/api.sh update $(APIDIFF) $(MODULE)
+
 bench:
-	cd bench && go run .
+	cd bench && go run . $(ARGS)
+
+soak:
+	go test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
 
 $(LINT): tools/go.mod
 	cd tools && go build -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+$(APIDIFF): tools/go.mod
+	cd tools && go build -o $@ golang.org/x/exp/cmd/apidiff

@@ -13,13 +13,15 @@ import (
 )
 
 // An Option changes how a body is run.
-type Option func(*Co)
+type Option func(*options)
+
+type options struct{ ownGoroutine bool }
 
 // OwnGoroutine runs the body on a goroutine instead of a coroutine, still only
 // while it is being polled or dropped. Each suspension is several times slower,
 // but the body, and every body that it awaits, may then be polled under any
 // OS-thread lock.
-func OwnGoroutine() Option { return func(co *Co) { co.ownGoroutine = true } }
+func OwnGoroutine() Option { return func(o *options) { o.ownGoroutine = true } }
 
 // Func returns a future of the result of fn, which starts at the first poll. A
 // panic in fn is raised in that poll, with its value and stack intact.
@@ -29,7 +31,7 @@ func Func[T any](fn func(*Co) T, opts ...Option) future.Future[T] {
 	}
 	b := &body[T]{fn: fn}
 	for _, opt := range opts {
-		opt(&b.co)
+		opt(&b.co.options)
 	}
 	return b
 }

@@ -107,7 +107,7 @@ func TestAPanicKeepsItsValueAndStackThroughNestedBodies(t *testing.T) {
 		}
 		ex := executor.New(task.OnPanic(func(*task.PanicError) {}))
 		e, _ := errors.AsType[*task.PanicError](exectest.Run(t, ex, task.Spawn(ex, f)).Err)
-		exectest.Equal(t, e.Value == io.EOF, true)
+		exectest.Equal[any](t, e.Value, io.EOF)
 		exectest.Contains(t, string(e.Stack), "async_test.explode")
 		exectest.Equal(t, leaf.Drops(), 1)
 	})
@@ -116,7 +116,7 @@ func TestAPanicKeepsItsValueAndStackThroughNestedBodies(t *testing.T) {
 func TestARecoveredPanicLendsItsStackToNoOther(t *testing.T) {
 	f := async.Func(func(co *async.Co) int {
 		func() {
-			defer func() { exectest.Equal(t, recover() == io.EOF, true) }()
+			defer func() { exectest.Equal[any](t, recover(), io.EOF) }()
 			async.Await(co, async.Func(func(*async.Co) int { explode(nil); return 0 }))
 		}()
 		panic("second")

@@ -10,8 +10,8 @@ import (
 // A Co is a body's link to whoever polls it. It is for that body alone: using it
 // after the body has ended, or from a nested body, panics.
 type Co struct {
-	fiber        *fiber // nil unless the body is in progress
-	ownGoroutine bool
+	fiber *fiber // nil unless the body is in progress
+	options
 }
 
 // running returns the fiber of co, whose own code must be the caller.

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"encoding/xml"
 	"math"
 	"os"
+	"strings"
 	"testing"
 )
 
@@ -28,7 +30,7 @@ func TestEverySideRuns(t *testing.T) {
 // BenchmarkWorkload offers each side to go test, for its profilers.
 func BenchmarkWorkload(b *testing.B) {
 	for _, w := range workloads() {
-		for _, p := range append([]peer{{"ours", w.ours}}, w.peers...) {
+		for _, p := range append([]peer{{name: "ours", run: w.ours}}, w.peers...) {
 			b.Run(w.name+"/"+p.name, func(b *testing.B) {
 				var costs []float64
 				for b.Loop() {
@@ -38,5 +40,15 @@ func BenchmarkWorkload(b *testing.B) {
 				b.ReportMetric(median(costs), w.unit+"/item")
 			})
 		}
+	}
+}
+
+func TestChartDrawsTheTargetsAgainstGoroutines(t *testing.T) {
+	svg := chart([]row{
+		{workload: "gain", peer: "goroutines", ours: 1, theirs: 4, must: 1},
+		{workload: "aside", peer: "conc", ours: 1, theirs: 4},
+	})
+	if err := xml.Unmarshal([]byte(svg), new(struct{})); err != nil || !strings.Contains(svg, "4.0×") || strings.Contains(svg, "aside") {
+		t.Errorf("%v\n%s", err, svg)
 	}
 }

@@ -16,7 +16,10 @@ const childEnv = "FUTURES_BENCH_CHILD"
 // childJobs are measurements that need a fresh process: the runtime keeps the
 // memory of goroutines that have ended, which would flatter a second run.
 func childJobs() map[string]side {
-	jobs := map[string]side{"sleeping-goroutines": sleepingGoroutines}
+	jobs := map[string]side{
+		"sleeping-goroutines": sleepingGoroutines, "sleeping-bodies": sleepingBodies,
+		"burst": burst, "goroutine-burst": goroutineBurst,
+	}
 	maps.Copy(jobs, tcpJobs())
 	return jobs
 }
@@ -28,9 +31,12 @@ func child(job string, n, procs int) *exec.Cmd {
 	return cmd
 }
 
-func inChild(job string, n int) float64 {
-	out := must(child(job, n, runtime.GOMAXPROCS(0)).Output())
-	return must(strconv.ParseFloat(strings.TrimSpace(string(out)), 64))
+// fresh returns a side that does one of the childJobs.
+func fresh(job string) side {
+	return func(n int) float64 {
+		out := must(child(job, n, runtime.GOMAXPROCS(0)).Output())
+		return must(strconv.ParseFloat(strings.TrimSpace(string(out)), 64))
+	}
 }
 
 // serveAsChild does the job and exits, if this process is a child.

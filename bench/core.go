@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"iter"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -25,14 +26,14 @@ func coreWorkloads() []workload {
 	local := func() task.Executor { return executor.New() }
 	simple := func() task.Executor { ex, _ := channelexec.New(); return ex }
 	return []workload{
-		{"spawn", "ns", 500_000, spawn(local, nil), goroutines(goSpawn), 3, 6},
+		{"spawn", "ns", 200_000, spawn(local, nil), append(goroutines(goSpawn), spawnPeers()...), 3, 6},
 		{"yield", "ns", 1_000_000, yield(local, false), goroutines(goYield), 6, 15},
 		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), goroutines(goYield), 0, 0},
 		{"handoff", "ns", 500_000, timed(handoff), goroutines(goHandoff), 5, 12},
-		{"timeout", "ns", 300_000, timed(timeout), goroutines(goTimeout), 4, 8},
+		{"timeout", "ns", 300_000, timed(timeout(future.Yield)), goroutines(goTimeout), 4, 8},
+		{"timeout, timer armed", "ns", 300_000, timed(timeout(nap)), goroutines(goTimeout), 0, 0},
 		{"async-spawn", "ns", 300_000, spawn(local, asyncValue), goroutines(goSpawn), 1.2, 2},
-		{"async-yield", "ns", 500_000, timed(asyncYield), goroutines(goYield), 1, 1.4},
-		{"sleeper", "B", 100_000, sleeper, []peer{{"goroutines", goSleeper}}, 15, 25},
+		{"async-yield", "ns", 500_000, timed(asyncYield), append(goroutines(goYield), peer{"bare iter.Pull", timed(pullYield), true}), 1, 1.4},
 		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
 		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), goroutines(goYield), 1, 0},
 	}
@@ -43,22 +44,6 @@ func spawn(ex func() task.Executor, body func(int) future.Future[int]) side {
 		f := &spawnRounds{handles: make([]*task.JoinHandle[int], round), joined: round, rounds: n / round, body: body}
 		check("sum", runOn(ex(), f), n/round*(round*(round-1)/2))
 	})
-}
-
-func goSpawn(n int) {
-	out := make([]int, round)
-	sum := 0
-	for range n / round {
-		var wg sync.WaitGroup
-		for i := range out {
-			wg.Go(func() { out[i] = i })
-		}
-		wg.Wait()
-		for _, v := range out {
-			sum += v
-		}
-	}
-	check("sum", sum, n/round*(round*(round-1)/2))
 }
 
 type yielder struct {
@@ -119,6 +104,25 @@ func asyncYield(n int) {
 	})), n)
 }
 
+// pullYield is the least that async-yield can cost: the coroutine switches alone.
+func pullYield(n int) {
+	var nexts [loopers]func() (struct{}, bool)
+	count := 0
+	for i := range nexts {
+		next, stop := iter.Pull(func(yield func(struct{}) bool) {
+			for count++; yield(struct{}{}); {
+				count++
+			}
+		})
+		defer stop()
+		nexts[i] = next
+	}
+	for i := range n {
+		nexts[i%loopers]()
+	}
+	check("yields", count, n)
+}
+
 // A baton is the turn that two runners pass back and forth.
 type baton struct {
 	holder int
@@ -166,38 +170,49 @@ func goHandoff(n int) {
 	close(ping)
 }
 
-// A repeater awaits limit futures, one after another.
-type repeater[T any] struct {
-	next         func() future.Future[T]
-	verify       func(T)
-	current      future.Future[T]
+// A timeouter awaits limit timeouts, one after another.
+type timeouter struct {
+	inner        func() future.Future[future.Unit]
+	current      future.Future[future.Result[future.Unit]]
 	count, limit int
 }
 
-func (r *repeater[T]) Poll(ctx *future.Context) future.Poll[int] {
-	for ; r.count < r.limit; r.count++ {
-		if r.current == nil {
-			r.current = r.next()
+func (t *timeouter) Poll(ctx *future.Context) future.Poll[int] {
+	for ; t.count < t.limit; t.count++ {
+		if t.current == nil {
+			t.current = delay.Timeout(time.Minute, t.inner())
 		}
-		v, ok := r.current.Poll(ctx).Get()
+		r, ok := t.current.Poll(ctx).Get()
 		if !ok {
 			return future.Pending[int]()
 		}
-		r.current = nil
-		r.verify(v)
+		must(r.Get())
+		t.current = nil
 	}
-	return future.Ready(r.count)
+	return future.Ready(t.count)
 }
 
-func timeout(n int) {
-	type result = future.Result[future.Unit]
-	check("timeouts", run(spawnAll(loopers, func(int) future.Future[int] {
-		return &repeater[result]{
-			limit:  n / loopers,
-			next:   func() future.Future[result] { return delay.Timeout(time.Minute, future.Yield()) },
-			verify: func(r result) { must(r.Get()) },
-		}
-	})), n)
+// A Timeout arms no timer around a future that it knows to have yielded. A napper
+// yields in a way that it cannot see, and so stands for one that really waits.
+type napper struct{ woken bool }
+
+func nap() future.Future[future.Unit] { return new(napper) }
+
+func (n *napper) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if n.woken {
+		return future.Ready(future.Unit{})
+	}
+	n.woken = true
+	ctx.Waker().Wake()
+	return future.Pending[future.Unit]()
+}
+
+func timeout(inner func() future.Future[future.Unit]) func(n int) {
+	return func(n int) {
+		check("timeouts", run(spawnAll(loopers, func(int) future.Future[int] {
+			return &timeouter{inner: inner, limit: n / loopers}
+		})), n)
+	}
 }
 
 func goTimeout(n int) {
@@ -208,39 +223,3 @@ func goTimeout(n int) {
 		cancel()
 	})
 }
-
-func sleeper(n int) float64 {
-	before := heapAndStack()
-	var last *task.JoinHandle[future.Unit]
-	start := future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
-		for range n {
-			last = task.SpawnLocal(ctx, delay.For(time.Hour))
-		}
-		return future.Ready(future.Unit{})
-	})
-	// The delay ends behind the first poll of every sleeper.
-	asleep := future.Then(start, func(future.Unit) future.Future[future.Unit] { return delay.For(50 * time.Millisecond) })
-	return run(future.Map(asleep, func(future.Unit) float64 {
-		check("state", last.State(), task.Live)
-		return (heapAndStack() - before) / float64(n)
-	}))
-}
-
-// sleepingGoroutines measures n goroutines in time.Sleep, which never end.
-func sleepingGoroutines(n int) float64 {
-	before := heapAndStack()
-	var started sync.WaitGroup
-	started.Add(n)
-	for range n {
-		go func() {
-			started.Done()
-			time.Sleep(time.Hour)
-		}()
-	}
-	started.Wait()
-	time.Sleep(50 * time.Millisecond)
-	check("goroutines left", runtime.NumGoroutine() > n, true)
-	return (heapAndStack() - before) / float64(n)
-}
-
-func goSleeper(n int) float64 { return inChild("sleeping-goroutines", n) }

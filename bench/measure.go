@@ -28,6 +28,7 @@ type side func(n int) float64
 type peer struct {
 	name string
 	run  side
+	asIs bool // it is not to be tried on one processor too
 }
 
 // timed makes a side whose cost is nanoseconds.
@@ -40,7 +41,7 @@ func timed(job func(n int)) side {
 	}
 }
 
-func goroutines(job func(n int)) []peer { return []peer{{"goroutines", timed(job)}} }
+func goroutines(job func(n int)) []peer { return []peer{{name: "goroutines", run: timed(job)}} }
 
 // measure runs the sides in turn, so that noise falls on all alike. A peer gets
 // the better of one processor and all of them; ours always runs with all.
@@ -51,10 +52,14 @@ func (w workload) measure(rounds int) []row {
 	for range rounds {
 		ours = append(ours, w.ours(w.n))
 		for i, p := range w.peers {
-			for j, n := range []int{1, procs} {
-				runtime.GOMAXPROCS(n)
-				theirs[i][j] = append(theirs[i][j], p.run(w.n))
+			cost := p.run(w.n)
+			theirs[i][0] = append(theirs[i][0], cost)
+			if !p.asIs {
+				runtime.GOMAXPROCS(1)
+				cost = p.run(w.n)
+				runtime.GOMAXPROCS(procs)
 			}
+			theirs[i][1] = append(theirs[i][1], cost)
 		}
 	}
 	rows := make([]row, len(w.peers))

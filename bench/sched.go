@@ -18,9 +18,9 @@ import (
 func schedWorkloads() []workload {
 	simulated := func() task.Executor { return sim.New(1) }
 	return []workload{
-		{"pool of 2", "ns", 40_000, onPool(2), []peer{{"pool of 1", onPool(1)}}, 1.8, 0},
-		{"yield, sim", "ns", 300_000, yield(simulated, false), []peer{{"a million polls a second", func(int) float64 { return 1000 }}}, 1, 0},
-		{"timer lateness, p99", "µs", 300, lateness, []peer{{"goroutines", goLateness}}, 0, 0},
+		{"pool of 2", "ns", 40_000, onPool(2), []peer{{"pool of 1", onPool(1), true}}, 1.8, 0},
+		{"yield, sim", "ns", 300_000, yield(simulated, false), []peer{{"a million polls a second", func(int) float64 { return 1000 }, true}}, 1, 0},
+		{"timer lateness, p99", "µs", 300, lateness, []peer{{"goroutines", goLateness, true}}, 0, 0},
 	}
 }
 
@@ -51,17 +51,22 @@ func (c *cruncher) Poll(ctx *future.Context) future.Poll[uint64] {
 	return future.Ready(c.x)
 }
 
+// crunchOn shares n calls of crunch among tasks on s, and joins them on ex.
+func crunchOn(s task.Spawner, ex task.Executor, n int) {
+	handles := make([]*task.JoinHandle[uint64], loopers)
+	for i := range handles {
+		handles[i] = task.Spawn(s, &cruncher{left: n / loopers, x: 1})
+	}
+	results := runOn(ex, task.JoinAll(handles...))
+	for _, r := range results {
+		check("result", must(r.Get()), results[0].Value)
+	}
+}
+
 func onPool(shards int) side {
 	return timed(func(n int) {
 		pool := must(executor.NewPool(executor.PoolConfig{Shards: shards}))
-		handles := make([]*task.JoinHandle[uint64], loopers)
-		for i := range handles {
-			handles[i] = task.Spawn(pool, &cruncher{left: n / loopers, x: 1})
-		}
-		results := run(task.JoinAll(handles...))
-		for _, r := range results {
-			check("result", must(r.Get()), results[0].Value)
-		}
+		crunchOn(pool, executor.New(), n)
 		must(0, pool.Close())
 	})
 }
@@ -69,10 +74,10 @@ func onPool(shards int) side {
 const bulkPerCore = 4
 
 // p99Lateness returns, in microseconds, how late sleeps of a millisecond end. It
-// takes n of them, or as many as fit in two seconds.
+// takes n of them, or as many as fit in a second.
 func p99Lateness(n int, sleep func(time.Duration)) float64 {
 	var late []time.Duration
-	for end := time.Now().Add(2 * time.Second); len(late) < n && time.Now().Before(end); {
+	for end := time.Now().Add(time.Second); len(late) < n && time.Now().Before(end); {
 		start := time.Now()
 		sleep(time.Millisecond)
 		late = append(late, time.Since(start)-time.Millisecond)

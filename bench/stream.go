@@ -19,7 +19,7 @@ func streamWorkloads() []workload {
 		{"pingpong, by Send and Recv", "ns", 300_000, pingpong(true), goroutines(goHandoff), 0, 0},
 		{"pingpong, async bodies", "ns", 100_000, timed(asyncPingpong), goroutines(goHandoff), 0, 0},
 		{"concurrent map", "ns", 100_000, timed(mapConcurrent), []peer{
-			{"errgroup", timed(mapErrgroup)}, {"rill", timed(mapRill)}, {"conc", timed(mapConc)},
+			{name: "errgroup", run: timed(mapErrgroup)}, {name: "rill", run: timed(mapRill)}, {name: "conc", run: timed(mapConc)},
 		}, 0, 0},
 	}
 }

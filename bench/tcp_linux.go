@@ -21,7 +21,7 @@ const (
 
 func tcpWorkloads() []workload {
 	sides := func(measure func(server string) side) (side, []peer) {
-		return measure("echo-futures"), []peer{{"net", measure("echo-net")}, {"gnet", measure("echo-gnet")}}
+		return measure("echo-futures"), []peer{{"net", measure("echo-net"), true}, {"gnet", measure("echo-gnet"), true}}
 	}
 	rate, ratePeers := sides(requestTime)
 	memory, memoryPeers := sides(idleMemory)

@@ -65,7 +65,7 @@ func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
 	l := b.loop
 	return l.Drive(ctx, (*sched.Task)(root), timer.NewClock(), func() {
 		if l.Collect(); l.Main().Active() {
-			l.RunTurn(l.Main(), l.Turn)
+			l.RunTurn(l.Main(), l.Config().Turn)
 			l.Breathe()
 		} else if !l.Idle() {
 			l.Park()

@@ -63,7 +63,7 @@ func (e *LocalExecutor) turn(limit time.Duration) (used time.Duration) {
 		return 0
 	}
 	defer func() { e.queues.charge(used) }() // even on runtime.Goexit
-	return e.loop.RunTurn(q.tasks, e.queues.turnLength(min(e.loop.Turn, limit)))
+	return e.loop.RunTurn(q.tasks, e.queues.turnLength(min(e.loop.Config().Turn, limit)))
 }
 
 // Tasks describes the live tasks. A running executor answers between two polls.

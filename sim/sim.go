@@ -33,6 +33,7 @@ type Executor struct {
 	StepLimit int
 
 	loop    *sched.Loop
+	clock   *timer.Clock
 	chooser rand.PCG
 	history history
 	busy    int // polls since the clock last moved
@@ -51,9 +52,9 @@ func New(seed uint64, opts ...task.Option) *Executor {
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
 	e.chooser.Seed(stir.Uint64(), stir.Uint64())
 	e.dice.Seed(stir.Uint64(), stir.Uint64())
-	clock := timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
+	e.clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
 	e.loop = sched.NewLoop(e, func() {}, append([]task.Option{
-		func(c *sched.Config) { c.Debug, c.Virtual = true, clock },
+		func(c *sched.Config) { c.Debug, c.Virtual = true, e.clock },
 	}, opts...))
 	return e
 }
@@ -66,7 +67,7 @@ func (e *Executor) Submit(r *task.Runnable) { e.loop.Main().Submit((*sched.Task)
 func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 	var failure error
 	steps := 0
-	err := e.loop.Drive(ctx, (*sched.Task)(root), e.loop.Virtual, func() {
+	err := e.loop.Drive(ctx, (*sched.Task)(root), e.clock, func() {
 		if steps >= e.StepLimit {
 			failure = e.stuck(ErrStepLimit)
 		} else if cost, deadlock := e.step(); deadlock {
@@ -108,7 +109,7 @@ func (e *Executor) poll() int {
 	ready := l.Ready()
 	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready))
 	t := l.Pick(int(choice))
-	ev := event{at: l.Virtual.Now(), task: t.Label()}
+	ev := event{at: e.clock.Now(), task: t.Label()}
 	spent := l.RunNext()
 	switch {
 	case t.Done() && t.Closed():
@@ -126,7 +127,7 @@ func (e *Executor) poll() int {
 	if e.busy++; spent || e.busy >= max(1000, 16*ready) {
 		e.busy = 0
 		if clockHeld, _ := l.Holds(); !clockHeld {
-			l.Advance(timer.Add(ev.at, l.Turn))
+			l.Advance(timer.Add(ev.at, l.Config().Turn))
 		}
 		runtime.Gosched()
 	}
@@ -143,11 +144,11 @@ func (e *Executor) stuck(why error) error {
 		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, t.Site)
 	}
 	e.loop.Stop()
-	return fmt.Errorf("%w after %v:%s", why, e.loop.Virtual.Now(), &list)
+	return fmt.Errorf("%w after %v:%s", why, e.clock.Now(), &list)
 }
 
 // Now returns the virtual time. Tasks read it with delay.Now.
-func (e *Executor) Now() time.Time { return e.loop.Virtual.Time() }
+func (e *Executor) Now() time.Time { return e.clock.Time() }
 
 // Uint64 makes e a [rand.Source] that follows from the seed. Tasks draw on it
 // with [task.Rand].

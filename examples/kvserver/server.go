@@ -66,7 +66,7 @@ var buffers = sync.Pool{New: func() any { return new([2 * bufferSize]byte) }}
 
 // burst answers requests until none is half read.
 func (c *client) burst(co *async.Co) error {
-	buf := buffers.Get().(*[2 * bufferSize]byte) //nolint:errcheck // the pool holds nothing else
+	buf := buffers.Get().(*[2 * bufferSize]byte)
 	defer buffers.Put(buf)
 	in, out := buf[:0:bufferSize], buf[bufferSize:bufferSize]
 	flush := func() error {

@@ -55,7 +55,7 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 	for r.going() {
 		w.turn.read()
 		w.turn.breathe()
-		w.turn.begin(w.set.Turn)
+		w.turn.begin(w.set.config.Turn)
 		for !w.turn.over && !r.stopped.Load() {
 			t := pop(false)
 			if t == nil {
@@ -66,7 +66,7 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 					break
 				}
 				w.turn.rested()
-				w.turn.begin(w.set.Turn)
+				w.turn.begin(w.set.config.Turn)
 			}
 			if w.pollShared(t) {
 				w.set.push(t)
@@ -113,7 +113,7 @@ func (t *Task) Run() (again bool) {
 	w.init(s)
 	w.turn.clock = clock
 	w.turn.read()
-	w.turn.begin(s.Turn)
+	w.turn.begin(s.config.Turn)
 	w.try(func() { again = w.pollShared(t) })
 	return again
 }

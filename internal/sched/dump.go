@@ -77,7 +77,7 @@ func (s *Set) describe(plain bool) []Info {
 		info, word := &infos[i], t.word.Load()
 		info.Name, info.Queue = nameOf(t.body), t.home.Name
 		o, _ := t.body.(*observed)
-		if o != nil && s.Debug {
+		if o != nil && s.config.Debug {
 			info.ID, info.Site, info.Age = o.label.ID, o.label.Site(), now.Sub(o.born)
 		}
 		switch {
@@ -96,8 +96,8 @@ func (s *Set) describe(plain bool) []Info {
 }
 
 func (s *Set) now() time.Time {
-	if s.Virtual != nil {
-		return s.Virtual.Time()
+	if s.config.Virtual != nil {
+		return s.config.Virtual.Time()
 	}
 	return time.Now()
 }

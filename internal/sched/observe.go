@@ -104,7 +104,7 @@ func (c *Config) observes() bool { return c.OnStall != nil || c.Debug || c.Trace
 // observe wraps the body of t, which is on its way into s.
 func (s *Set) observe(t *Task) {
 	o := t.observed()
-	if o.label.ID = s.lastID.Add(1); s.Debug {
+	if o.label.ID = s.lastID.Add(1); s.config.Debug {
 		o.born = s.now()
 		o.mark()
 	}
@@ -128,12 +128,12 @@ func (o *observed) Poll(c *Context) bool {
 	w.observed = o
 	o.running.Store(true)
 	defer func() { w.observed = nil; o.running.Store(false) }()
-	if w.set.OnStall != nil {
+	if w.set.config.OnStall != nil {
 		var stop func()
 		o.stall, stop = watchStall(w.set, w.queue.Name, o.label.Name)
 		defer stop()
 	}
-	if w.set.Trace {
+	if w.set.config.Trace {
 		if o.labels == nil {
 			o.labels = pprof.WithLabels(c.RunContext(), pprof.Labels("task", o.label.Name, "queue", w.queue.Name))
 		}

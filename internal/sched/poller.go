@@ -35,7 +35,7 @@ func (c *Context) Poller() Poller {
 // stepped never parks, and so would not notice an event.
 func (c *Context) CanPoll() bool {
 	l := c.worker.loop
-	return l != nil && l.Virtual == nil && !l.run.stepped
+	return l != nil && l.config.Virtual == nil && !l.run.stepped
 }
 
 // SetPoller gives the current run its Poller.

@@ -24,9 +24,10 @@ type Config struct {
 // An Option changes a Config.
 type Option func(*Config)
 
-// A Set is the live tasks of one executor.
+// A Set is the live tasks of one executor. Its fields must stay unexported,
+// because task.Set is defined on it.
 type Set struct {
-	Config
+	config Config
 	host   any         // see Context.Host
 	push   func(*Task) // takes a task that a Wake has disarmed
 	loop   *Loop       // the Loop that embeds this Set, or nil
@@ -65,7 +66,7 @@ func configure[O ~func(*Config)](opts []O) Config {
 }
 
 func (s *Set) init(host any, push func(*Task), c Config) {
-	s.Config, s.host, s.push = c, host, push
+	s.config, s.host, s.push = c, host, push
 	s.vetted.Store(c.MaxTasks > 0 || c.observes())
 	if c.Debug {
 		debugging.Store(true)
@@ -74,13 +75,16 @@ func (s *Set) init(host any, push func(*Task), c Config) {
 	s.left.L = &s.mu
 }
 
+// Config returns the options of s.
+func (s *Set) Config() *Config { return &s.config }
+
 // Main returns the default queue.
 func (s *Set) Main() *Queue { return &s.main }
 
 // report calls the hook. A panic in the hook must not stop the executor either.
 func (s *Set) report(list ...*panics.Panic) {
 	for _, p := range list {
-		panics.Try(func() { s.OnPanic(p) }).Log()
+		panics.Try(func() { s.config.OnPanic(p) }).Log()
 	}
 }
 
@@ -90,7 +94,7 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 	if t.Admitted() || t.Done() {
 		panic("task: a Runnable was submitted twice")
 	}
-	if s.observes() {
+	if s.config.observes() {
 		s.observe(t)
 	}
 	var err error
@@ -100,7 +104,7 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 		err = ErrClosed
 	case s.ending:
 		err = ErrCanceled
-	case !root && s.MaxTasks > 0 && len(s.live)-s.roots() >= s.MaxTasks && !isHelper(t):
+	case !root && s.config.MaxTasks > 0 && len(s.live)-s.roots() >= s.config.MaxTasks && !isHelper(t):
 		err = ErrFull
 	default:
 		t.home = q

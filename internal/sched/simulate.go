@@ -29,7 +29,7 @@ func (c *Context) HoldOpen() *Hold {
 
 func (c *Context) hold(counter func(*Loop) *atomic.Int32) *Hold {
 	l := c.worker.loop
-	if l == nil || l.Virtual == nil {
+	if l == nil || l.config.Virtual == nil {
 		return nil
 	}
 	h := &Hold{loop: l, count: counter(l)}
@@ -61,7 +61,7 @@ func (l *Loop) Pick(i int) *Task {
 // RunNext polls the next task once, and reports whether it used up its turn.
 func (l *Loop) RunNext() (spent bool) {
 	w := &l.worker
-	w.turn.begin(l.Turn) // in which the first stride is one poll
+	w.turn.begin(l.config.Turn) // in which the first stride is one poll
 	w.try(func() { l.stride(&l.main) })
 	l.main.ring.Trim()
 	return w.turn.stoodStill()
@@ -72,7 +72,7 @@ func (l *Loop) NextTimer() (time.Duration, bool) { return l.timers.Next() }
 
 // Advance moves the virtual clock to the reading to.
 func (l *Loop) Advance(to time.Duration) {
-	l.Virtual.Advance(to)
+	l.config.Virtual.Advance(to)
 	l.worker.turn.read()
 }
 

@@ -28,9 +28,9 @@ type stallWatch struct {
 func watchStall(s *Set, queue, name string) (w *stallWatch, stop func()) {
 	w = new(stallWatch)
 	start := time.Now()
-	t := time.AfterFunc(s.StallAfter, func() {
+	t := time.AfterFunc(s.config.StallAfter, func() {
 		if stack := w.stacks(); stack != nil {
-			panics.Try(func() { s.OnStall(Stall{queue, name, time.Since(start), stack}) }).Log()
+			panics.Try(func() { s.config.OnStall(Stall{queue, name, time.Since(start), stack}) }).Log()
 		}
 	})
 	return w, func() {
