@@ -42,7 +42,8 @@ type portable interface {
 
 // FromConn takes c over: c must not be used afterwards, and closing the result
 // closes the connection. c must support deadlines, as [net.Conn] requires. If it
-// wraps a socket, as a TLS connection does, it is served through goroutines.
+// wraps a socket, as a TLS connection does, it is served through goroutines. A
+// write that is dropped part of the way leaves a TLS connection unable to write.
 func FromConn(c net.Conn) *Conn { return adopt(c, true) }
 
 func adopt(c net.Conn, tryRaw bool) *Conn {

@@ -15,6 +15,7 @@ import (
 	"runtime"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/futures/futures/aio"
@@ -341,4 +342,73 @@ func TestTimersAndWakesReachAnExecutorParkedOnSockets(t *testing.T) {
 			exectest.Equal(r, get(r, bridge.Go(func(context.Context) (int, error) { return 1, nil })), 1)
 		}
 	})
+}
+
+func TestWritesGoOutInTheOrderOfTheirFirstPolls(t *testing.T) {
+	each(t, func(r *rig) {
+		client, server := r.pair()
+		received, want := r.readAll(server), pattern(1500)
+		writes := make([]future.Future[future.Result[int]], len(want))
+		for i := range writes {
+			writes[i] = client.WriteAll(want[i : i+1])
+		}
+		get(r, future.All(writes...))
+		exectest.Is(r, client.CloseWrite(), nil)
+		exectest.Equal(r, get(r, received), want)
+	})
+}
+
+func TestAnAdoptedTLSConnSurvivesDropsDuringItsHandshake(t *testing.T) {
+	https := httptest.NewTLSServer(nil) // only for its certificate
+	https.Close()
+	each(t, func(r *rig) {
+		left, right := net.Pipe()
+		client, server := aio.FromConn(tls.Client(left, &tls.Config{InsecureSkipVerify: true})), aio.FromConn(tls.Server(right, https.TLS))
+		defer future.Discard([]*aio.Conn{client, server}) // with neither reading the other's alert
+		buf := make([]byte, 9)
+		future.Drop(pending(r, client.Read(buf)))
+		future.Drop(pending(r, client.WriteAll([]byte("never"))))
+		get(r, future.All(server.Read(buf), client.WriteAll([]byte("hi"))))
+		exectest.Equal(r, string(buf[:3]), "hi\x00")
+	})
+}
+
+// A brokenListener fails so many times.
+type brokenListener struct {
+	net.Listener
+	failures int
+}
+
+func (l *brokenListener) Accept() (net.Conn, error) {
+	if l.failures--; l.failures >= 0 {
+		return nil, os.ErrDeadlineExceeded
+	}
+	c, _ := net.Pipe()
+	return c, nil
+}
+
+func TestThePauseAfterAFailedAcceptEndsOnTimeOrOnClose(t *testing.T) {
+	for _, closing := range []bool{false, true} {
+		plain, err := net.Listen("tcp", "127.0.0.1:0")
+		exectest.Is(t, err, nil)
+		l := aio.FromListener(&brokenListener{plain, 5})
+		synctest.Test(t, func(t *testing.T) {
+			exectest.Run(t, executor.New(), async.Func(func(co *async.Co) unit {
+				for range 5 {
+					exectest.Is(t, async.Await(co, l.Accept()).Err, os.ErrDeadlineExceeded)
+				}
+				start := time.Now()
+				exectest.Is(t, async.Await(co, delay.TryTimeout(50*time.Millisecond, l.Accept())).Err, delay.ErrTimeout)
+				want := 80 * time.Millisecond
+				if closing {
+					want = 60 * time.Millisecond
+					time.AfterFunc(10*time.Millisecond, l.Drop)
+				}
+				async.Await(co, l.Accept()).Drop()
+				exectest.Equal(t, time.Since(start), want)
+				return unit{}
+			}))
+		})
+		l.Drop()
+	}
 }

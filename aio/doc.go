@@ -12,6 +12,8 @@
 // stepping, and connections other than TCP and Unix streams) the same API works
 // through package net, with a goroutine for each wait in progress. A connection
 // may move between executors; once it has waited on the second path, it stays there.
+// As with package net, a task that waits for a real socket keeps the clock of a
+// synctest bubble from moving.
 //
 // # Dropping
 //

@@ -19,13 +19,13 @@ func (t *turn) wait(ctx *sched.Context, name string) bool {
 	if t.line == nil {
 		panics.Finished(name)
 	}
-	// A peer that never pauses must not let a loop over its socket keep the executor.
 	first := !t.polled
-	if t.polled = true; first && ctx.Tired() {
+	t.polled, t.holding = true, t.holding || t.line.Poll(ctx, 1, 1, &t.claim)
+	// A peer that never pauses must not let a loop over its socket keep the executor.
+	if t.holding && first && ctx.Tired() {
 		ctx.Yield()
 		return false
 	}
-	t.holding = t.holding || t.line.Poll(ctx, 1, 1, &t.claim)
 	return t.holding
 }
 
@@ -113,7 +113,11 @@ func (w *Writing) Poll(c *future.Context) future.Poll[future.Result[int]] {
 		return future.Pending[future.Result[int]]()
 	}
 	for {
-		n, done, err := w.conn.try(ctx, "write", w.p[w.written:])
+		rest := w.p[w.written:]
+		if !w.all { // the goroutine path has no short writes of its own
+			rest = rest[:min(len(rest), maxChunk)]
+		}
+		n, done, err := w.conn.try(ctx, "write", rest)
 		if !done {
 			return future.Pending[future.Result[int]]()
 		}

@@ -53,7 +53,7 @@ func TestARefusedDial(t *testing.T) {
 			exectest.Is(r, r.listener.Close(), nil)
 			exectest.Is(r, async.Await(r.co, r.dial()).Err, syscall.ECONNREFUSED)
 		}
-		_, unknown := errors.AsType[net.UnknownNetworkError](async.Await(r.co, aio.Dial("pigeon", "")).Err)
+		_, unknown := errors.AsType[net.UnknownNetworkError](async.Await(r.co, aio.Dial("udp", "")).Err)
 		exectest.Equal(r, unknown, true)
 	})
 }
@@ -63,9 +63,10 @@ func TestAResetPeer(t *testing.T) {
 		client, server := r.pair()
 		get(r, server.Write(pattern(1000)))
 		get(r, client.Readable())
-		read := pending(r, server.Read(make([]byte, 1)))
 		client.Drop() // with data unread, which resets
-		exectest.Is(r, async.Await(r.co, read).Err, syscall.ECONNRESET)
+		get(r, server.Readable())
+		get(r, server.Readable())
+		exectest.Is(r, async.Await(r.co, server.Read(make([]byte, 1))).Err, syscall.ECONNRESET)
 		exectest.Is(r, async.Await(r.co, server.Write([]byte("x"))).Err, syscall.EPIPE)
 	})
 }

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
@@ -16,29 +15,8 @@ import (
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/internal/sem"
 	"github.com/futures/futures/stream"
+	"github.com/futures/futures/waker"
 )
-
-// Dial returns a future of a connection to address, in the forms of [net.Dial].
-// Looking up and connecting take a goroutine, until the future is ready or dropped.
-func Dial(network, address string) future.Future[future.Result[*Conn]] {
-	return withContext(func(ctx *sched.Context) future.Future[future.Result[*Conn]] {
-		raw := ctx.CanPoll()
-		return bridge.Go(func(ctx context.Context) (*Conn, error) {
-			c, err := new(net.Dialer).DialContext(ctx, network, address)
-			if err != nil {
-				return nil, err
-			}
-			return adopt(c, raw), nil
-		})
-	})
-}
-
-// withContext returns a future that builds the real one in its first poll.
-func withContext[T any](build func(*sched.Context) future.Future[T]) future.Future[T] {
-	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[T]] {
-		return future.Ready(build((*sched.Context)(ctx)))
-	}))
-}
 
 // A ListenOption configures [Listen].
 type ListenOption func(*net.ListenConfig)
@@ -48,9 +26,12 @@ type ListenOption func(*net.ListenConfig)
 // needs Linux; elsewhere Listen fails with [errors.ErrUnsupported].
 func ReusePort() ListenOption { return func(c *net.ListenConfig) { c.Control = reusePort } }
 
-// Listen listens on address, in the forms of [net.Listen]. It blocks only if it
+// Listen listens on address, on the networks of [Dial]. It blocks only if it
 // has to look up a host name.
 func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
+	if err := checkNetwork("listen", network); err != nil {
+		return nil, err
+	}
 	var config net.ListenConfig
 	for _, opt := range opts {
 		opt(&config)
@@ -64,7 +45,14 @@ func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
 
 // FromListener takes l over: l must not be used afterwards, and closing the result
 // closes it.
-func FromListener(l net.Listener) *Listener { return &Listener{net: l, raw: newRawAcceptor(l)} }
+func FromListener(l net.Listener) *Listener {
+	if d, ok := l.(deadliner); ok {
+		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
+	}
+	return &Listener{net: l, raw: newRawAcceptor(l)}
+}
+
+type deadliner interface{ SetDeadline(time.Time) error }
 
 // A Listener accepts connections. Its methods are safe for concurrent use.
 type Listener struct {
@@ -75,6 +63,9 @@ type Listener struct {
 	// These belong to the accept whose turn it is.
 	proxy   *proxy.Proxy
 	backoff time.Duration
+	retryAt time.Time // zero unless the last accept failed
+
+	closing waker.Slot // of an accept that is waiting for retryAt
 
 	mu     sync.Mutex
 	got    future.Option[future.Result[net.Conn]] // by a proxy; outlasts a dropped accept
@@ -118,6 +109,7 @@ func (l *Listener) Close() error {
 		return nil
 	}
 	l.keep(nil, nil)
+	l.closing.Wake()
 	return errors.Join(l.raw.close(), l.net.Close())
 }
 
@@ -128,7 +120,7 @@ func (l *Listener) Drop() { _ = l.Close() }
 // will be none.
 func (l *Listener) keep(c net.Conn, err error) {
 	l.mu.Lock()
-	if c != nil || err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+	if c != nil || err != nil {
 		l.got = future.Some(future.Result[net.Conn]{Value: c, Err: err})
 	}
 	var unwanted net.Conn
@@ -162,11 +154,30 @@ func (l *Listener) try(ctx *sched.Context) (*Conn, bool, error) {
 	return nil, false, nil
 }
 
+func (l *Listener) isClosed() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.closed
+}
+
+// cancel ends the wait of the accept whose turn it is.
+func (l *Listener) cancel() {
+	l.raw.cancel()
+	l.closing.Take()
+	// With no deadline to interrupt it, a proxy is left for the next accept, or Close.
+	if d, ok := l.net.(deadliner); ok && interrupt(&l.proxy, d.SetDeadline) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if errors.Is(l.got.Value.Err, os.ErrDeadlineExceeded) {
+			drop.Take(&l.got)
+		}
+	}
+}
+
 type accept struct {
 	listener *Listener
 	turn     turn
 	pause    *delay.Delay
-	paused   bool
 }
 
 func (a *accept) Poll(c *future.Context) future.Poll[future.Result[*Conn]] {
@@ -174,19 +185,25 @@ func (a *accept) Poll(c *future.Context) future.Poll[future.Result[*Conn]] {
 	if !a.turn.wait(ctx, "aio.Listener.Accept") {
 		return future.Pending[future.Result[*Conn]]()
 	}
-	if l.backoff > 0 && !a.paused {
-		a.pause, a.paused = delay.For(l.backoff), true
+	if !l.retryAt.IsZero() {
+		if a.pause == nil { // no longer than backoff, should the clock be another executor's
+			a.pause = delay.For(min(l.retryAt.Sub(delay.Now(c)), l.backoff))
+		}
+		if l.closing.Set(ctx.Waker()); !l.isClosed() && !a.pause.Poll(c).IsReady() {
+			return future.Pending[future.Result[*Conn]]()
+		}
+		a.pause.Drop()
+		l.retryAt = time.Time{}
 	}
-	if a.pause != nil && !a.pause.Poll(c).IsReady() {
-		return future.Pending[future.Result[*Conn]]()
-	}
-	a.pause = nil
 	conn, done, err := l.try(ctx)
 	if !done {
 		return future.Pending[future.Result[*Conn]]()
 	}
-	if l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second); err == nil || errors.Is(err, net.ErrClosed) {
+	if err == nil || errors.Is(err, net.ErrClosed) {
 		l.backoff = 0
+	} else {
+		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
+		l.retryAt = delay.Now(c).Add(l.backoff)
 	}
 	a.turn.end()
 	return future.Ready(future.Result[*Conn]{Value: conn, Err: opError("accept", nil, l.Addr(), err)})
@@ -196,12 +213,8 @@ func (a *accept) Drop() {
 	if a.pause != nil {
 		a.pause.Drop()
 	}
-	if l := a.listener; a.turn.holding {
-		l.raw.cancel()
-		// With no deadline to interrupt it, a proxy is left for the next accept, or Close.
-		if d, ok := l.net.(interface{ SetDeadline(time.Time) error }); ok {
-			interrupt(&l.proxy, d.SetDeadline)
-		}
+	if a.turn.holding {
+		a.listener.cancel()
 	}
 	a.turn.end()
 }

@@ -13,10 +13,9 @@ import (
 	"github.com/futures/futures/internal/sched"
 )
 
-// The sizes of the buffer that a read through a goroutine fills.
 const (
-	readableBuffer = 512
-	maxReadBuffer  = 64 << 10
+	readableBuffer = 512      // what a goroutine reads for Readable
+	maxChunk       = 64 << 10 // the most that it reads, and that one Write takes
 )
 
 // A netTransport serves a net.Conn through goroutines.
@@ -34,14 +33,18 @@ type netTransport struct {
 	writeErr error
 }
 
-func newNetTransport(c net.Conn) *netTransport {
+func newNetTransport(c net.Conn) transport {
 	_ = c.SetDeadline(time.Time{}) // a failure shows in the first read or write
-	return &netTransport{conn: c}
+	t := &netTransport{conn: c}
+	if tls, ok := c.(interface{ Handshake() error }); ok {
+		return &tlsTransport{netTransport: t, handshake: tls.Handshake}
+	}
+	return t
 }
 
 func (t *netTransport) read(ctx *sched.Context, p []byte) (int, bool, error) {
 	if t.reader == nil && len(t.unread) == 0 && t.readErr == nil {
-		buf := make([]byte, min(max(len(p), readableBuffer), maxReadBuffer))
+		buf := make([]byte, min(max(len(p), readableBuffer), maxChunk))
 		t.reader = proxy.Start(ctx, func(<-chan struct{}) {
 			var n int
 			n, t.readErr = io.ReadAtLeast(t.conn, buf, 1)

@@ -75,15 +75,22 @@ func (t *rawTransport) read(ctx *sched.Context, p []byte) (n int, done bool, err
 	return n, done, err
 }
 
+// peek asks poll(2), because recv with MSG_PEEK would use up a pending error.
 func peek(fd int, signalled bool) (short bool, errno unix.Errno) {
-	if !signalled {
-		var one [1]byte
-		_, errno = transfer(unix.SYS_RECVFROM, fd, one[:], unix.MSG_PEEK)
+	if signalled {
+		return false, 0
+	}
+	n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+	if errno, _ = errors.AsType[unix.Errno](err); n == 0 {
+		errno = unix.EAGAIN
 	}
 	return false, errno
 }
 
 func (t *rawTransport) write(ctx *sched.Context, p []byte) (n int, done bool, err error) {
+	if len(p) == 0 {
+		return 0, true, t.fd.Control(func(int) error { return nil })
+	}
 	done, err = t.fd.Do(ctx, reactor.Write, "write", func(fd int, _ bool) (short bool, errno unix.Errno) {
 		n, errno = transfer(unix.SYS_SENDTO, fd, p, unix.MSG_NOSIGNAL)
 		return false, errno

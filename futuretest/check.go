@@ -41,7 +41,12 @@ func TestFuture[T any](setup func() Script[T]) error {
 		return p.dropped
 	}
 	try("polled only when woken", &play[T]{Script: setup(), dropAt: -1})
-	try("with extra polls and new wakers", &play[T]{Script: setup(), dropAt: -1, extra: 2})
+	// One step at a time, or the polls before a later step would hide a lost wake.
+	for i, more := 0, true; more; i++ {
+		p := &play[T]{Script: setup(), dropAt: -1, extraAt: i + 1}
+		try(fmt.Sprint("with extra polls and new wakers before step ", i), p)
+		more = i+1 < len(p.Steps)
+	}
 	for at, more := 0, len(errs) == 0; more && at < maxDrops; at++ {
 		more = try(fmt.Sprintf("dropped after %d polls and steps", at), &play[T]{Script: setup(), dropAt: at})
 	}
@@ -50,13 +55,13 @@ func TestFuture[T any](setup func() Script[T]) error {
 
 const (
 	maxDrops     = 1000
-	maxSelfWakes = 1_000_000
+	maxSelfWakes = 100_000
 )
 
 type play[T any] struct {
 	Script[T]
-	extra  int // polls that no wake asked for, before each step
-	dropAt int // counts down with each poll and step
+	extraAt int // the step, from 1, that has unasked-for polls before it
+	dropAt  int // counts down with each poll and step
 
 	waker   *Waker // of the latest poll
 	out     future.Option[T]
@@ -86,7 +91,11 @@ func (p *play[T]) settle(extra int) error {
 
 func (p *play[T]) run() error {
 	for i, step := range p.Steps {
-		if err := errors.Join(p.settle(0), p.settle(p.extra)); err != nil {
+		err := p.settle(0)
+		if err == nil && i+1 == p.extraAt {
+			err = p.settle(2)
+		}
+		if err != nil {
 			return err
 		}
 		if p.out.OK {

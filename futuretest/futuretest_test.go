@@ -76,7 +76,7 @@ func TestTheCheckerFindsEachFault(t *testing.T) {
 	exectest.Is(t, futuretest.TestFuture(gateScript("")), nil)
 	for fault, want := range map[string]string{
 		"forgets to wake":            "polled only when woken: the future could go on",
-		"keeps its first waker":      "with extra polls and new wakers: the future could go on",
+		"keeps its first waker":      "with extra polls and new wakers before step 0: the future could go on",
 		"takes any poll for a wake":  "ready before step 0",
 		"leaks when dropped":         "dropped after 1 polls and steps: still held",
 		"cannot be dropped unpolled": "dropped after 0 polls and steps: panic",
@@ -168,4 +168,14 @@ func TestTheSuiteFindsEachFault(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // so that the hang takes no time
 		exectest.Contains(t, suite("loses spawns"), "did not finish")
 	})
+}
+
+func TestTheCheckerFindsAStaleWakerInAnEarlyStage(t *testing.T) {
+	exectest.Contains(t, fmt.Sprint(futuretest.TestFuture(func() futuretest.Script[int] {
+		first, second := gateScript("keeps its first waker")(), gateScript("")()
+		return futuretest.Script[int]{
+			Future: future.Then(first.Future, func(int) future.Future[int] { return second.Future }),
+			Steps:  append(first.Steps, second.Steps...),
+		}
+	})), "before step 0")
 }

@@ -92,6 +92,9 @@ func (e *Executor) step() (cost int, deadlock bool) {
 	if l.Idle() {
 		return 0, false
 	}
+	if c, o := l.Holds(); c != clockHeld || o != open {
+		return 0, false // Collect may have swallowed the news of the release
+	}
 	e.busy = 0
 	if next, ok := l.NextTimer(); ok && !clockHeld {
 		l.Advance(next)

@@ -16,6 +16,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
@@ -205,4 +206,17 @@ func TestTestPrintsTheSeedOfAnErrorOrAFatal(t *testing.T) {
 		<-done
 		exectest.Contains(t, r.String(), "FUTURES_SIM_SEED=3 ")
 	}
+}
+
+func TestAHoldReleasedAtAnyMomentIsNoticed(t *testing.T) {
+	const rounds = 3000
+	ex := sim.New(0)
+	exectest.Run(t, ex, async.Func(func(co *async.Co) unit {
+		for range rounds {
+			go (*sched.Context)(co.Context()).HoldClock().Release()
+			async.Sleep(co, time.Second)
+		}
+		return unit{}
+	}))
+	exectest.Equal(t, ex.Now().Sub(sim.New(0).Now()), rounds*time.Second)
 }

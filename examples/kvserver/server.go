@@ -85,6 +85,7 @@ func (c *client) burst(co *async.Co) error {
 			}
 			if err == nil && len(out) >= bufferSize/2 { // a short pipeline can ask for a lot
 				err = flush()
+				now = delay.Now(co.Context())
 			}
 		}
 		if bad, ok := errors.AsType[protocolError](err); ok {

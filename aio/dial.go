@@ -1,0 +1,45 @@
+package aio
+
+import (
+	"context"
+	"net"
+
+	"github.com/futures/futures/bridge"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/sched"
+)
+
+// Dial returns a future of a connection to address, in the forms of [net.Dial].
+// The network is "tcp", "tcp4", "tcp6" or "unix".
+// Looking up and connecting take a goroutine, until the future is ready or dropped.
+func Dial(network, address string) future.Future[future.Result[*Conn]] {
+	if err := checkNetwork("dial", network); err != nil {
+		return future.Value(future.Err[*Conn](err))
+	}
+	return withContext(func(ctx *sched.Context) future.Future[future.Result[*Conn]] {
+		raw := ctx.CanPoll()
+		return bridge.Go(func(ctx context.Context) (*Conn, error) {
+			c, err := new(net.Dialer).DialContext(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			return adopt(c, raw), nil
+		})
+	})
+}
+
+// checkNetwork refuses networks that carry messages, which a Conn would cut up.
+func checkNetwork(op, network string) error {
+	switch network {
+	case "tcp", "tcp4", "tcp6", "unix":
+		return nil
+	}
+	return &net.OpError{Op: op, Net: network, Err: net.UnknownNetworkError(network)}
+}
+
+// withContext returns a future that builds the real one in its first poll.
+func withContext[T any](build func(*sched.Context) future.Future[T]) future.Future[T] {
+	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[T]] {
+		return future.Ready(build((*sched.Context)(ctx)))
+	}))
+}
