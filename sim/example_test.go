@@ -1,0 +1,48 @@
+package sim_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/lock"
+	"github.com/futures/futures/sim"
+	"github.com/futures/futures/task"
+)
+
+func Example() {
+	ex := sim.New(1)
+	_, err := task.Run(context.Background(), ex, delay.For(365*24*time.Hour))
+	fmt.Println(ex.Now().Format(time.DateOnly), err)
+
+	_, err = task.Run(context.Background(), ex, future.Never[int]())
+	fmt.Println(errors.Is(err, sim.ErrDeadlock))
+	// Output:
+	// 2000-12-31 <nil>
+	// true
+}
+
+func TestTheLockIsNeverLeftHeld(t *testing.T) {
+	sim.Test(t, sim.Config{Seeds: 200, Cancel: true}, func(ex *sim.Executor) error {
+		var mu lock.Mutex
+		for range 3 {
+			async.Spawn(ex, func(co *async.Co) (future.Unit, error) {
+				defer async.Await(co, mu.Lock()).Unlock()
+				return async.Await(co, delay.For(time.Second)), nil
+			})
+		}
+		_, err := task.Run(t.Context(), ex, task.Drain())
+		if _, free := mu.TryLock(); !free {
+			return errors.New("the lock is still held")
+		}
+		if ex.Injected() && errors.Is(err, task.ErrCanceled) {
+			return nil // the search cancelled the root
+		}
+		return err
+	})
+}
