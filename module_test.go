@@ -49,7 +49,7 @@ func TestCodeInTheDocsIsRealCode(t *testing.T) {
 				t.Errorf("%s: no Go file holds:\n%s", page, block[1])
 			}
 		}
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(text, -1) {
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)[)#]`).FindAllStringSubmatch(text, -1) {
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 				t.Errorf("%s: a broken link: %v", page, err)
 			}

@@ -16,8 +16,8 @@ func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	if err := checkNetwork("dial", network); err != nil {
 		return future.Value(future.Err[*Conn](err))
 	}
-	return withContext(func(ctx *sched.Context) future.Future[future.Result[*Conn]] {
-		raw := ctx.CanPoll()
+	return future.Start(func(ctx *future.Context) future.Future[future.Result[*Conn]] {
+		raw := (*sched.Context)(ctx).CanPoll()
 		return bridge.Go(func(ctx context.Context) (*Conn, error) {
 			c, err := new(net.Dialer).DialContext(ctx, network, address)
 			if err != nil {
@@ -35,11 +35,4 @@ func checkNetwork(op, network string) error {
 		return nil
 	}
 	return &net.OpError{Op: op, Net: network, Err: net.UnknownNetworkError(network)}
-}
-
-// withContext returns a future that builds the real one in its first poll.
-func withContext[T any](build func(*sched.Context) future.Future[T]) future.Future[T] {
-	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[T]] {
-		return future.Ready(build((*sched.Context)(ctx)))
-	}))
 }

@@ -18,8 +18,8 @@ const fileCalls = 16
 // blocking returns a future of fn, which runs on one of the executor's goroutines
 // for files.
 func blocking[T any](fn func() (T, error)) future.Future[future.Result[T]] {
-	return withContext(func(ctx *sched.Context) future.Future[future.Result[T]] {
-		limiter, _ := ctx.Queue().Attached(func() any { return bridge.NewLimiter(fileCalls) }).(*bridge.Limiter)
+	return future.Start(func(ctx *future.Context) future.Future[future.Result[T]] {
+		limiter, _ := (*sched.Context)(ctx).Queue().Attached(func() any { return bridge.NewLimiter(fileCalls) }).(*bridge.Limiter)
 		return bridge.GoLimited(limiter, func(context.Context) (T, error) { return fn() })
 	})
 }

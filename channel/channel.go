@@ -25,7 +25,7 @@ func New[T any](capacity int) (*Sender[T], *Receiver[T]) {
 	if capacity <= 0 {
 		panic("channel.New: the capacity must be positive")
 	}
-	c := &queue[T]{room: capacity, senders: 1, receivers: 1, readers: 1}
+	c := &queue[T]{books: books{room: capacity, senders: 1, receivers: 1, readers: 1}}
 	return &Sender[T]{queue: c}, &Receiver[T]{queue: c}
 }
 
@@ -33,13 +33,19 @@ func New[T any](capacity int) (*Sender[T], *Receiver[T]) {
 func NewUnbounded[T any]() (*Sender[T], *Receiver[T]) { return New[T](math.MaxInt) }
 
 // A queue is what the ends of one channel share.
+type queue[T any] struct {
+	books
+	buf fifo.Queue[T]
+}
+
+// books is the part of a queue that does not depend on T. Keeping it out of
+// generic code also lets the compiler inline package waitlist into it.
 //
 // Futures wait in line and are woken one at a time: if one is dropped, it passes
 // its turn on. PollSend and PollNext have no such moment, since their caller may
 // just stop polling, so they only look on, and all onlookers are woken.
-type queue[T any] struct {
+type books struct {
 	mu        sync.Mutex
-	buf       fifo.Queue[T]
 	room      int // places that are neither filled nor promised
 	senders   int // open Senders and Reservations
 	receivers int // open Receivers
@@ -60,7 +66,7 @@ const (
 
 func (s status) err(ifWaiting error) error { return [...]error{nil, ifWaiting, ErrClosed}[s] }
 
-func (c *queue[T]) unlock(ctx *sched.Context, wakes *waitlist.Wakes) {
+func (c *books) unlock(ctx *sched.Context, wakes *waitlist.Wakes) {
 	c.mu.Unlock()
 	wakes.Send(ctx)
 }
@@ -70,12 +76,16 @@ func (c *queue[T]) put(v T, wakes *waitlist.Wakes) {
 	if !c.buf.TryPush(v) {
 		c.buf.Push(v)
 	}
+	c.announce(wakes)
+}
+
+func (c *books) announce(wakes *waitlist.Wakes) {
 	c.recvs.Notify(wakes)
 	c.recvOnlookers.NotifyAll(wakes)
 }
 
 // free gives a place to the longest-waiting send, so that nobody can overtake it.
-func (c *queue[T]) free(wakes *waitlist.Wakes) {
+func (c *books) free(wakes *waitlist.Wakes) {
 	if w := c.sends.Front(); w != nil {
 		w.Want = 1
 		c.sends.Notify(wakes)
@@ -85,13 +95,21 @@ func (c *queue[T]) free(wakes *waitlist.Wakes) {
 	}
 }
 
-func (c *queue[T]) closed() bool { return c.senders == 0 || c.receivers == 0 }
+func (c *books) closed() bool { return c.senders == 0 || c.receivers == 0 }
 
 // leave counts an end out, and tells everyone if that closes the channel.
-func (c *queue[T]) leave(count *int, wakes *waitlist.Wakes) {
+func (c *books) leave(count *int, wakes *waitlist.Wakes) {
 	if *count--; c.closed() {
 		for _, l := range []*waitlist.List{&c.sends, &c.sendOnlookers, &c.recvs, &c.recvOnlookers} {
 			l.NotifyAll(wakes)
 		}
+	}
+}
+
+func wait(l *waitlist.List, w *waitlist.Waiter, ctx *sched.Context) { l.Wait(w, ctx.Waker()) }
+
+func leave(l *waitlist.List, w *waitlist.Waiter) {
+	if l != nil && w.Waiting() {
+		l.Remove(w)
 	}
 }

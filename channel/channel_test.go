@@ -23,13 +23,6 @@ type (
 	unit  = future.Unit
 )
 
-func waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
-	t.Helper()
-	s := futuretest.Step(t, f)
-	s.Pending()
-	return s
-}
-
 func TestWaitsThatLoseToTimersLoseNothing(t *testing.T) {
 	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		const n = 200
@@ -66,7 +59,7 @@ func TestClosingKeepsWhatWasBuffered(t *testing.T) {
 		tx, rx := channel.New[int](1)
 		tx2, rx2 := tx.Clone(), rx.Clone()
 		exectest.Is(t, tx.TrySend(1), nil)
-		blocked := waiting(t, tx2.Send(2))
+		blocked := exectest.Waiting(t, tx2.Send(2))
 		first, second := tx.Close, tx2.Close
 		if side == "receivers" {
 			first, second = rx.Close, rx2.Close
@@ -87,7 +80,7 @@ func TestValuesThatNobodyCanGetAreDiscarded(t *testing.T) {
 	tx, rx := channel.New[*probe](1)
 	rx2, buffered, blocked, refused := rx.Clone(), new(probe), new(probe), new(probe)
 	exectest.Is(t, tx.TrySend(buffered), nil)
-	waiting(t, tx.Send(blocked)).Drop()
+	exectest.Waiting(t, tx.Send(blocked)).Drop()
 	rx.Drop()
 	rx.Drop()
 	exectest.Equal(t, buffered.Drops(), 0)
@@ -100,12 +93,12 @@ func TestAReservationHoldsItsPlaceAndTheChannelOpen(t *testing.T) {
 	tx, rx := channel.New[int](1)
 	first := futuretest.Step(t, tx.Reserve()).Ready().Value
 	exectest.Is(t, tx.TrySend(1), channel.ErrFull)
-	next := waiting(t, tx.Reserve())
+	next := exectest.Waiting(t, tx.Reserve())
 	first.Drop()
 	exectest.Is(t, first.Send(1), channel.ErrClosed)
 	second := next.Ready().Value
 	tx.Close()
-	all := waiting(t, stream.Collect(rx))
+	all := exectest.Waiting(t, stream.Collect(rx))
 	exectest.Is(t, second.Send(2), nil)
 	second.Drop()
 	exectest.Equal(t, all.Ready(), []int{2})
@@ -113,8 +106,8 @@ func TestAReservationHoldsItsPlaceAndTheChannelOpen(t *testing.T) {
 
 func TestAStreamThatIsNoLongerPolledHoldsUpNobody(t *testing.T) {
 	tx, rx := channel.NewUnbounded[int]()
-	waiting(t, stream.Next(rx)).Drop()
-	other, receiver := waiting(t, stream.Next(rx.Clone())), waiting(t, rx.Recv())
+	exectest.Waiting(t, stream.Next(rx)).Drop()
+	other, receiver := exectest.Waiting(t, stream.Next(rx.Clone())), exectest.Waiting(t, rx.Recv())
 	exectest.Is(t, tx.TrySend(1), nil)
 	other.WantWoken(true)
 	receiver.WantWoken(true)
@@ -126,7 +119,7 @@ func TestPollSendWaitsForRoom(t *testing.T) {
 		return future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[unit]] { return tx.PollSend(ctx, v) })
 	}
 	exectest.Is(t, futuretest.Step(t, send(1)).Ready().Err, nil)
-	second := waiting(t, send(2))
+	second := exectest.Waiting(t, send(2))
 	v, _ := rx.TryRecv()
 	second.WantWoken(true)
 	exectest.Is(t, second.Ready().Err, nil)
@@ -248,7 +241,7 @@ func TestBroadcastAndWatchFollowTheirModel(t *testing.T) {
 
 func TestBroadcastAndWatchEndAsStreams(t *testing.T) {
 	b, w := channel.NewBroadcast[int](2), channel.NewWatch(1)
-	all, latest := waiting(t, stream.TryCollect(b.Subscribe())), waiting(t, stream.Collect(w.Subscribe()))
+	all, latest := exectest.Waiting(t, stream.TryCollect(b.Subscribe())), exectest.Waiting(t, stream.Collect(w.Subscribe()))
 	exectest.Is(t, errors.Join(b.Send(1), b.Send(2), w.Send(2), w.Send(3)), nil)
 	b.Close()
 	w.Close()
@@ -262,7 +255,7 @@ func TestASendInLineOutlastsItsSendersClose(t *testing.T) {
 	tx, rx := channel.New[int](1)
 	other := tx.Clone()
 	exectest.Is(t, other.TrySend(1), nil)
-	inLine := waiting(t, tx.Send(2))
+	inLine := exectest.Waiting(t, tx.Send(2))
 	tx.Close()
 	inLine.Pending()
 	_, err := rx.TryRecv()

@@ -47,14 +47,12 @@ func (c *queue[T]) receive(ctx *sched.Context, l *waitlist.List, w *waitlist.Wai
 		v = c.buf.Pop()
 		c.buf.Trim()
 		c.free(&wakes)
-		if l != nil && w.Waiting() {
-			l.Remove(w)
-		}
+		leave(l, w)
 	case c.closed():
 		outcome = closed
 	default:
 		if outcome = wouldWait; l != nil {
-			l.Wait(w, ctx.Waker())
+			wait(l, w, ctx)
 		}
 	}
 	c.mu.Unlock()

@@ -53,7 +53,7 @@ func (s *Sender[T]) offer(ctx *sched.Context, v T) (outcome status) {
 		c.put(v, &wakes)
 	default:
 		if outcome = wouldWait; ctx != nil {
-			c.sendOnlookers.Wait(&s.onlooker, ctx.Waker())
+			wait(&c.sendOnlookers, &s.onlooker, ctx)
 		}
 	}
 	c.mu.Unlock()

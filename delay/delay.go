@@ -55,7 +55,7 @@ func (d *Delay) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	}
 	left := d.left(ctx)
 	if left <= 0 {
-		d.Drop()
+		d.finish(ctx)
 		return future.Ready(future.Unit{})
 	}
 	d.wait(ctx, left)
@@ -92,6 +92,16 @@ func (d *Delay) wait(ctx *future.Context, left time.Duration) {
 		d.wheel.Arm(&d.timer, ctx.Waker())
 	} else if a, ok := d.timer.Waker.(*alarm); ok {
 		a.wait(ctx, left)
+	}
+}
+
+// finish is Drop from inside a poll. On the wheel's own goroutine it takes no lock
+// to see that the timer is not armed.
+func (d *Delay) finish(ctx *future.Context) {
+	if d.wheel != nil && d.wheel == (*sched.Context)(ctx).Timers() && d.timer.Waker == nil {
+		d.wheel, d.timer.When = nil, ended
+	} else {
+		d.Drop()
 	}
 }
 

@@ -56,7 +56,7 @@ func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) fut
 }
 
 func (b *Backoff) wait(failures int) future.Future[future.Unit] {
-	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[future.Unit]] {
+	return future.Start(func(ctx *future.Context) future.Future[future.Unit] {
 		d := b.Max
 		if grown := float64(b.Initial) * math.Pow(b.Factor, float64(failures-1)); grown < float64(d) {
 			d = time.Duration(grown)
@@ -68,6 +68,6 @@ func (b *Backoff) wait(failures int) future.Future[future.Unit] {
 			}
 			d -= time.Duration(float64(d) * b.Jitter * rng.Float64())
 		}
-		return future.Ready[future.Future[future.Unit]](For(d))
-	}))
+		return For(d)
+	})
 }

@@ -56,7 +56,7 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	if v, ok := t.f.Poll(ctx).Get(); ok {
 		t.f = nil
-		t.delay.Drop()
+		t.delay.finish(ctx)
 		return future.Ready(future.Ok(v))
 	}
 	// A wheel works from the deadline, so after a first poll left need not be fresh.

@@ -20,7 +20,7 @@
 //
 // # Finding a combinator
 //
-//	make one           Value, Lazy, Never, Yield, PollFunc, NewPromise
+//	make one           Value, Lazy, Start, Never, Yield, PollFunc, NewPromise
 //	one after another  Map, Then, Flatten, Loop
 //	over a Result      MapOk, MapErr, AndThen, OrElse, FlattenResult
 //	wait for all       JoinAll, Join2, Join3, All

@@ -139,13 +139,6 @@ func settled[T any](t *trial, h *task.JoinHandle[T]) error {
 	return err
 }
 
-// start returns a future that builds the real one inside its first poll.
-func start[T any](build func(*future.Context) future.Future[T]) future.Future[T] {
-	return future.Flatten(future.PollFunc(func(ctx *future.Context) future.Poll[future.Future[T]] {
-		return future.Ready(build(ctx))
-	}))
-}
-
 // after returns a future that waits for f and then for next().
 func after[T, U any](f future.Future[T], next func() future.Future[U]) future.Future[U] {
 	return future.Then(f, func(T) future.Future[U] { return next() })

@@ -15,18 +15,10 @@ import (
 	"github.com/futures/futures/task"
 )
 
-// waiting polls f, which must be pending.
-func waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
-	t.Helper()
-	s := futuretest.Step(t, f)
-	s.Pending()
-	return s
-}
-
 func TestALockGrantedToADroppedWaiterGoesToTheNext(t *testing.T) {
 	var m lock.Mutex
 	held, _ := m.TryLock()
-	a, b := waiting(t, m.Lock()), waiting(t, m.Lock())
+	a, b := exectest.Waiting(t, m.Lock()), exectest.Waiting(t, m.Lock())
 	held.Unlock()
 	a.WantWoken(true)
 	b.WantWoken(false)
@@ -39,7 +31,7 @@ func TestTwoReleasesWakeTwoWaiters(t *testing.T) {
 	s := lock.NewSemaphore(2)
 	p, _ := s.TryAcquire(1)
 	q, _ := s.TryAcquire(1)
-	a, b := waiting(t, s.Acquire(1)), waiting(t, s.Acquire(1))
+	a, b := exectest.Waiting(t, s.Acquire(1)), exectest.Waiting(t, s.Acquire(1))
 	p.Release()
 	q.Release()
 	a.WantWoken(true)
@@ -49,7 +41,7 @@ func TestTwoReleasesWakeTwoWaiters(t *testing.T) {
 func TestAWaitingWriterHoldsUpLaterReaders(t *testing.T) {
 	var m lock.RWMutex
 	first, second := futuretest.Step(t, m.RLock()).Ready(), futuretest.Step(t, m.RLock()).Ready()
-	writer, late := waiting(t, m.Lock()), waiting(t, m.RLock())
+	writer, late := exectest.Waiting(t, m.Lock()), exectest.Waiting(t, m.RLock())
 	_, read := m.TryRLock()
 	_, wrote := m.TryLock()
 	exectest.Equal(t, read || wrote, false)
@@ -166,7 +158,7 @@ func TestSemaphoreFollowsItsModel(t *testing.T) {
 
 func TestANotificationChosenForADroppedWaiterGoesToTheNext(t *testing.T) {
 	var n lock.Notify
-	a, b := waiting(t, n.Wait()), waiting(t, n.Wait())
+	a, b := exectest.Waiting(t, n.Wait()), exectest.Waiting(t, n.Wait())
 	n.NotifyOne()
 	b.WantWoken(false)
 	a.Drop()

@@ -18,6 +18,7 @@ import (
 	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/goexec"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
@@ -68,6 +69,14 @@ func Run[T any](t *testing.T, ex task.Executor, f future.Future[T]) T {
 		t.Fatalf("Run: %v", err)
 	}
 	return v
+}
+
+// Waiting polls f by hand, and fails the test unless it is pending.
+func Waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
+	t.Helper()
+	s := futuretest.Step(t, f)
+	s.Pending()
+	return s
 }
 
 // Do returns a future whose first poll calls f.

@@ -99,6 +99,10 @@ func (ws *Wakes) Send(ctx *sched.Context) {
 }
 
 func (ws *Wakes) send(ctx *sched.Context) {
+	if ctx != nil && ws.rest == nil {
+		ctx.Wake(ws.first)
+		return
+	}
 	sched.Wake(ctx, ws.first)
 	for _, wk := range ws.rest {
 		sched.Wake(ctx, wk)

@@ -1,0 +1,145 @@
+package sched
+
+import "time"
+
+// This file is a Loop at work: collecting wakes and giving turns.
+
+// Collect schedules the tasks that timers and other goroutines have woken.
+func (l *Loop) Collect() {
+	if l.inbox.full.Load() {
+		l.receive()
+	}
+	if now := l.worker.turn.now; l.timers.Due(now) {
+		l.expire(now)
+	}
+	l.looked = l.worker.turn.now
+}
+
+func (l *Loop) expire(now time.Duration) {
+	for wk := l.timers.Expire(now); wk != nil; wk = l.timers.Expire(now) {
+		l.worker.ctx.Wake(wk)
+	}
+}
+
+func (l *Loop) receive() {
+	batch, questions := l.inbox.take()
+	for _, t := range batch {
+		t.released = false
+		if !t.queued {
+			l.release(t)
+		}
+	}
+	l.inbox.recycle(batch)
+	for _, answer := range questions {
+		answer()
+	}
+}
+
+// release arms t, or schedules it if a wake has come. While a task stays
+// scheduled it is not released, so its wakes need not pass through the inbox.
+func (l *Loop) release(t *Task) {
+	if t.arm() {
+		t.released = true
+	} else {
+		t.home.push(t)
+	}
+}
+
+// RunTurn polls the tasks of q in order, until none is ready or the turn is
+// over. It returns the time to charge q, which is never zero.
+func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
+	w := &l.worker
+	start, popped := w.turn.now, q.ring.Popped()
+	w.queue = q
+	w.turn.begin(length)
+	interrupted := false
+	w.guard(func() {
+		// A panic cuts a stride short, and tasks that keep panicking must not
+		// thereby hide the clock.
+		if interrupted && !w.turn.check() {
+			l.Collect()
+		}
+		interrupted = true
+		l.serve(q)
+	})
+	w.turn.read()
+
+	used, waited := w.turn.now-start, max(start-q.since, 0)
+	q.tally.Add(Stats{Polls: uint64(q.ring.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
+	// A queue whose tasks have just woken each other through the inbox is not
+	// asleep, and must not lose its place as if it were.
+	if l.inbox.full.Load() {
+		l.receive()
+	}
+	q.since = w.turn.now
+	q.active = q.ring.Len() > 0
+	q.ring.Trim()
+	l.mu.Lock()
+	q.publish()
+	l.mu.Unlock()
+	if w.turn.stoodStill() {
+		return max(used, length)
+	}
+	return max(used, minCharge)
+}
+
+// minCharge is about what the shortest turn costs, for clocks too coarse to tell.
+const minCharge = 100 * time.Nanosecond
+
+// serve polls q a stride at a time, looking at the clock and the inbox between.
+func (l *Loop) serve(q *Queue) {
+	t := &l.worker.turn
+	for !t.over {
+		if q.ring.Len() == 0 {
+			if l.Collect(); q.ring.Len() == 0 {
+				return
+			}
+		}
+		l.stride(q)
+		if t.polls.left < 0 && !t.pace(&t.polls, maxPollStride) {
+			l.Collect()
+		}
+	}
+}
+
+// stride is the hot loop. It polls until q is empty or a clock read is due.
+func (l *Loop) stride(q *Queue) {
+	w := &l.worker
+	for q.ring.Len() > 0 {
+		t := q.ring.Pop()
+		w.enter(t)
+		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
+			ready := t.body.Poll(&w.ctx)
+			switch {
+			case ready || t.word.Load()&canceled != 0:
+				w.finish(t, ready)
+			case w.poll.rewake:
+				if !q.ring.TryPush(t) {
+					q.ring.Push(t)
+				}
+			case t.released:
+				t.queued = false
+			default:
+				l.suspend(t)
+			}
+		}
+		if w.turn.polls.due() {
+			break
+		}
+	}
+	w.ctx.task = nil
+}
+
+// suspend makes t wait, the first time and after a wake through the inbox.
+func (l *Loop) suspend(t *Task) {
+	if !t.listed {
+		l.mu.Lock()
+		l.list(t)
+		l.mu.Unlock()
+	}
+	if l.worker.suspend(t) {
+		t.queued, t.released = false, true
+	} else {
+		t.home.ring.Push(t)
+	}
+}
