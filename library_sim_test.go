@@ -130,7 +130,7 @@ var scenarios = map[string]func(*world) (after func()){
 		for range 2 {
 			sub, next := b.Subscribe(), 0
 			w.spawn(func(co *async.Co) {
-				for r := range stream.All(co, sub) {
+				for r := range stream.Iter(co, sub) {
 					if lag, ok := errors.AsType[*channel.LagError](r.Err); ok {
 						next += int(lag.Missed)
 						continue

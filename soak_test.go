@@ -137,7 +137,7 @@ func (s *soak) round(co *async.Co) {
 	}
 	tx.Close()
 	all = append(all, s.spawn(co, rx.Drop, func(co *async.Co) {
-		for t := range stream.All(co, stream.MapUnordered(rx, 3, future.Value[token])) {
+		for t := range stream.Iter(co, stream.MapUnordered(rx, 3, future.Value[token])) {
 			t.Drop()
 		}
 	}))

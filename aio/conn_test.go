@@ -224,7 +224,7 @@ func TestADroppedAcceptLosesNoConnection(t *testing.T) {
 		defer get(r, r.dial()).Drop()
 		future.Drop(accept)
 		accepted := 0
-		for conn := range stream.All(r.co, r.listener.Incoming()) {
+		for conn := range stream.Iter(r.co, r.listener.Incoming()) {
 			exectest.Is(r, errors.Join(conn.Err, conn.Value.Close(), r.listener.Close()), nil)
 			accepted++
 		}

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"io"
 	"log"
 
 	"github.com/futures/futures/aio"
@@ -23,21 +22,26 @@ func Example() {
 	defer l.Drop()
 	ex := executor.New()
 
-	async.Spawn(ex, func(co *async.Co) (future.Unit, error) {
-		for conn := range stream.All(co, l.Incoming()) {
-			if conn.Err != nil {
-				log.Print(conn.Err)
+	task.Spawn(ex, async.Do(func(co *async.Co) error {
+		for conn, err := range stream.TryIter(co, l.Incoming()) {
+			if err != nil {
+				log.Print(err)
 				continue
 			}
-			echo := async.Try(func(co *async.Co) (int64, error) {
-				c := conn.Value.NetConn(co)
-				return io.Copy(c, c)
+			echo := async.Do(func(co *async.Co) error {
+				lines := bufio.NewScanner(conn.NetConn(co))
+				for lines.Scan() {
+					if _, err := async.TryAwait(co, conn.WriteAll([]byte(lines.Text()+"."))); err != nil {
+						return err
+					}
+				}
+				return lines.Err()
 			})
 			// Finally closes the connection even if the task is cancelled before it starts.
-			task.SpawnLocal(co.Context(), future.Finally(echo, conn.Value.Drop))
+			task.SpawnLocal(co.Context(), future.Finally(echo, conn.Drop))
 		}
-		return future.Unit{}, nil
-	})
+		return nil
+	}))
 
 	fmt.Println(async.Run(context.Background(), ex, func(co *async.Co) (string, error) {
 		conn, err := async.TryAwait(co, aio.Dial("tcp", l.Addr().String()))
@@ -45,7 +49,7 @@ func Example() {
 			return "", err
 		}
 		defer conn.Drop()
-		if _, err := async.TryAwait(co, conn.WriteAll([]byte("hello."))); err != nil {
+		if _, err := async.TryAwait(co, conn.WriteAll([]byte("hello\n"))); err != nil {
 			return "", err
 		}
 		return bufio.NewReader(conn.NetConn(co)).ReadString('.')

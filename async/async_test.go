@@ -61,7 +61,7 @@ func TestDropDropsTheAwaitedFutureAndThenUnwinds(t *testing.T) {
 				return 0
 			}))
 		}, opts...))
-		s.Pending()
+		s.WantPending()
 		s.Drop()
 		exectest.Equal(t, order, []string{"leaf", "inner", "outer"})
 	})
@@ -76,7 +76,7 @@ func TestRecoverCannotUndoADrop(t *testing.T) {
 			}
 			return out
 		}, opts...))
-		s.Pending()
+		s.WantPending()
 		s.Drop()
 		exectest.Equal(t, []int{later.Polls(), later.Drops(), out.Drops()}, []int{0, 1, 1})
 	})
@@ -89,7 +89,7 @@ func TestPanicsWhileUnwindingAreAllRaised(t *testing.T) {
 			defer panic("in defer")
 			return async.Await(co, &probe{OnDrop: func() { panic("in Drop") }})
 		}, opts...)
-		futuretest.Step(t, future.Lend(f)).Pending()
+		futuretest.Step(t, future.Lend(f)).WantPending()
 		future.Drop(f)
 		exectest.Contains(t, log.String(), "in defer", "in Drop")
 	})
@@ -121,7 +121,7 @@ func TestARecoveredPanicLendsItsStackToNoOther(t *testing.T) {
 		}()
 		panic("second")
 	})
-	e, _ := errors.AsType[*task.PanicError](futuretest.Step(t, future.Catch(f)).Ready().Err)
+	e, _ := errors.AsType[*task.PanicError](futuretest.Step(t, future.Catch(f)).WantReady().Err)
 	exectest.Equal(t, e.Error(), "panic: second")
 }
 
@@ -139,9 +139,9 @@ func TestAMisusedCoPanics(t *testing.T) {
 			return 1
 		}, opts...)
 		s := futuretest.Step(t, future.Lend(f))
-		s.Pending()
+		s.WantPending()
 		exectest.Panics(t, "outside the body", func() { escaped.Context() })
-		s.Ready()
+		s.WantReady()
 		exectest.Panics(t, "after its body ended", func() { async.Sleep(escaped, 1) })
 		exectest.Panics(t, "polled after it was ready", func() { futuretest.Step(t, f).Poll() })
 	})
@@ -233,4 +233,13 @@ func TestGoexitInABodySettlesItsHandle(t *testing.T) {
 		exectest.Is(t, err, task.ErrCanceled)
 		exectest.Equal(t, deferred, true)
 	})
+}
+
+func nightlyReport(*async.Co) error { return nil }
+
+func TestATaskGoesByTheNameOfItsFunction(t *testing.T) {
+	ex := executor.New()
+	task.Spawn(ex, async.Do(nightlyReport))
+	exectest.Equal(t, ex.Tasks()[0].Name, "async_test.nightlyReport")
+	exectest.Panics(t, "nil function", func() { async.Try[int](nil) })
 }

@@ -10,7 +10,8 @@ import (
 // A Co is a body's link to whoever polls it. It is for that body alone: using it
 // after the body has ended, or from a nested body, panics.
 type Co struct {
-	fiber *fiber // nil unless the body is in progress
+	fiber   *fiber // nil unless the body is in progress
+	started bool
 	options
 }
 
@@ -36,7 +37,7 @@ func (co *Co) Context() *future.Context { return (*future.Context)(co.running().
 
 // Spawner returns a Spawner for the queue that runs the body. It may be kept,
 // and used from any goroutine.
-func (co *Co) Spawner() task.Spawner { return task.Current(co.Context()) }
+func (co *Co) Spawner() task.Spawner { return task.SpawnerOf(co.Context()) }
 
 // Await takes ownership of f, suspends the body until f is ready, and returns
 // its output. If the task has had its turn, Await lets others run first.

@@ -1,5 +1,5 @@
 // Package async writes futures as straight-line code, with if, for, defer and
-// err. [Func] and [Try] turn a function, the body, into a future. Inside it,
+// err. [Func], [Try] and [Do] turn a function, the body, into a future. Inside it,
 // [Await] suspends the body until another future is ready.
 //
 // A body is an ordinary future: it is inert until polled, and it nests, races

@@ -59,7 +59,7 @@ func TestADroppedCallKeepsItsPlaceUntilItReturns(t *testing.T) {
 				<-release
 				return 0, nil
 			}))
-			s.Pending()
+			s.WantPending()
 			return s
 		}
 		first, second, third := call(), call(), call()
@@ -96,17 +96,17 @@ func TestAValueThatArrivesAsTheWaitIsDroppedIsKept(t *testing.T) {
 		r := bridge.NewReceiver(ch)
 		arriveAndDrop := func(v int) {
 			s := futuretest.Step(t, r.Recv())
-			s.Pending()
+			s.WantPending()
 			ch <- v
 			s.Drop()
 		}
 		arriveAndDrop(1)
-		exectest.Equal(t, futuretest.Step(t, r.Recv()).Ready(), future.Some(1))
+		exectest.Equal(t, futuretest.Step(t, r.Recv()).WantReady(), future.Some(1))
 		arriveAndDrop(2)
-		v, _ := r.TryRecv()
+		v, _ := r.Stop()
 		exectest.Equal(t, v, 2)
 		close(ch)
-		exectest.Equal(t, futuretest.Step(t, r.Recv()).Ready(), future.None[int]())
+		exectest.Equal(t, futuretest.Step(t, r.Recv()).WantReady(), future.None[int]())
 	})
 }
 

@@ -51,20 +51,19 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]
 	return drop.Take(&r.got)
 }
 
-// TryRecv returns the next value if one is there now. Call it before giving up
-// a Receiver to get the value that it may have kept.
-func (r *Receiver[T]) TryRecv() (T, bool) {
+// Stop ends any wait, and returns the value that r has kept, if there is one. r can
+// be used again afterwards.
+func (r *Receiver[T]) Stop() (kept T, ok bool) {
 	r.halt()
-	r.try()
 	got, _ := drop.Take(&r.got).Get()
 	return got.Get()
 }
 
-// Drop ends any wait and discards a value that was kept. It leaves the channel open.
+// Drop is Stop, and discards the value. It leaves the channel open.
 func (r *Receiver[T]) Drop() {
-	r.halt()
-	got, _ := drop.Take(&r.got).Get()
-	got.Drop()
+	if kept, ok := r.Stop(); ok {
+		drop.Output(&kept)
+	}
 }
 
 func (r *Receiver[T]) try() {

@@ -12,4 +12,7 @@
 //	wait for a future            Block
 //	get its result on a channel  Chan
 //	ask a running executor       Call
+//
+// For a future that can fail, use TryWithContext, TryBlock and TryCall, which
+// return its error as their own.
 package bridge

@@ -42,6 +42,9 @@ func NewLimiter(n int) *Limiter {
 // GoLimited is like [Go], but first waits, first come first served and with no
 // goroutine, until l has room. A call keeps its place until fn returns, even if
 // its future is dropped. A nil Limiter sets no limit.
+//
+// A timeout around the future includes the wait. For one that starts with the call,
+// use [context.WithTimeout] inside fn.
 func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
 	if fn == nil {
 		panic("bridge.Go: nil function")

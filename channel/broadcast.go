@@ -46,6 +46,9 @@ func (b *Broadcast[T]) Send(v T) error {
 // does nothing.
 func (b *Broadcast[T]) Close() { _ = b.change(func() { b.closed = true }) }
 
+// Drop is Close. It makes a Broadcast a [future.Dropper].
+func (b *Broadcast[T]) Drop() { b.Close() }
+
 func (b *Broadcast[T]) change(f func()) error {
 	var wakes waitlist.Wakes
 	defer wakes.Send(nil)

@@ -69,10 +69,10 @@ func TestClosingKeepsWhatWasBuffered(t *testing.T) {
 		blocked.WantWoken(false)
 		second()
 		blocked.WantWoken(true)
-		exectest.Is(t, blocked.Ready().Err, channel.ErrClosed)
+		exectest.Is(t, blocked.WantReady().Err, channel.ErrClosed)
 		exectest.Is(t, tx.Clone().TrySend(3), channel.ErrClosed)
-		exectest.Equal(t, futuretest.Step(t, stream.Collect(rx)).Ready(), []int{1})
-		exectest.Is(t, futuretest.Step(t, rx2.Recv()).Ready().Err, channel.ErrClosed)
+		exectest.Equal(t, futuretest.Step(t, stream.Collect(rx)).WantReady(), []int{1})
+		exectest.Is(t, futuretest.Step(t, rx2.Recv()).WantReady().Err, channel.ErrClosed)
 	}
 }
 
@@ -85,23 +85,23 @@ func TestValuesThatNobodyCanGetAreDiscarded(t *testing.T) {
 	rx.Drop()
 	exectest.Equal(t, buffered.Drops(), 0)
 	rx2.Drop()
-	exectest.Is(t, futuretest.Step(t, tx.Send(refused)).Ready().Err, channel.ErrClosed)
+	exectest.Is(t, futuretest.Step(t, tx.Send(refused)).WantReady().Err, channel.ErrClosed)
 	exectest.Equal(t, []int{buffered.Drops(), blocked.Drops(), refused.Drops()}, []int{1, 1, 0})
 }
 
 func TestAReservationHoldsItsPlaceAndTheChannelOpen(t *testing.T) {
 	tx, rx := channel.New[int](1)
-	first := futuretest.Step(t, tx.Reserve()).Ready().Value
+	first := futuretest.Step(t, tx.Reserve()).WantReady().Value
 	exectest.Is(t, tx.TrySend(1), channel.ErrFull)
 	next := exectest.Waiting(t, tx.Reserve())
 	first.Drop()
 	exectest.Is(t, first.Send(1), channel.ErrClosed)
-	second := next.Ready().Value
+	second := next.WantReady().Value
 	tx.Close()
 	all := exectest.Waiting(t, stream.Collect(rx))
 	exectest.Is(t, second.Send(2), nil)
 	second.Drop()
-	exectest.Equal(t, all.Ready(), []int{2})
+	exectest.Equal(t, all.WantReady(), []int{2})
 }
 
 func TestAStreamThatIsNoLongerPolledHoldsUpNobody(t *testing.T) {
@@ -118,11 +118,11 @@ func TestPollSendWaitsForRoom(t *testing.T) {
 	send := func(v int) future.Future[future.Result[unit]] {
 		return future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[unit]] { return tx.PollSend(ctx, v) })
 	}
-	exectest.Is(t, futuretest.Step(t, send(1)).Ready().Err, nil)
+	exectest.Is(t, futuretest.Step(t, send(1)).WantReady().Err, nil)
 	second := exectest.Waiting(t, send(2))
 	v, _ := rx.TryRecv()
 	second.WantWoken(true)
-	exectest.Is(t, second.Ready().Err, nil)
+	exectest.Is(t, second.WantReady().Err, nil)
 	w, _ := rx.TryRecv()
 	_, err := rx.TryRecv()
 	exectest.Equal(t, []int{v, w}, []int{1, 2})
@@ -202,7 +202,7 @@ func TestBroadcastAndWatchFollowTheirModel(t *testing.T) {
 
 		send := func() {
 			sent++
-			exectest.Is(t, errors.Join(b.Send(sent), w.Send(sent)), nil)
+			exectest.Is(t, errors.Join(b.Send(sent), w.Set(sent)), nil)
 		}
 		try := func(rt *rapid.T, f future.Future[future.Result[int]], wantReady bool) (future.Result[int], bool) {
 			s := futuretest.Step(t, f)
@@ -242,13 +242,13 @@ func TestBroadcastAndWatchFollowTheirModel(t *testing.T) {
 func TestBroadcastAndWatchEndAsStreams(t *testing.T) {
 	b, w := channel.NewBroadcast[int](2), channel.NewWatch(1)
 	all, latest := exectest.Waiting(t, stream.TryCollect(b.Subscribe())), exectest.Waiting(t, stream.Collect(w.Subscribe()))
-	exectest.Is(t, errors.Join(b.Send(1), b.Send(2), w.Send(2), w.Send(3)), nil)
+	exectest.Is(t, errors.Join(b.Send(1), b.Send(2), w.Set(2), w.Set(3)), nil)
 	b.Close()
 	w.Close()
 	w.Close()
 	exectest.Is(t, b.Send(3), channel.ErrClosed)
-	exectest.Equal(t, all.Ready(), future.Ok([]int{1, 2}))
-	exectest.Equal(t, latest.Ready(), []int{1, 3})
+	exectest.Equal(t, all.WantReady(), future.Ok([]int{1, 2}))
+	exectest.Equal(t, latest.WantReady(), []int{1, 3})
 }
 
 func TestASendInLineOutlastsItsSendersClose(t *testing.T) {
@@ -257,7 +257,7 @@ func TestASendInLineOutlastsItsSendersClose(t *testing.T) {
 	exectest.Is(t, other.TrySend(1), nil)
 	inLine := exectest.Waiting(t, tx.Send(2))
 	tx.Close()
-	inLine.Pending()
+	inLine.WantPending()
 	_, err := rx.TryRecv()
-	exectest.Is(t, errors.Join(err, inLine.Ready().Err), nil)
+	exectest.Is(t, errors.Join(err, inLine.WantReady().Err), nil)
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/executor"
-	"github.com/futures/futures/future"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 )
@@ -15,10 +14,15 @@ import (
 func Example() {
 	ex := executor.New()
 	tx, rx := channel.New[string](1)
-	async.Spawn(ex, func(co *async.Co) (future.Unit, error) {
+	task.Spawn(ex, async.Do(func(co *async.Co) error {
 		defer tx.Close()
-		return async.TryAwait(co, stream.TryForEach(stream.Of("a", "b", "c"), tx.Send))
-	})
+		for _, word := range []string{"a", "b", "c"} {
+			if _, err := async.TryAwait(co, tx.Send(word)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
 	fmt.Println(task.Run(context.Background(), ex, stream.Collect(rx)))
 	// Output: [a b c] <nil>
 }

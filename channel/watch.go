@@ -20,11 +20,14 @@ func (w *Watch[T]) Get() T {
 	return *w.broadcast.buf.At(0)
 }
 
-// Send replaces the value, or fails with [ErrClosed].
-func (w *Watch[T]) Send(v T) error { return w.broadcast.Send(v) }
+// Set replaces the value, or fails with [ErrClosed].
+func (w *Watch[T]) Set(v T) error { return w.broadcast.Send(v) }
 
 // Close ends the watch. Watchers still get the last value. A second Close does nothing.
 func (w *Watch[T]) Close() { w.broadcast.Close() }
+
+// Drop is Close. It makes a Watch a [future.Dropper].
+func (w *Watch[T]) Drop() { w.Close() }
 
 // Subscribe returns a Watcher that has not yet seen the current value.
 func (w *Watch[T]) Subscribe() *Watcher[T] {

@@ -179,7 +179,7 @@ func TestChildrenInheritTheQueueAndAreCounted(t *testing.T) {
 		task.Spawn(ex, future.Lazy(func() unit { time.Sleep(3 * ms); return unit{} }))
 		task.Spawn(q, exectest.Do(func(ctx *future.Context) unit {
 			task.SpawnLocal(ctx, future.Never[unit]())
-			task.Spawn(task.Current(ctx), future.Yield())
+			task.Spawn(task.SpawnerOf(ctx), future.Yield())
 			time.Sleep(100 * us)
 			return unit{}
 		}))

@@ -22,7 +22,7 @@ type (
 
 func ready[T any](t *testing.T, f future.Future[T]) T {
 	t.Helper()
-	return futuretest.Step(t, f).Ready()
+	return futuretest.Step(t, f).WantReady()
 }
 
 func ok[T any](v T) future.Future[future.Result[T]] { return future.Value(future.Ok(v)) }
@@ -85,7 +85,7 @@ func TestFuturesAreInert(t *testing.T) {
 
 func TestYieldWakesItself(t *testing.T) {
 	s := futuretest.Step(t, future.Yield())
-	s.Pending()
+	s.WantPending()
 	s.WantWoken(true)
 	exectest.Equal(t, s.Poll().IsReady(), true)
 }
@@ -141,10 +141,10 @@ func TestFinallyRunsOnce(t *testing.T) {
 			switch end {
 			case "ready":
 				p.Complete(1)
-				s.Ready()
+				s.WantReady()
 				want = want[1:]
 			case "dropped waiting":
-				s.Pending()
+				s.WantPending()
 			case "drop panics":
 				p.OnDrop, want = func() { panic("boom") }, want[1:]
 				exectest.Panics(t, "boom", s.Drop)
@@ -183,7 +183,7 @@ func TestFinishedChildrenAreLetGo(t *testing.T) {
 		p := new(probe)
 		p.Complete(1)
 		gone := weak.Make(p)
-		futuretest.Step(t, wrap(p)).Pending()
+		futuretest.Step(t, wrap(p)).WantPending()
 		if runtime.GC(); gone.Value() != nil {
 			t.Errorf("%s keeps a finished child", name)
 		}

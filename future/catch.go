@@ -24,7 +24,7 @@ func (e *PanicError) Unwrap() error {
 
 // Catch returns a future of the output of f, or of a *[PanicError] if a poll of
 // f panics. In that case f is dropped, and the panic is not reported anywhere
-// else. Dropping the result drops f.
+// else. Dropping the result drops f. If f can fail too, [FlattenResult] merges the errors.
 func Catch[T any](f Future[T]) Future[Result[T]] {
 	mustExist("future.Catch", f)
 	return &catch[T]{f}

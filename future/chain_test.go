@@ -61,7 +61,7 @@ func TestRecursionTakesConstantMemory(t *testing.T) {
 
 func TestAReadyLoopYields(t *testing.T) {
 	s := futuretest.Step(t, future.Loop(0, func(int) bool { return true }, future.Value[int]))
-	s.Pending()
+	s.WantPending()
 	s.WantWoken(true)
 }
 
@@ -73,7 +73,7 @@ func TestAChainThatYieldsHoldingAnOutputDiscardsIt(t *testing.T) {
 	}
 	s := futuretest.Step(t, f)
 	for range 2 { // part of the way up
-		s.Pending()
+		s.WantPending()
 	}
 	s.Drop()
 	exectest.Equal(t, out.Drops(), 1)

@@ -16,9 +16,10 @@ type Future[T any] interface {
 
 // A Dropper is a future or an output that holds something to release.
 type Dropper interface {
-	// Drop releases what is held. On a future it is called at most once, and only
-	// if the future has not become ready: it may be unpolled, waiting, or have
-	// panicked.
+	// Drop releases what is held. The library calls it on a future at most once, and
+	// only if the future has not become ready: it may be unpolled, waiting, or have
+	// panicked. The library's own Drop methods also put up with a call after that,
+	// so they can be deferred; yours can if you write them so.
 	Drop()
 }
 

@@ -23,16 +23,16 @@ func probes(n int) ([]*probe, []future.Future[int]) {
 func TestJoinPollsOnlyTheChildrenThatWoke(t *testing.T) {
 	ps, fs := probes(10_000)
 	s := futuretest.Step(t, future.JoinAll(fs...))
-	for s.Pending(); s.Woken(); {
-		s.Pending()
+	for s.WantPending(); s.Woken(); {
+		s.WantPending()
 	}
 	for i := len(ps) - 1; i > 0; i-- {
 		ps[i].Complete(i)
 		s.WantWoken(true)
-		s.Pending()
+		s.WantPending()
 	}
 	ps[0].Complete(0)
-	for i, v := range s.Ready() {
+	for i, v := range s.WantReady() {
 		if v != i || ps[i].Polls() != 2 || fs[i] != ps[i] {
 			t.Fatalf("child %d gave %d after %d polls", i, v, ps[i].Polls())
 		}
@@ -42,17 +42,17 @@ func TestJoinPollsOnlyTheChildrenThatWoke(t *testing.T) {
 func TestJoinWakesItsLatestWaker(t *testing.T) {
 	p := new(probe)
 	s := futuretest.Step(t, future.Join2(p, future.Value("b")))
-	s.Pending()
-	s.Pending()
+	s.WantPending()
+	s.WantPending()
 	p.Complete(1)
 	s.WantWoken(true)
-	exectest.Equal(t, s.Ready(), future.Pair[int, string]{First: 1, Second: "b"})
+	exectest.Equal(t, s.WantReady(), future.Pair[int, string]{First: 1, Second: "b"})
 }
 
 func TestJoinReturnsWhileAChildWakesItselfForEver(t *testing.T) {
 	p := &probe{OnPoll: func(ctx *future.Context) { ctx.Waker().Wake() }}
 	s := futuretest.Step(t, future.JoinAll(p))
-	s.Pending()
+	s.WantPending()
 	s.WantWoken(true)
 	exectest.Equal(t, p.Polls(), 1)
 }
@@ -60,7 +60,7 @@ func TestJoinReturnsWhileAChildWakesItselfForEver(t *testing.T) {
 func TestAnAbandonedJoinDiscardsItsOutputs(t *testing.T) {
 	out, waiting := new(probe), new(probe)
 	s := futuretest.Step(t, future.Join3(future.Value(out), waiting, ok(out)))
-	s.Pending()
+	s.WantPending()
 	s.Drop()
 	exectest.Equal(t, []int{out.Drops(), waiting.Drops()}, []int{2, 1})
 }
@@ -69,10 +69,10 @@ func TestAllStopsAtTheFirstError(t *testing.T) {
 	out := new(probe)
 	a, b := new(futuretest.Probe[future.Result[*probe]]), new(futuretest.Probe[future.Result[*probe]])
 	s := futuretest.Step(t, future.All(ok(out), a, b))
-	s.Pending()
+	s.WantPending()
 	b.Complete(future.Err[*probe](os.ErrClosed))
 	a.Complete(future.Err[*probe](io.EOF))
-	exectest.Is(t, s.Ready().Err, io.EOF)
+	exectest.Is(t, s.WantReady().Err, io.EOF)
 	exectest.Equal(t, []int{out.Drops(), a.Drops(), b.Drops()}, []int{1, 0, 1})
 }
 
@@ -85,9 +85,9 @@ func TestJoinsOfNothing(t *testing.T) {
 func TestAnyGivesEveryErrorInInputOrder(t *testing.T) {
 	slow := new(fallible)
 	s := futuretest.Step(t, future.Any(slow, fail(io.EOF)))
-	s.Pending()
+	s.WantPending()
 	slow.Complete(future.Err[int](os.ErrClosed))
-	err := s.Ready().Err
+	err := s.WantReady().Err
 	exectest.Is(t, err, io.EOF)
 	exectest.Equal(t, err.Error(), errors.Join(os.ErrClosed, io.EOF).Error())
 }
@@ -96,10 +96,10 @@ func TestTheFirstOfThoseReadyTogetherWins(t *testing.T) {
 	for _, n := range []int{3, 30} { // small and large races work differently
 		ps, fs := probes(n)
 		s := futuretest.Step(t, future.Select(fs...))
-		s.Pending()
+		s.WantPending()
 		ps[2].Complete(20)
 		ps[1].Complete(10)
-		exectest.Equal(t, s.Ready(), future.Indexed[int]{Index: 1, Value: 10})
+		exectest.Equal(t, s.WantReady(), future.Indexed[int]{Index: 1, Value: 10})
 		exectest.Equal(t, []int{ps[0].Drops(), ps[1].Drops(), ps[2].Drops(), ps[2].Polls()}, []int{1, 0, 1, 1})
 	}
 }
@@ -126,6 +126,6 @@ func TestATreeOfSmallJoinsYields(t *testing.T) {
 		return future.Map(future.JoinAll(tree(depth-1), tree(depth-1)), func(n []int) int { return n[0] + n[1] })
 	}
 	s := futuretest.Step(t, tree(13))
-	s.Pending()
-	exectest.Equal(t, s.Ready(), 1<<13)
+	s.WantPending()
+	exectest.Equal(t, s.WantReady(), 1<<13)
 }

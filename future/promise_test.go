@@ -13,11 +13,11 @@ import (
 func TestPromiseWakesTheLatestWaker(t *testing.T) {
 	p, f := future.NewPromise[int]()
 	s := futuretest.Step(t, f)
-	s.Pending()
-	s.Pending()
+	s.WantPending()
+	s.WantPending()
 	p.Resolve(1)
 	s.WantWoken(true)
-	exectest.Equal(t, s.Ready(), future.Ok(1))
+	exectest.Equal(t, s.WantReady(), future.Ok(1))
 }
 
 func TestOneOfResolveAndRejectWins(t *testing.T) {

@@ -15,12 +15,12 @@ func TestSharedSurvivesItsLastPoller(t *testing.T) {
 	p := new(probe)
 	shared := future.Share(p)
 	a, b := futuretest.Step(t, shared.Clone()), futuretest.Step(t, shared)
-	a.Pending()
-	b.Pending()
+	a.WantPending()
+	b.WantPending()
 	b.Drop()
 	p.Complete(7)
 	a.WantWoken(true)
-	exectest.Equal(t, []int{a.Ready(), ready(t, shared.Clone()), p.Polls(), p.Drops()}, []int{7, 7, 2, 0})
+	exectest.Equal(t, []int{a.WantReady(), ready(t, shared.Clone()), p.Polls(), p.Drops()}, []int{7, 7, 2, 0})
 }
 
 func TestSharedWorkIsDroppedWithItsLastOwner(t *testing.T) {
@@ -42,14 +42,14 @@ func TestEveryWaiterOfASharedPanicGetsIt(t *testing.T) {
 	var waiters []*futuretest.Stepper[future.Result[int]]
 	for _, f := range []future.Future[int]{shared.Clone(), shared.Clone(), shared} {
 		s := futuretest.Step(t, future.Catch(f))
-		s.Pending()
+		s.WantPending()
 		waiters = append(waiters, s)
 	}
 	p.OnPoll = explode
 	p.Wake()
 	for _, s := range waiters {
 		s.WantWoken(true)
-		e, _ := errors.AsType[*future.PanicError](s.Ready().Err)
+		e, _ := errors.AsType[*future.PanicError](s.WantReady().Err)
 		exectest.Contains(t, e.Error()+string(e.Stack), "boom", "future_test.explode")
 	}
 	exectest.Equal(t, p.Drops(), 1)
@@ -74,12 +74,12 @@ func TestGoexitInSharedWorkFailsTheOtherWaiters(t *testing.T) {
 	p := new(probe)
 	shared := future.Share(p)
 	waiter, quitter := futuretest.Step(t, future.Catch(shared.Clone())), futuretest.Step(t, shared)
-	waiter.Pending()
+	waiter.WantPending()
 	p.OnPoll = func(*future.Context) { runtime.Goexit() }
 	p.Wake()
 	var wg sync.WaitGroup
-	wg.Go(quitter.Pending)
+	wg.Go(quitter.WantPending)
 	wg.Wait()
-	exectest.Contains(t, waiter.Ready().Err.Error(), "Goexit")
+	exectest.Contains(t, waiter.WantReady().Err.Error(), "Goexit")
 	exectest.Equal(t, p.Drops(), 1)
 }

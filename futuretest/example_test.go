@@ -36,10 +36,10 @@ func ExampleTestExecutor() {
 func TestRaceDropsItsLoser(t *testing.T) {
 	fast, slow := new(futuretest.Probe[int]), new(futuretest.Probe[int])
 	race := futuretest.Step(t, future.Race(fast, slow))
-	race.Pending()
+	race.WantPending()
 	fast.Complete(7)
 	race.WantWoken(true)
-	if got := race.Ready(); got != 7 || slow.Drops() != 1 {
+	if got := race.WantReady(); got != 7 || slow.Drops() != 1 {
 		t.Errorf("got %d, and %d drops of the loser", got, slow.Drops())
 	}
 }

@@ -46,17 +46,17 @@ func (s *Stepper[T]) Poll() future.Poll[T] {
 	return p
 }
 
-// Pending polls once, and fails the test if the future is ready.
-func (s *Stepper[T]) Pending() {
+// WantPending polls once, and fails the test if the future is ready.
+func (s *Stepper[T]) WantPending() {
 	s.tb.Helper()
 	if v, ok := s.Poll().Get(); ok {
 		s.tb.Fatalf("the future is ready with %v, want it pending", v)
 	}
 }
 
-// Ready returns the output. It polls for as long as the future wakes itself,
+// WantReady returns the output. It polls for as long as the future wakes itself,
 // and fails the test if the future waits.
-func (s *Stepper[T]) Ready() T {
+func (s *Stepper[T]) WantReady() T {
 	s.tb.Helper()
 	for {
 		if v, ok := s.Poll().Get(); ok {

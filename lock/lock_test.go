@@ -24,7 +24,7 @@ func TestALockGrantedToADroppedWaiterGoesToTheNext(t *testing.T) {
 	b.WantWoken(false)
 	a.Drop()
 	b.WantWoken(true)
-	b.Ready().Unlock()
+	b.WantReady().Unlock()
 }
 
 func TestTwoReleasesWakeTwoWaiters(t *testing.T) {
@@ -40,23 +40,23 @@ func TestTwoReleasesWakeTwoWaiters(t *testing.T) {
 
 func TestAWaitingWriterHoldsUpLaterReaders(t *testing.T) {
 	var m lock.RWMutex
-	first, second := futuretest.Step(t, m.RLock()).Ready(), futuretest.Step(t, m.RLock()).Ready()
+	first, second := futuretest.Step(t, m.RLock()).WantReady(), futuretest.Step(t, m.RLock()).WantReady()
 	writer, late := exectest.Waiting(t, m.Lock()), exectest.Waiting(t, m.RLock())
 	_, read := m.TryRLock()
 	_, wrote := m.TryLock()
 	exectest.Equal(t, read || wrote, false)
 	first.Unlock()
-	writer.Pending()
+	writer.WantPending()
 	second.Unlock()
-	late.Pending()
-	writer.Ready().Unlock()
-	late.Ready()
+	late.WantPending()
+	writer.WantReady().Unlock()
+	late.WantReady()
 }
 
 func TestMisuse(t *testing.T) {
 	s := lock.NewSemaphore(2)
 	for _, n := range []int{3, -1} {
-		exectest.Is(t, futuretest.Step(t, s.Acquire(n)).Ready().Err, lock.ErrWeight)
+		exectest.Is(t, futuretest.Step(t, s.Acquire(n)).WantReady().Err, lock.ErrWeight)
 		_, ok := s.TryAcquire(n)
 		exectest.Equal(t, ok, false)
 	}
@@ -163,7 +163,7 @@ func TestANotificationChosenForADroppedWaiterGoesToTheNext(t *testing.T) {
 	b.WantWoken(false)
 	a.Drop()
 	b.WantWoken(true)
-	b.Ready()
+	b.WantReady()
 }
 
 func TestNotifyFollowsItsModel(t *testing.T) {

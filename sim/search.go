@@ -15,7 +15,8 @@ import (
 )
 
 // A Scenario builds fresh state, runs it on ex, and returns an error if the
-// outcome is wrong. A panic in it, or in any task, is a failure too.
+// outcome is wrong. A panic in it, or in any task, is a failure too. An error that
+// a task returns is not, unless the scenario gets it from the handle and returns it.
 type Scenario func(ex *Executor) error
 
 // Config says how to search. The zero value tries a hundred seeds.

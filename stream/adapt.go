@@ -5,6 +5,10 @@ import (
 	"github.com/futures/futures/internal/drop"
 )
 
+// Lend returns a stream that polls s but does not own it: dropping the loan leaves
+// s as it is. If the loan ends, so has s.
+func Lend[T any](s Stream[T]) Stream[T] { return adapt("stream.Lend", own("stream.Lend", s).Poll) }
+
 // Map returns a stream of fn applied to each item of s.
 func Map[T, U any](s Stream[T], fn func(T) U) Stream[U] {
 	in := own("stream.Map", s)

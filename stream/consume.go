@@ -14,13 +14,13 @@ func Next[T any](s Stream[T]) future.Future[future.Option[T]] {
 	return future.PollFunc(own("stream.Next", s).s.PollNext)
 }
 
-// All returns an iterator over s for the async body of co:
+// Iter returns an iterator over s for the async body of co:
 //
-//	for v := range stream.All(co, s) {
+//	for v := range stream.Iter(co, s) {
 //
-// Leaving the loop early drops s. The iterator is good for one loop.
-func All[T any](co *async.Co, s Stream[T]) iter.Seq[T] {
-	in := own("stream.All", s)
+// Leaving the loop early drops s; to keep it, pass [Lend](s). The iterator is good for one loop.
+func Iter[T any](co *async.Co, s Stream[T]) iter.Seq[T] {
+	in := own("stream.Iter", s)
 	return func(yield func(T) bool) {
 		defer func() { report(co.Context(), in.drop) }()
 		for {
@@ -28,6 +28,16 @@ func All[T any](co *async.Co, s Stream[T]) iter.Seq[T] {
 				return
 			}
 		}
+	}
+}
+
+// TryIter is [Iter] for items that can be errors. An error does not end the loop.
+//
+//	for v, err := range stream.TryIter(co, s) {
+func TryIter[T any](co *async.Co, s Stream[future.Result[T]]) iter.Seq2[T, error] {
+	results := Iter(co, s)
+	return func(yield func(T, error) bool) {
+		results(func(r future.Result[T]) bool { return yield(r.Get()) })
 	}
 }
 
@@ -105,8 +115,11 @@ func ForEach[T any](s Stream[T], fn func(T) future.Future[future.Unit]) future.F
 	return Fold(Then(s, fn), future.Unit{}, ignore)
 }
 
-// TryForEach is [ForEach] for an fn that can fail. The first error is its result,
-// and drops s.
-func TryForEach[T any](s Stream[T], fn func(T) future.Future[future.Result[future.Unit]]) future.Future[future.Result[future.Unit]] {
-	return TryFold(Then(s, fn), future.Unit{}, ignore)
+// TryForEach is [ForEach] for items that can be errors and an fn that can fail.
+// The first error of either kind is its result, and drops s. If only fn can fail,
+// pass Map(s, future.Ok).
+func TryForEach[T any](s Stream[future.Result[T]], fn func(T) future.Future[future.Result[future.Unit]]) future.Future[future.Result[future.Unit]] {
+	return TryFold(Then(s, func(r future.Result[T]) future.Future[future.Result[future.Unit]] {
+		return future.AndThen(future.Value(r), fn)
+	}), future.Unit{}, ignore)
 }

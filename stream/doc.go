@@ -2,7 +2,7 @@
 //
 // A [Stream] keeps the contract of a future, item by item. It does nothing until
 // it is polled, it has one owner, and passing it to a function of this package
-// passes the ownership on ([Next] alone only borrows). The owner of a stream that
+// passes the ownership on ([Next] and [Lend] only borrow). The owner of a stream that
 // has not ended calls [Drop], once, which drops everything upstream and discards
 // any items held on the way. A stream that has ended has cleaned up, and must not
 // be polled again.
@@ -12,7 +12,7 @@
 //	combining   Zip, Chain, Merge
 //	time        Chunks, Throttle
 //	concurrent  MapConcurrent, MapUnordered, Unordered
-//	consumers   Next, All, Collect, Fold, ForEach, and their Try forms
+//	consumers   Next, Iter, Collect, Fold, ForEach, and their Try forms
 //
 // The receivers of package channel, a bridge.Receiver and a task.Group are
 // streams too. Every loop here yields when its task has had its turn.

@@ -30,7 +30,7 @@ func ExampleGenerate() {
 		}
 	})
 	fmt.Println(async.Run(context.Background(), executor.New(), func(co *async.Co) (sum int, _ error) {
-		for n := range stream.All(co, powers) {
+		for n := range stream.Iter(co, powers) {
 			if n > 8 {
 				break
 			}

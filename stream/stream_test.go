@@ -24,7 +24,7 @@ type (
 
 func collect[T any](t *testing.T, s stream.Stream[T]) []T {
 	t.Helper()
-	return futuretest.Step(t, stream.Collect(s)).Ready()
+	return futuretest.Step(t, stream.Collect(s)).WantReady()
 }
 
 func slowly(n int) future.Future[int] { return future.Map(future.Yield(), func(unit) int { return n }) }
@@ -139,11 +139,11 @@ func TestItemsThatAreThrownAwayAreDropped(t *testing.T) {
 		future.Map(stream.Collect(stream.Chunks(stuck(), 3, 0)), func([][]*probe) bool { return true }),
 	} {
 		s := futuretest.Step(t, f)
-		s.Pending()
+		s.WantPending()
 		s.Drop()
 	}
 	failing := stream.Of(future.Ok(p), future.Err[*probe](io.EOF), future.Ok(p))
-	exectest.Is(t, futuretest.Step(t, stream.TryCollect(failing)).Ready().Err, io.EOF)
+	exectest.Is(t, futuretest.Step(t, stream.TryCollect(failing)).WantReady().Err, io.EOF)
 	exectest.Equal(t, p.Drops(), 7*2)
 }
 
@@ -172,24 +172,38 @@ func TestMergePollsOnlyTheStreamsThatWoke(t *testing.T) {
 func TestBreakDropsTheStream(t *testing.T) {
 	source := new(counter)
 	exectest.Equal(t, futuretest.Step(t, async.Func(func(co *async.Co) int {
-		for n := range stream.All(co, source) {
+		for n := range stream.Iter(co, source) {
 			if n == 3 {
 				break
 			}
 		}
 		return source.Drops()
-	})).Ready(), 1)
+	})).WantReady(), 1)
 }
 
 func TestTryForEachStopsAtTheFirstError(t *testing.T) {
 	source := new(counter)
-	exectest.Is(t, futuretest.Step(t, stream.TryForEach(source, func(n int) future.Future[future.Result[unit]] {
+	exectest.Is(t, futuretest.Step(t, stream.TryForEach(stream.Map(source, future.Ok), func(n int) future.Future[future.Result[unit]] {
 		if n == 3 {
 			return future.Value(future.Err[unit](io.EOF))
 		}
 		return future.Value(future.Ok(unit{}))
-	})).Ready().Err, io.EOF)
+	})).WantReady().Err, io.EOF)
 	exectest.Equal(t, []int{source.n, source.Drops()}, []int{3, 1})
+	exectest.Is(t, futuretest.Step(t, stream.TryForEach(stream.Of(future.Err[unit](io.EOF)), nil)).WantReady().Err, io.EOF)
+}
+
+func TestBreakLeavesALentStream(t *testing.T) {
+	s := stream.Of(future.Ok(1), future.Err[int](io.EOF), future.Ok(3))
+	exectest.Is(t, futuretest.Step(t, async.Do(func(co *async.Co) error {
+		for _, err := range stream.TryIter(co, stream.Lend(s)) {
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})).WantReady().Err, io.EOF)
+	exectest.Equal(t, collect(t, s), []future.Result[int]{{Value: 3}})
 }
 
 // times returns when, in seconds, each item of s came. The consumer takes stall
@@ -197,7 +211,7 @@ func TestTryForEachStopsAtTheFirstError(t *testing.T) {
 func times[T any](t *testing.T, k exectest.Kind, s stream.Stream[T], stall time.Duration) []float64 {
 	return exectest.Run(t, k.New(), async.Func(func(co *async.Co) (at []float64) {
 		start := delay.Now(co.Context())
-		for range stream.All(co, s) {
+		for range stream.Iter(co, s) {
 			if at = append(at, delay.Now(co.Context()).Sub(start).Seconds()); len(at) == 1 {
 				async.Sleep(co, stall)
 			}

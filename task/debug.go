@@ -11,7 +11,8 @@ import (
 )
 
 // Named returns a future like f that gives its task a name, for dumps, traces,
-// stall reports and simulations. Without one, a task goes by its future's type.
+// stall reports and simulations. Without one, a task goes by the name of its async
+// function, or else by its future's type.
 func Named[T any](name string, f future.Future[T]) future.Future[T] {
 	if f == nil {
 		panic("task.Named: nil future")

@@ -48,7 +48,7 @@ type child[T any] struct {
 }
 
 // NewGroup returns an empty Group whose children run on s. Inside a poll, use
-// [Current] for s.
+// [SpawnerOf] for s.
 func NewGroup[T any](s Spawner) *Group[T] {
 	if s == nil {
 		panic("task.NewGroup: nil Spawner")
@@ -58,6 +58,9 @@ func NewGroup[T any](s Spawner) *Group[T] {
 
 // SetLimit lets at most n children run at once; the others wait, unpolled and
 // in order. It returns g. It panics if n is not positive or g has had children.
+//
+// A blocking call that ignores its context outlives a child that is cancelled or
+// timed out. To bound such calls as well, use a bridge.Limiter.
 func (g *Group[T]) SetLimit(n int) *Group[T] {
 	g.mu.Lock()
 	defer g.mu.Unlock()

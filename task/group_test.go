@@ -147,6 +147,6 @@ func TestDroppingAGroupCancelsEveryChild(t *testing.T) {
 func TestAGroupFailsWhenItsSpawnerRefuses(t *testing.T) {
 	g := task.NewGroup[int](spawnerFunc(func(r *task.Runnable) { r.Reject(task.ErrClosed) }))
 	g.Go(after(1, 1, nil))
-	exectest.Is(t, futuretest.Step(t, g).Ready().Err, task.ErrClosed)
+	exectest.Is(t, futuretest.Step(t, g).WantReady().Err, task.ErrClosed)
 	exectest.Panics(t, "SetLimit", func() { g.SetLimit(1) })
 }

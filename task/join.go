@@ -55,3 +55,37 @@ func (j *joinAll[T]) Drop() {
 		}
 	}).Raise()
 }
+
+// All returns a future of the outputs of all the tasks, in input order, or of the
+// first error, which cancels the rest. It is [future.All] for a slice of handles.
+func All[T any](handles ...*JoinHandle[T]) future.Future[future.Result[[]T]] {
+	if slices.Contains(handles, nil) {
+		panic("task.All: nil handle")
+	}
+	fs := make([]future.Future[future.Result[T]], len(handles))
+	for i, h := range handles {
+		fs[i] = h
+	}
+	return future.All(fs...)
+}
+
+// Drain returns a future that is ready when its task is the only one alive on its
+// executor. As the last step of the future given to [Run], it lets the other tasks
+// finish instead of being cancelled. In any other task of a run it is never ready;
+// to wait for some tasks, use their handles or a [Group].
+func Drain() future.Future[future.Unit] { return new(drain) }
+
+type drain struct {
+	sched.Drain
+	ended bool
+}
+
+func (d *drain) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if d.ended {
+		panics.Finished("task.Drain")
+	}
+	if d.ended = d.Drain.Poll((*sched.Context)(ctx)); !d.ended {
+		return future.Pending[future.Unit]()
+	}
+	return future.Ready(future.Unit{})
+}

@@ -3,7 +3,6 @@ package task
 import (
 	"context"
 
-	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/sched"
 )
 
@@ -67,16 +66,3 @@ func (s *Set) Drive(ctx context.Context, root *Runnable, pop func(wait bool) *Ru
 // Close cancels the live tasks and refuses later ones with [ErrClosed]. If the
 // Set is being driven, Close does not wait: Drive tears down and returns ErrClosed.
 func (s *Set) Close() { (*sched.Set)(s).Close() }
-
-// Drain returns a future that is ready when its task is the only one alive on
-// its executor. As the last step of the future given to [Run], it lets the other
-// tasks finish instead of being cancelled.
-func Drain() future.Future[future.Unit] {
-	var d sched.Drain
-	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
-		if d.Poll((*sched.Context)(ctx)) {
-			return future.Ready(future.Unit{})
-		}
-		return future.Pending[future.Unit]()
-	}), d.Drop)
-}

@@ -11,7 +11,8 @@ import (
 
 var (
 	// ErrCanceled is the error of a task that was cancelled through its handle,
-	// or was still alive when Run returned or its executor was closed.
+	// or was still alive when Run returned or its executor was closed. It matches
+	// [context.Canceled] under [errors.Is].
 	ErrCanceled = sched.ErrCanceled
 	// ErrClosed is the error of a spawn or a Run on something that is closed.
 	ErrClosed = sched.ErrClosed
@@ -119,9 +120,9 @@ func TrySpawnLocal[T any](ctx *future.Context, f future.Future[future.Result[T]]
 	return h
 }
 
-// Current returns a Spawner for the queue now running. Unlike ctx, it may be
+// SpawnerOf returns a Spawner for the queue now running. Unlike ctx, it may be
 // kept, and used from any goroutine.
-func Current(ctx *future.Context) Spawner {
+func SpawnerOf(ctx *future.Context) Spawner {
 	return (*queue)((*sched.Context)(ctx).Queue())
 }
 

@@ -240,3 +240,13 @@ func TestDetachReportsAPanicInTheOutputsDrop(t *testing.T) {
 	h.Detach()
 	exectest.Equal(t, reports, 1)
 }
+
+func TestAllCancelsTheRestAtTheFirstError(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, slow := k.New(), new(probe)
+		all := task.All(task.Spawn(ex, slow), task.TrySpawn(ex, after(1, 0, io.EOF)))
+		exectest.Is(t, exectest.Run(t, ex, future.Join2(all, task.Drain())).First.Err, io.EOF)
+		exectest.Equal(t, slow.Drops(), 1)
+		exectest.Is(t, task.ErrCanceled, context.Canceled)
+	})
+}

@@ -79,9 +79,7 @@ func fetch(co *async.Co, s *server) error {
 
 func main() {
 	s := newServer()
-	_, err := async.Run(context.Background(), executor.New(), func(co *async.Co) (future.Unit, error) {
-		return future.Unit{}, fetch(co, s)
-	})
+	_, err := task.TryRun(context.Background(), executor.New(), async.Do(func(co *async.Co) error { return fetch(co, s) }))
 	s.Close() // returns when every handler has, so only if the stuck ones were cancelled
 	if err != nil {
 		log.Fatal(err)

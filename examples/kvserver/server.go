@@ -25,12 +25,12 @@ func serve(ctx context.Context, l *aio.Listener, idle time.Duration) error {
 	ex, db := executor.New(), newStore()
 	task.Spawn(ex.NewQueue(executor.QueueConfig{Name: "expiry", Shares: 50}), db.expire(time.Second))
 	_, err := task.Run(ctx, ex, async.Func(func(co *async.Co) future.Unit {
-		for conn := range stream.All(co, l.Incoming()) {
-			if conn.Err != nil {
-				log.Print(conn.Err)
+		for conn, err := range stream.TryIter(co, l.Incoming()) {
+			if err != nil {
+				log.Print(err)
 				continue
 			}
-			task.SpawnLocal(co.Context(), (&client{conn.Value, db, idle}).serve())
+			task.SpawnLocal(co.Context(), (&client{conn, db, idle}).serve())
 		}
 		return future.Unit{}
 	}))
@@ -52,9 +52,7 @@ type outcome = future.Result[future.Unit]
 // which is easy to read. The body lasts only while a request is in progress.
 func (c *client) serve() future.Future[outcome] {
 	open := func(last outcome) bool { return last.Err == nil }
-	burst := func(future.Unit) future.Future[outcome] {
-		return async.Func(func(co *async.Co) outcome { return outcome{Err: c.burst(co)} })
-	}
+	burst := func(future.Unit) future.Future[outcome] { return async.Do(c.burst) }
 	return future.Finally(future.Loop(outcome{}, open, func(outcome) future.Future[outcome] {
 		return future.AndThen(delay.TryTimeout(c.idle, c.conn.Readable()), burst)
 	}), c.conn.Drop)

@@ -21,6 +21,7 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/stream"
+	"github.com/futures/futures/task"
 )
 
 // files is the stream of the regular files under root. It reads a directory only
@@ -71,17 +72,17 @@ func hash(path future.Result[string]) future.Future[future.Result[string]] {
 
 // sum prints a line for every file that it can read, and returns the other errors.
 func sum(out io.Writer, root string, limit int) error {
-	_, err := async.Run(context.Background(), executor.New(), func(co *async.Co) (future.Unit, error) {
+	_, err := task.TryRun(context.Background(), executor.New(), async.Do(func(co *async.Co) error {
 		var errs []error
-		for line := range stream.All(co, stream.MapConcurrent(files(root), limit, hash)) {
-			if line.Err != nil {
-				errs = append(errs, line.Err)
-			} else if _, err := io.WriteString(out, line.Value); err != nil {
-				return future.Unit{}, err
+		for line, err := range stream.TryIter(co, stream.MapConcurrent(files(root), limit, hash)) {
+			if err != nil {
+				errs = append(errs, err)
+			} else if _, err := io.WriteString(out, line); err != nil {
+				return err
 			}
 		}
-		return future.Unit{}, errors.Join(errs...)
-	})
+		return errors.Join(errs...)
+	}))
 	return err
 }
 

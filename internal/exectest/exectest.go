@@ -75,7 +75,7 @@ func Run[T any](t *testing.T, ex task.Executor, f future.Future[T]) T {
 func Waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
 	t.Helper()
 	s := futuretest.Step(t, f)
-	s.Pending()
+	s.WantPending()
 	return s
 }
 

@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -11,12 +12,17 @@ import (
 
 // The errors that package task exports.
 var (
-	ErrCanceled = errors.New("task: canceled")
+	ErrCanceled = error(canceledError{})
 	ErrClosed   = errors.New("task: executor closed")
 	ErrRunning  = errors.New("task: executor is already running")
 	ErrFull     = errors.New("task: executor is at its limit of live tasks")
 	ErrGoexit   = fmt.Errorf("%w: it called runtime.Goexit", ErrCanceled)
 )
+
+type canceledError struct{}
+
+func (canceledError) Error() string { return "task: canceled" }
+func (canceledError) Unwrap() error { return context.Canceled }
 
 // The five states of a task, and where each is kept:
 //
