@@ -2,6 +2,7 @@ package channelexec_test
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -52,15 +53,17 @@ func TestOverflowKeepsTheOrder(t *testing.T) {
 		ex, spawner := channelexec.New()
 		var got, want []int
 		task.Spawn(spawner, exectest.Do(func(ctx *future.Context) bool {
+			// Each task runs twice, so some are queued while others overflow.
 			for i := range 10_000 {
 				want = append(want, i)
-				task.SpawnLocal(ctx, future.Lazy(func() bool { got = append(got, i); return true }))
+				note := func(future.Unit) future.Future[future.Unit] { got = append(got, i); return future.Yield() }
+				task.SpawnLocal(ctx, future.Then(future.Then(future.Value(future.Unit{}), note), note))
 			}
 			return true
 		}))
 		spawner.Close()
 		ex.Run()
-		exectest.Equal(t, got, want)
+		exectest.Equal(t, slices.Equal(got, append(want, want...)), true)
 	})
 }
 
