@@ -105,8 +105,13 @@ func (s *soak) moment() time.Duration { return time.Duration(s.rng.IntN(200)) * 
 // spawn starts body here or on the pool, and perhaps arranges to cancel it.
 func (s *soak) spawn(co *async.Co, cleanup func(), body func(*async.Co)) future.Future[future.Result[token]] {
 	where := []task.Spawner{co.Spawner(), co.Spawner(), s.pool}[s.rng.IntN(3)]
-	s.spawned.Add(1)
-	h := task.Spawn(where, future.Finally(async.Func(func(co *async.Co) token { body(co); return s.token() }),
+	// The race detector never frees its state for a coroutine that has ended, so
+	// a long soak can afford only a share of them.
+	var opts []async.Option
+	if n := s.spawned.Add(1); n > 20_000 && n%32 != 0 {
+		opts = append(opts, async.OwnGoroutine())
+	}
+	h := task.Spawn(where, future.Finally(async.Func(func(co *async.Co) token { body(co); return s.token() }, opts...),
 		func() { cleanup(); s.ended.Add(1) }))
 	switch s.rng.IntN(8) {
 	case 0:

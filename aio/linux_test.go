@@ -30,7 +30,8 @@ func noDescriptorLeaks(t *testing.T) {
 		exectest.Is(t, err, nil)
 		return len(entries)
 	}
-	count()                      // opening a file may start the runtime's own poller
+	r, w, err := os.Pipe() // starts the runtime's own poller, which has descriptors too
+	exectest.Is(t, errors.Join(err, r.Close(), w.Close()), nil)
 	gc := debug.SetGCPercent(-1) // a finalizer would hide a leak
 	before := count()
 	t.Cleanup(func() {
