@@ -34,13 +34,16 @@ func (s *Set) Drive(ctx context.Context, root *Task, pop func(wait bool) *Task) 
 	if err := s.acquire(r); err != nil {
 		return err
 	}
-	if ctx.Err() == nil {
-		s.flow()
-	}
-	return s.drive(w, root, loop)
+	return s.drive(w, root, func() {
+		// Not before root is admitted, or a task might find itself alone.
+		if ctx.Err() == nil {
+			s.flow()
+		}
+		loop()
+	})
 }
 
-// flow pushes the tasks that were admitted before the run.
+// flow pushes the tasks that have been admitted so far.
 func (s *Set) flow() {
 	s.mu.Lock()
 	early := slices.Clone(s.live)
