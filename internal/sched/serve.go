@@ -111,6 +111,9 @@ func (l *Loop) stride(q *Queue) {
 		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
 			ready := t.body.Poll(&w.ctx)
 			switch {
+			case ready && !t.listed && t.word.CompareAndSwap(0, done): // nobody else has touched it
+				t.body.Release()
+				q.tally.Finished++
 			case ready || t.word.Load()&canceled != 0:
 				w.finish(t, ready)
 			case w.poll.rewake:
