@@ -68,7 +68,7 @@ type Listener struct {
 	closing waker.Slot // of an accept that is waiting for retryAt
 
 	mu     sync.Mutex
-	got    future.Option[future.Result[net.Conn]] // by a proxy; outlasts a dropped accept
+	got    future.Result[net.Conn] // by a proxy; outlasts a dropped accept
 	closed bool
 }
 
@@ -102,13 +102,13 @@ func (l *Listener) Incoming() stream.Stream[future.Result[*Conn]] {
 // does nothing.
 func (l *Listener) Close() error {
 	l.mu.Lock()
-	closed := l.closed
+	closed, kept := l.closed, drop.Take(&l.got)
 	l.closed = true
 	l.mu.Unlock()
 	if closed {
 		return nil
 	}
-	l.keep(nil, nil)
+	closeUnseen(kept.Value)
 	l.closing.Wake()
 	return errors.Join(l.raw.close(), l.net.Close())
 }
@@ -120,16 +120,20 @@ func (l *Listener) Drop() { _ = l.Close() }
 // will be none.
 func (l *Listener) keep(c net.Conn, err error) {
 	l.mu.Lock()
-	if c != nil || err != nil {
-		l.got = future.Some(future.Result[net.Conn]{Value: c, Err: err})
-	}
-	var unwanted net.Conn
-	if l.closed {
-		unwanted = drop.Take(&l.got).Value.Value
+	closed := l.closed
+	if !closed {
+		l.got = future.Result[net.Conn]{Value: c, Err: err}
 	}
 	l.mu.Unlock()
-	if unwanted != nil {
-		_ = unwanted.Close() // nobody has seen it
+	if closed {
+		closeUnseen(c)
+	}
+}
+
+// closeUnseen closes a connection, if there is one, that no caller ever got.
+func closeUnseen(c net.Conn) {
+	if c != nil {
+		_ = c.Close()
 	}
 }
 
@@ -139,7 +143,7 @@ func (l *Listener) try(ctx *sched.Context) (*Conn, bool, error) {
 		l.mu.Lock()
 		got, closed := drop.Take(&l.got), l.closed
 		l.mu.Unlock()
-		switch c, err := got.Value.Get(); {
+		switch c, err := got.Get(); {
 		case c != nil:
 			return adopt(c, ctx.CanPoll()), true, nil
 		case closed:
@@ -168,7 +172,7 @@ func (l *Listener) cancel() {
 	if d, ok := l.net.(deadliner); ok && interrupt(&l.proxy, d.SetDeadline) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		if errors.Is(l.got.Value.Err, os.ErrDeadlineExceeded) {
+		if errors.Is(l.got.Err, os.ErrDeadlineExceeded) {
 			drop.Take(&l.got)
 		}
 	}

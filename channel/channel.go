@@ -106,9 +106,10 @@ func (c *books) leave(count *int, wakes *waitlist.Wakes) {
 	}
 }
 
+// wait and stopWaiting are not generic, for the same reason as books.
 func wait(l *waitlist.List, w *waitlist.Waiter, ctx *sched.Context) { l.Wait(w, ctx.Waker()) }
 
-func leave(l *waitlist.List, w *waitlist.Waiter) {
+func stopWaiting(l *waitlist.List, w *waitlist.Waiter) {
 	if l != nil && w.Waiting() {
 		l.Remove(w)
 	}

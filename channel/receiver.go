@@ -47,7 +47,7 @@ func (c *queue[T]) receive(ctx *sched.Context, l *waitlist.List, w *waitlist.Wai
 		v = c.buf.Pop()
 		c.buf.Trim()
 		c.free(&wakes)
-		leave(l, w)
+		stopWaiting(l, w)
 	case c.closed():
 		outcome = closed
 	default:
