@@ -412,3 +412,32 @@ func TestThePauseAfterAFailedAcceptEndsOnTimeOrOnClose(t *testing.T) {
 		l.Drop()
 	}
 }
+
+// A gatedListener accepts what the test gives it, and has no deadline.
+type gatedListener struct {
+	net.Listener
+	conns chan net.Conn
+}
+
+func (l gatedListener) Accept() (net.Conn, error) { return <-l.conns, nil }
+
+func TestAConnectionThatOutlastsItsAcceptIsClosedWithTheListener(t *testing.T) {
+	for _, closeFirst := range []bool{false, true} {
+		plain, err := net.Listen("tcp", "127.0.0.1:0")
+		exectest.Is(t, err, nil)
+		synctest.Test(t, func(t *testing.T) {
+			gate := gatedListener{plain, make(chan net.Conn)}
+			l := aio.FromListener(gate)
+			exectest.Waiting(t, l.Accept()).Drop()
+			if closeFirst {
+				l.Drop()
+			}
+			client, server := net.Pipe()
+			gate.conns <- server
+			synctest.Wait()
+			l.Drop()
+			_, err := client.Read(make([]byte, 1))
+			exectest.Is(t, err, io.EOF)
+		})
+	}
+}

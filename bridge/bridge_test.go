@@ -202,3 +202,18 @@ func TestCallCancelsItsTaskWhenTheCallerGivesUp(t *testing.T) {
 		exectest.Equal(t, []int{count, drops}, []int{10, 1})
 	})
 }
+
+func TestDroppingAReceiverEndsItsWaitAndDiscardsWhatItKept(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // a goroutine left waiting fails the bubble
+		ch, kept := make(chan *probe), new(probe)
+		for _, arrives := range []bool{false, true} {
+			r := bridge.NewReceiver(ch)
+			exectest.Waiting(t, future.PollFunc(r.PollNext))
+			if arrives {
+				ch <- kept
+			}
+			r.Drop()
+		}
+		exectest.Equal(t, kept.Drops(), 1)
+	})
+}

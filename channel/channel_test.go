@@ -261,3 +261,31 @@ func TestASendInLineOutlastsItsSendersClose(t *testing.T) {
 	_, err := rx.TryRecv()
 	exectest.Is(t, errors.Join(err, inLine.WantReady().Err), nil)
 }
+
+func TestAPlaceGrantedToADroppedReserveGoesToTheNext(t *testing.T) {
+	tx, rx := channel.New[*probe](1)
+	unpolled := new(probe)
+	future.Drop(tx.Send(unpolled))
+	future.Drop(tx.Reserve())
+	exectest.Is(t, tx.TrySend(nil), nil)
+	first, second := exectest.Waiting(t, tx.Reserve()), exectest.Waiting(t, tx.Reserve())
+	_, err := rx.TryRecv()
+	exectest.Is(t, err, nil)
+	second.WantWoken(false)
+	first.Drop()
+	second.WantWoken(true)
+	exectest.Equal(t, unpolled.Drops(), 1)
+}
+
+func TestDiscardingASendingEndClosesIt(t *testing.T) {
+	tx, rx := channel.New[int](1)
+	b, w := channel.NewBroadcast[int](1), channel.NewWatch(0)
+	watcher, dropped := w.Subscribe(), w.Subscribe()
+	futuretest.Step(t, future.Join2(watcher.Recv(), dropped.Recv())).WantReady()
+	gone := exectest.Waiting(t, stream.Next(dropped))
+	stream.Drop(dropped)
+	waits := exectest.Waiting(t, future.JoinAll(rx.Recv(), b.Subscribe().Recv(), watcher.Recv()))
+	future.Discard([]future.Dropper{tx, b, w})
+	gone.WantWoken(false)
+	exectest.Equal(t, waits.WantReady(), slices.Repeat([]future.Result[int]{{Err: channel.ErrClosed}}, 3))
+}

@@ -189,3 +189,11 @@ func TestFinishedChildrenAreLetGo(t *testing.T) {
 		}
 	}
 }
+
+func TestAFinallyThatPanicsLosesNoOutput(t *testing.T) {
+	out := new(probe)
+	s := futuretest.Step(t, future.Finally(future.Value(out), func() { panic("boom") }))
+	exectest.Panics(t, "boom", func() { s.Poll() })
+	s.Drop()
+	exectest.Equal(t, out.Drops(), 1)
+}
