@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/panjf2000/gnet/v2"
+	"github.com/panjf2000/gnet/v2/pkg/pool/goroutine"
 
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/future"
@@ -77,6 +78,11 @@ func (e *echo) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		}
 	}
 }
+
+// Importing gnet starts a worker pool, which an echo server does not use. While its
+// tickers are pending, Go's scheduler reads the clock at every switch, and that
+// would slow the goroutines of every workload.
+func init() { goroutine.DefaultWorkerPool.Release() }
 
 type gnetEcho struct {
 	gnet.BuiltinEventEngine
