@@ -10,6 +10,7 @@ import (
 	"time"
 	"weak"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
@@ -152,6 +153,61 @@ func TestTimeout(t *testing.T) {
 		late := future.Then(future.Yield(), func(unit) future.Future[unit] { return future.Never[unit]() })
 		exectest.Equal(t, took(t, k.New(), delay.Timeout(time.Second, late)), time.Second)
 	})
+}
+
+func TestATimeoutThatHasOnlyYieldedKeepsItsDeadlineOnAnotherExecutor(t *testing.T) {
+	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
+		f, start := delay.Timeout(time.Hour, future.Then(future.Yield(), func(unit) future.Future[unit] {
+			return future.Never[unit]()
+		})), time.Now()
+		exectest.Run(t, executor.New(), exectest.Do(f.Poll))
+		exectest.Run(t, executor.New(), delay.For(time.Minute))
+		exectest.Is(t, exectest.Run(t, k.New(), f).Err, delay.ErrTimeout)
+		exectest.Equal(t, time.Since(start), time.Hour)
+	})
+}
+
+// An alternate is ready at every second poll, and wakes itself unseen between.
+type alternate struct{ ready bool }
+
+func (a *alternate) Poll(ctx *future.Context) future.Poll[unit] {
+	if a.ready = !a.ready; !a.ready {
+		return future.Ready(unit{})
+	}
+	ctx.Waker().Wake()
+	return future.Pending[unit]()
+}
+
+func TestTimeoutsInTurnShareATimerButNotADeadline(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const rounds = 1000
+		allocs := testing.AllocsPerRun(1, func() {
+			start := time.Now()
+			exectest.Run(t, executor.New(), async.Func(func(co *async.Co) future.Result[unit] {
+				inner := new(alternate)
+				for range rounds {
+					async.Await(co, delay.Timeout(time.Second, inner))
+				}
+				dropped := delay.Timeout(time.Second, future.Yield())
+				dropped.Poll(co.Context())
+				future.Drop(dropped)
+				return async.Await(co, delay.Timeout(time.Hour, future.Never[unit]()))
+			}))
+			exectest.Equal(t, time.Since(start), time.Hour)
+		})
+		exectest.Equal(t, int(allocs)/rounds, 1)
+	})
+}
+
+func TestATimeoutThatEndsWellFreesItsTimer(t *testing.T) {
+	ex := executor.New()
+	h := task.Spawn(ex, delay.Timeout(time.Hour, new(alternate)))
+	var idle time.Duration
+	for h.State() == task.Live {
+		idle, _ = ex.Step(time.Second)
+	}
+	exectest.Equal(t, idle, executor.Forever)
+	exectest.Is(t, ex.Close(), nil)
 }
 
 // A hastyClock is an executor on which every wait is over at once.

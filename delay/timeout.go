@@ -29,9 +29,7 @@ func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Re
 	if f == nil {
 		panic("delay.Timeout: nil future")
 	}
-	t := &timeout[T]{f: f}
-	t.delay.timer.When = max(d, 0)
-	return t
+	return &timeout[T]{f, deadline{when: max(d, 0)}}
 }
 
 // TryTimeout is [Timeout] for a future that can fail, whose error it passes on.
@@ -40,8 +38,8 @@ func TryTimeout[T any](d time.Duration, f future.Future[future.Result[T]]) futur
 }
 
 type timeout[T any] struct {
-	f     future.Future[T]
-	delay Delay
+	f        future.Future[T]
+	deadline deadline
 }
 
 func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -50,23 +48,21 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
 	var left time.Duration
-	first := t.delay.wheel == nil && t.delay.timer.Waker == nil
-	if first {
-		left = t.delay.left(ctx)
+	if t.deadline.delay == nil {
+		left = t.deadline.start(ctx)
 	}
 	if v, ok := t.f.Poll(ctx).Get(); ok {
 		t.f = nil
-		t.delay.finish(ctx)
+		t.deadline.finish(ctx)
 		return future.Ready(future.Ok(v))
 	}
-	// A wheel works from the deadline, so after a first poll left need not be fresh.
-	if !first || t.delay.wheel == nil {
-		left = t.delay.left(ctx)
+	if left == 0 {
+		left = t.deadline.own(ctx).left(ctx)
 	}
 	if left > 0 {
 		// If f has only yielded, the next poll is on its way and will check the time.
 		if !(*sched.Context)(ctx).Woken() {
-			t.delay.wait(ctx, left)
+			t.deadline.own(ctx).wait(ctx, left)
 		}
 		return future.Pending[future.Result[T]]()
 	}
@@ -75,6 +71,6 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 }
 
 func (t *timeout[T]) Drop() {
-	t.delay.Drop()
+	t.deadline.drop()
 	drop.Field(&t.f)
 }

@@ -32,7 +32,9 @@ type Timer struct {
 // runs in a Drop and so cannot know that it is on the executor's goroutine.
 type Wheel struct {
 	*Clock
-	due time.Duration // no timer is due earlier; the executor's own, not guarded by mu
+	// Store is for package delay, to keep what it reuses. It is the executor's own.
+	Store any
+	due   time.Duration // no timer is due earlier; the executor's own, not guarded by mu
 
 	mu     sync.Mutex
 	base   time.Duration
