@@ -45,24 +45,19 @@ type Relay interface {
 
 // Wake wakes wk, with no atomic operation if it is a task of this goroutine.
 func (c *Context) Wake(wk waker.Waker) {
-	w := c.worker
-	if t, ok := wk.(*Task); ok {
-		if t == c.task {
-			w.poll.rewake = true
-			return
-		}
-		if w.owns(t) {
-			if !t.queued && !t.home.tryPush(t) {
-				t.home.push(t)
-			}
-			return
-		}
+	if wk == c.task {
+		c.worker.poll.rewake = true
+	} else {
+		c.wakeOther(wk)
 	}
-	c.wakeOther(wk)
 }
 
 func (c *Context) wakeOther(wk waker.Waker) {
-	if r, ok := wk.(Relay); ok {
+	if t, ok := wk.(*Task); ok && c.worker.owns(t) {
+		if !t.queued && !t.home.tryPush(t) {
+			t.home.push(t)
+		}
+	} else if r, ok := wk.(Relay); ok {
 		r.Relay(c)
 	} else {
 		wk.Wake()
@@ -83,7 +78,7 @@ func (c *Context) Yield() {
 	if c.waker == nil {
 		c.worker.poll.rewake = true
 	} else {
-		c.Wake(c.waker)
+		Wake(c, c.waker) // not the method, whose inlining would keep this one from it
 	}
 }
 
