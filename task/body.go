@@ -10,13 +10,13 @@ import (
 // three views of one allocation.
 type body[T any] JoinHandle[T]
 
-func newHandle[T any](f future.Future[T]) *JoinHandle[T] {
+func (b *body[T]) init(f future.Future[T]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	h := &JoinHandle[T]{future: f}
-	h.task.Init((*body[T])(h))
-	return h
+	b.future = f
+	b.task.Init(b)
+	return (*JoinHandle[T])(b)
 }
 
 // Poll is just small enough to inline into the wrapper that an interface calls.
@@ -38,11 +38,11 @@ type tryBody[T any] struct {
 	err    error
 }
 
-func newTryHandle[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
+func (b *tryBody[T]) init(f future.Future[future.Result[T]]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	b := &tryBody[T]{future: f}
+	b.future = f
 	b.handle.task.InitFallible(b)
 	return &b.handle
 }

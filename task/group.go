@@ -74,7 +74,7 @@ func (g *Group[T]) SetLimit(n int) *Group[T] {
 // Go adds f as a child. It never blocks. If the group has failed or been
 // dropped, f is dropped unpolled. Go panics if the group has become ready.
 func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
-	c := &child[T]{group: g, handle: newTryHandle(f)}
+	c := &child[T]{group: g, handle: new(tryBody[T]).init(f)}
 	c.handle.task.MarkSite()
 	c.handle.task.Await(c)
 	g.mu.Lock()

@@ -51,12 +51,12 @@ type Executor interface {
 //
 // If f panics, Run panics with the same value after cancelling the other tasks.
 func Run[T any](ctx context.Context, ex Executor, f future.Future[T]) (T, error) {
-	return run(ctx, ex, newHandle(f))
+	return run(ctx, ex, new(body[T]).init(f))
 }
 
 // TryRun is [Run] for a future that can fail, whose error it returns.
 func TryRun[T any](ctx context.Context, ex Executor, f future.Future[future.Result[T]]) (T, error) {
-	return run(ctx, ex, newTryHandle(f))
+	return run(ctx, ex, new(tryBody[T]).init(f))
 }
 
 func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error) {
@@ -91,14 +91,14 @@ func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error
 // the executor is not running, the task waits for its next run. If s refuses the
 // task, f is dropped and the handle gives the reason, such as [ErrClosed].
 func Spawn[T any](s Spawner, f future.Future[T]) *JoinHandle[T] {
-	h := newHandle(f)
+	h := new(body[T]).init(f)
 	s.Submit(h.runnable())
 	return h
 }
 
 // TrySpawn is [Spawn] for a future that can fail, whose error the handle gives.
 func TrySpawn[T any](s Spawner, f future.Future[future.Result[T]]) *JoinHandle[T] {
-	h := newTryHandle(f)
+	h := new(tryBody[T]).init(f)
 	s.Submit(h.runnable())
 	return h
 }
@@ -106,8 +106,11 @@ func TrySpawn[T any](s Spawner, f future.Future[future.Result[T]]) *JoinHandle[T
 // SpawnLocal is [Spawn] from inside a poll, onto the queue now running. On a
 // single-threaded executor it is several times faster. If ctx has no executor,
 // the task runs on goroutines.
+//
+// When one poll spawns dozens of tasks, they may be allocated six at a time and
+// freed together. So [JoinHandle.Detach] a task whose large output is unwanted.
 func SpawnLocal[T any](ctx *future.Context, f future.Future[T]) *JoinHandle[T] {
-	h := newHandle(f)
+	h := sched.Alloc[body[T]]((*sched.Context)(ctx)).init(f)
 	(*sched.Context)(ctx).Spawn(&h.task)
 	return h
 }
@@ -115,7 +118,7 @@ func SpawnLocal[T any](ctx *future.Context, f future.Future[T]) *JoinHandle[T] {
 // TrySpawnLocal is [SpawnLocal] for a future that can fail, whose error the
 // handle gives.
 func TrySpawnLocal[T any](ctx *future.Context, f future.Future[future.Result[T]]) *JoinHandle[T] {
-	h := newTryHandle(f)
+	h := sched.Alloc[tryBody[T]]((*sched.Context)(ctx)).init(f)
 	(*sched.Context)(ctx).Spawn(&h.task)
 	return h
 }

@@ -18,14 +18,19 @@ type Worker struct {
 	observed *observed // the body being polled, if it is one
 	blamed   *Task     // see Context.Blame
 	culprit  string
+	chunk    any           // see Alloc
 	thrown   *panics.Panic // see Context.Rethrow
 }
 
-// pollState starts afresh with each poll. It is four bytes, so that takes one store.
+// pollState starts afresh with each poll. It is eight bytes, so that takes one store.
 type pollState struct {
-	steps  stride // of library loops
-	rewake bool   // the task woke itself through the Context
-	grace  uint8  // see Context.Tired
+	_       [0]uint64
+	steps   stride // of library loops
+	rewake  bool   // the task woke itself through the Context
+	grace   uint8  // see Context.Tired
+	spawns  uint8  // see Alloc
+	pooled  bool   // see Context.Pooled
+	collect bool   // see Seat.Leave
 }
 
 func (w *Worker) init(s *Set) {
@@ -39,7 +44,10 @@ func (w *Worker) owns(t *Task) bool { return w.loop != nil && t.home.set == w.se
 // that out to save a call, and recover nothing: one guard covers a whole batch.
 
 // enter makes t the running task.
-func (w *Worker) enter(t *Task) { w.ctx.task, w.poll = t, pollState{} }
+func (w *Worker) enter(t *Task) {
+	w.ctx.task = t
+	w.poll = pollState{}
+}
 
 // accept takes note of what has happened to t from outside, and reports whether
 // it is to be polled. It may be skipped if t is neither notified nor done.
@@ -98,6 +106,7 @@ func (w *Worker) guard(batch func()) {
 
 func (w *Worker) try(batch func()) (returned bool) {
 	defer func() {
+		w.chunk = nil
 		t := w.ctx.task
 		if t == nil {
 			return // not a task's panic, so not ours to stop
