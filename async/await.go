@@ -50,32 +50,41 @@ func Await[T any](co *Co, f future.Future[T]) T {
 		panic("async.Await: nil future")
 	}
 	fb.awaiting = true
-	ready := false
 	defer func() {
-		if fb.awaiting = false; !ready {
-			fb.report(panics.Try(func() { drop.Value(f) }))
+		if fb.awaiting {
+			fb.abandon(f)
 		}
 	}()
 	// A body that suspends on every Await needs no look at the clock.
-	wait := fb.unwinding || fb.ctx.Canceled() || fb.busy && fb.ctx.Spent()
-	if wait {
-		fb.ctx.Yield()
+	if fb.stopping || fb.ctx.Canceled() || fb.busy && fb.ctx.Spent() {
+		fb.giveWay()
 	}
-	for fb.busy = true; ; wait, fb.busy = true, false {
-		if wait {
-			if fb.unwinding || !fb.yield(struct{}{}) {
-				panic(unwound{})
-			}
-			fb.ctx.Resumed(&fb.id)
-		}
-		var v T
-		if v, ready = f.Poll((*future.Context)(fb.ctx)).Get(); ready {
+	for fb.busy = true; ; fb.busy = false {
+		if v, ready := f.Poll((*future.Context)(fb.ctx)).Get(); ready {
+			fb.awaiting = false
 			return v
 		}
 		if fb.ctx.Unwakeable() {
 			fb.ctx.Blame(f)
 		}
+		fb.seat.Hand(fb.ctx)
+		if fb.seat.Switch(); fb.stopping {
+			panic(unwound{})
+		}
+		fb.ctx.Resumed(&fb.id)
 	}
+}
+
+// giveWay suspends the body for one round.
+func (f *fiber) giveWay() {
+	if !f.stopping {
+		f.ctx.Yield()
+		f.seat.Switch()
+	}
+	if f.stopping {
+		panic(unwound{})
+	}
+	f.ctx.Resumed(&f.id)
 }
 
 // TryAwait is [Await] for a future that can fail.
@@ -89,10 +98,11 @@ type unwound struct{}
 
 func (unwound) Error() string { return "async: the body was dropped" }
 
-// report reports the panics of a Drop: through the poll in progress, or else
-// through the Drop in progress.
-func (f *fiber) report(list panics.List) {
-	if f.unwinding {
+// abandon drops the future of an Await that is cut short. Panics are reported
+// through the poll in progress, or else through the Drop in progress.
+func (f *fiber) abandon(awaited any) {
+	f.awaiting = false
+	if list := panics.Try(func() { drop.Value(awaited) }); f.stopping {
 		f.caught = append(f.caught, list...)
 	} else {
 		f.ctx.Report(list)

@@ -44,25 +44,34 @@ func (w *wrapped[T]) TaskName() string { return funcName(w.inner) }
 // call runs on the fiber.
 func (b *body[T]) call() { b.out = b.fn(&b.co) }
 
+func (b *body[T]) link() *Co { return &b.co }
+func (b *body[T]) forget()   { drop.Take(&b.out) }
+
 func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	ctx := (*sched.Context)(c)
-	f := b.co.fiber
-	if f == nil {
-		if b.co.started {
-			panics.Finished("async.Func")
-		}
-		b.co.started = true
-		f = start(ctx, &b.co, b)
+	f, first := b.co.fiber, !b.co.started
+	if first {
+		f = idleFiber(ctx, b.co.ownGoroutine)
+		f.bind(&b.co, b)
+	} else if f == nil {
+		panics.Finished("async.Func")
 	}
-	// A switch of stacks upsets the processor's return prediction, so each frame
-	// around it costs several nanoseconds. Hence no helper calls next.
-	locals := f.enter(ctx)
-	f.next()
-	if locals.Depth--; b.co.fiber != nil {
-		return future.Pending[T]()
+	if !f.over { // a seated body runs, and may end, without this method
+		outer := f.enter(ctx)
+		f.seat.Switch()
+		ctx.Locals().Nesting = outer
 	}
-	f.finish(ctx, b.co.ownGoroutine)
-	return future.Ready(drop.Take(&b.out))
+	if f.advancing {
+		return future.Ready(b.out)
+	}
+	if f.over {
+		f.finish(ctx)
+		return future.Ready(drop.Take(&b.out))
+	}
+	if first {
+		f.sit(ctx)
+	}
+	return future.Pending[T]()
 }
 
 func (b *body[T]) Drop() {

@@ -6,15 +6,27 @@ type Locals struct {
 	// Pool holds idle coroutines. It may be set only while Pooling is, and is
 	// closed before the goroutine leaves the executor: a coroutine that is resumed
 	// under another OS-thread lock than it was made under kills the process.
-	Pool    interface{ Close() }
+	Pool    Pool
 	Pooling bool
-	// Away is set while the poll is on the goroutine of an async body that has its
-	// own, and so under another OS-thread lock than the executor.
-	Away bool
-	// Depth is the number of async bodies that the current poll is inside.
-	Depth int
+	Nesting
 
 	goroutine string // see Context.Resumed
+}
+
+// A Pool is the idle coroutines of a Worker.
+type Pool interface {
+	// Prime seats the task that is up next, if its future is a coroutine yet to
+	// start. A Loop calls it after a like task has ended without ever waiting.
+	Prime(*Context)
+	Close()
+}
+
+// Nesting tells of the async bodies that the current poll is inside.
+type Nesting struct {
+	Depth int // their number
+	// Away is set if one has a goroutine of its own, and so the poll is under
+	// another OS-thread lock than the executor.
+	Away bool
 }
 
 // Locals returns the Locals of the polling goroutine.

@@ -110,12 +110,19 @@ func (l *Loop) stride(q *Queue) {
 		w.enter(t)
 		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
 			ready := t.body.Poll(&w.ctx)
-			switch {
-			case ready && !t.listed && t.word.CompareAndSwap(0, done): // nobody else has touched it
+			switch t = w.ctx.task; { // see Seat.Poll
+			case ready:
+				if t.listed || !t.word.CompareAndSwap(0, done) { // someone else has touched it
+					w.finish(t, true)
+					break
+				}
 				t.body.Release()
 				q.tally.Finished++
-			case ready || t.word.Load()&canceled != 0:
-				w.finish(t, ready)
+				if w.poll.pooled {
+					w.locals.Pool.Prime(&w.ctx)
+				}
+			case t.word.Load()&canceled != 0:
+				w.finish(t, false)
 			case w.poll.rewake:
 				if !q.ring.TryPush(t) {
 					q.ring.Push(t)
