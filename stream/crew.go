@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
@@ -174,11 +175,7 @@ func (j *job[T]) finish(ctx *sched.Context, out T, panicked *panics.Panic) {
 		return
 	}
 	j.finished = true
-	n := len(c.running) - 1
-	last := drop.Take(&c.running[n])
-	if c.running = c.running[:n]; last != j {
-		c.running[j.index], last.index = last, j.index
-	}
+	bag.Remove(&c.running, j.index).index = j.index
 	if !c.ordered {
 		c.outputs.Push(j)
 	}

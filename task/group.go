@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
@@ -143,11 +144,7 @@ func (c *child[T]) Relay(ctx *sched.Context) {
 		c.handle.task.Home().Report(panics.Try(r.Drop))
 		g.mu.Lock()
 	}
-	n := len(g.running) - 1
-	last := drop.Take(&g.running[n])
-	if g.running = g.running[:n]; last != c {
-		g.running[c.index], last.index = last, c.index
-	}
+	bag.Remove(&g.running, c.index).index = c.index
 	g.advance(ctx, first)
 }
 

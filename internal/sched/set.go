@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/waker"
@@ -146,20 +147,13 @@ func (s *Set) list(t *Task) {
 
 func (s *Set) unlist(w *Worker, t *Task) {
 	s.mu.Lock()
-	n := len(s.live) - 1
-	last := s.live[n]
-	s.live[t.index], last.index = last, t.index
-	s.live[n] = nil
-	s.live = s.live[:n]
-	if c := cap(s.live); c > 1024 && n < c/8 {
-		s.live = append(make([]*Task, 0, c/4), s.live...)
-	}
+	bag.Remove(&s.live, int(t.index)).index = t.index
 	t.home.stats.Finished++
 	if s.loop != nil {
 		t.home.publish()
 	}
 	var drained []waker.Waker
-	if n == 1 {
+	if len(s.live) == 1 {
 		for _, d := range s.drains {
 			drained = append(drained, d.waker)
 		}
