@@ -294,6 +294,12 @@ func TestDeadlinesOfANetConn(t *testing.T) {
 		n, err := c.Write([]byte("late"))
 		timeout, _ := errors.AsType[net.Error](err)
 		exectest.Equal(r, n == 0 && timeout.Timeout(), true)
+
+		exectest.Is(r, c.SetWriteDeadline(time.Time{}), nil)
+		_, err = c.Write([]byte("in time"))
+		exectest.Is(r, err, nil)
+		_, err = c.Read(make([]byte, 1))
+		exectest.Is(r, err, os.ErrDeadlineExceeded)
 	})
 }
 
@@ -370,6 +376,26 @@ func TestAnAdoptedTLSConnSurvivesDropsDuringItsHandshake(t *testing.T) {
 		future.Drop(pending(r, client.WriteAll([]byte("never"))))
 		get(r, future.All(server.Read(buf), client.WriteAll([]byte("hi"))))
 		exectest.Equal(r, string(buf[:3]), "hi\x00")
+	})
+}
+
+func TestAnAdoptedTLSConnCanHalfClose(t *testing.T) {
+	https := httptest.NewTLSServer(nil) // only for its certificate
+	https.Close()
+	each(t, func(r *rig) {
+		plain, err := net.Listen("tcp", "127.0.0.1:0")
+		exectest.Is(r, err, nil)
+		l := aio.FromListener(tls.NewListener(plain, https.TLS))
+		defer l.Drop()
+		dialed, err := net.Dial("tcp", l.Addr().String())
+		exectest.Is(r, err, nil)
+		client, server := aio.FromConn(tls.Client(dialed, &tls.Config{InsecureSkipVerify: true})), get(r, l.Accept())
+		defer future.Discard([]*aio.Conn{client, server})
+		request := r.readAll(server)
+		get(r, client.WriteAll([]byte("request")))
+		exectest.Is(r, client.CloseWrite(), nil)
+		exectest.Equal(r, string(get(r, request)), "request")
+		exectest.Equal(r, get(r, future.All(client.Read(make([]byte, 9)), server.WriteAll([]byte("reply")))), []int{5, 5})
 	})
 }
 

@@ -133,3 +133,18 @@ func TestNewPoolRejectsNegativeShards(t *testing.T) {
 	_, err := executor.NewPool(executor.PoolConfig{Shards: -1})
 	exectest.Contains(t, err.Error(), "-1 shards")
 }
+
+func TestPoolListsTasksInShardOrder(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPool(t, executor.PoolConfig{Shards: 2})
+		executor.SpawnEach(p, func(shard int) future.Future[int] {
+			return task.Named([]string{"first", "second"}[shard], future.Never[int]())
+		})
+		synctest.Wait()
+		var names []string
+		for _, info := range p.Tasks() {
+			names = append(names, info.Name)
+		}
+		exectest.Equal(t, names, []string{"shard 0", "first", "shard 1", "second"})
+	})
+}
