@@ -225,7 +225,7 @@ func TestGoexitInABodySettlesItsHandle(t *testing.T) {
 	bothWays(t, func(t *testing.T, opts ...async.Option) {
 		ex, deferred := executor.New(), false
 		h := task.Spawn(ex, async.Func(func(co *async.Co) int {
-			defer func() { deferred = true }()
+			defer func() { deferred = co.Context() != nil }()
 			return async.Await(co, async.Func(func(*async.Co) int { runtime.Goexit(); return 0 }))
 		}, opts...))
 		go exectest.Run(t, ex, future.Never[int]())

@@ -4,30 +4,36 @@ import "github.com/futures/futures/internal/sched"
 
 // This file is for a body that is the whole future of a task. See sched.Seat.
 
-// bodyOf returns the body that t could be seated for, and its Co, or two nils.
-func bodyOf(t *sched.Task) (runner, *Co) {
-	if body, ok := t.Bare().(runner); ok {
-		if co := body.link(); !co.ownGoroutine {
-			return body, co
-		}
+// seatable returns the future of a task as a body that may have a seat, or nil.
+func seatable(f any) runner {
+	if body, ok := f.(runner); ok && !body.link().ownGoroutine {
+		return body
+	}
+	return nil
+}
+
+// unstarted returns the task that is up next, if it is such a body, yet to start.
+func unstarted(ctx *sched.Context) (*sched.Task, runner) {
+	t, f := ctx.UpNext()
+	if body := seatable(f); body != nil && !body.link().started {
+		return t, body
 	}
 	return nil, nil
 }
 
 // sit seats the running task if its future is the body of f, which has suspended.
 func (f *fiber) sit(ctx *sched.Context) {
-	t := ctx.Running()
-	if _, co := bodyOf(t); co == f.co {
+	t, future := ctx.Running()
+	if body := seatable(future); body != nil && body.link() == f.co {
 		f.seat.Take(t)
 	}
 }
 
-// Prime implements sched.Pool. It lets goOn begin.
+// Prime seats the first of a run of unstarted bodies. goOn then seats the rest.
 func (*pool) Prime(ctx *sched.Context) {
-	t := ctx.UpNext()
-	if body, co := bodyOf(t); co != nil && !co.started {
+	if t, body := unstarted(ctx); t != nil {
 		f := idleFiber(ctx, false)
-		f.bind(co, body)
+		f.bind(body.link(), body)
 		f.ctx, f.home, f.depth = ctx, ctx.Home(), 1
 		f.seat.Take(t)
 	}
@@ -40,9 +46,8 @@ func (f *fiber) goOn() bool {
 	if !f.returned || !ctx.Left() {
 		return false
 	}
-	t := ctx.UpNext()
-	body, co := bodyOf(t)
-	if co == nil || co.started {
+	t, body := unstarted(ctx)
+	if t == nil {
 		return false
 	}
 	// The output is copied, so that if this fails the poller can still collect it.
@@ -53,7 +58,7 @@ func (f *fiber) goOn() bool {
 	}
 	f.body.forget()
 	f.co.fiber = nil
-	f.bind(co, body)
+	f.bind(body.link(), body)
 	f.seat.Take(t)
 	return true
 }

@@ -206,6 +206,19 @@ func TestANamedTaskIsNotShownRunningAfterItsPoll(t *testing.T) {
 	})
 }
 
+func TestASeatedTaskKeepsItsNameToTheEnd(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var ex *executor.LocalExecutor
+		var name string
+		ex = executor.New(task.OnPanic(func(*task.PanicError) { name = ex.Tasks()[0].Name }))
+		exectest.Run(t, ex, task.Spawn(ex, async.Func(func(co *async.Co) int {
+			async.Await(co, future.Yield()) // which seats it
+			panic(async.Await(co, task.Named("named", future.Value(0))))
+		})))
+		exectest.Equal(t, name, "named")
+	})
+}
+
 func TestARunOfBodiesLetsGoOfFuturesAndOutputs(t *testing.T) {
 	type blob [64]byte
 	var weaks []weak.Pointer[blob]

@@ -10,12 +10,13 @@ import (
 )
 
 // A deadline is a Delay in two words, for Timeout, whose main cost is its size. It
-// takes a whole Delay only when it has to wait, and then reuses one if it can.
+// takes a whole Delay only when it must wait or check the time, and then reuses one
+// if it can.
 //
 //	                       when        delay
 //	not started            the length  nil
 //	started on a wheel     its end     the mark of that wheel's store
-//	waiting, or no wheel               its own
+//	later, or no wheel                 its own
 type deadline struct {
 	when  time.Duration
 	delay *Delay

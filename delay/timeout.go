@@ -47,7 +47,7 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 		panics.Finished("delay.Timeout")
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
-	var left time.Duration
+	var left time.Duration // zero until known
 	if t.deadline.delay == nil {
 		left = t.deadline.start(ctx)
 	}

@@ -1,13 +1,16 @@
 package task_test
 
 import (
+	"io"
 	"runtime"
+	"slices"
 	"strconv"
 	"testing"
 	"testing/synctest"
 	"time"
 	"weak"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
@@ -113,6 +116,65 @@ func TestAnExecutorKeepsNoPartOfABurst(t *testing.T) {
 				exectest.Equal(t, last.Value(), nil)
 				return true
 			})
+		}))
+	})
+}
+
+func TestALiveTaskKeepsNoErrorOfItsBurst(t *testing.T) {
+	type heavy struct {
+		error
+		_ [64]byte
+	}
+	synctest.Test(t, func(t *testing.T) {
+		var errs []weak.Pointer[heavy]
+		fail := func(panics bool) future.Future[future.Result[int]] {
+			return future.Lazy(func() future.Result[int] {
+				err := &heavy{error: io.EOF}
+				if errs = append(errs, weak.Make(err)); panics {
+					panic(err)
+				}
+				return future.Err[int](err)
+			})
+		}
+		exectest.Run(t, executor.New(task.OnPanic(func(*task.PanicError) {})), async.Func(func(co *async.Co) int {
+			var awaited, detachedLate []*task.JoinHandle[int]
+			for i := range 40 {
+				task.TrySpawnLocal(co.Context(), future.Never[future.Result[int]]())
+				task.TrySpawnLocal(co.Context(), fail(i%2 == 0)).Detach()
+				awaited = append(awaited, task.TrySpawnLocal(co.Context(), fail(i%2 == 0)))
+				detachedLate = append(detachedLate, task.TrySpawnLocal(co.Context(), fail(i%2 == 0)))
+			}
+			async.Sleep(co, time.Second)
+			for i, h := range awaited {
+				async.Await(co, h)
+				detachedLate[i].Detach()
+			}
+			runtime.GC()
+			exectest.Equal(t, slices.IndexFunc(errs, func(w weak.Pointer[heavy]) bool { return w.Value() != nil }), -1)
+			return 0
+		}))
+	})
+}
+
+// burstAllocs returns the allocations for n waiting tasks that follow n others in one poll.
+func burstAllocs[T any](co *async.Co, n int) int {
+	handles := make([]*task.JoinHandle[T], 0, 2*n)
+	allocs := testing.AllocsPerRun(1, func() { // which first calls it to warm up
+		for range n {
+			handles = append(handles, task.SpawnLocal(co.Context(), future.Never[T]()))
+		}
+	})
+	future.Discard(handles)
+	async.Sleep(co, time.Second)
+	return int(allocs)
+}
+
+func TestChunksAreForFewAndSmallTasks(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		exectest.Run(t, executor.New(), async.Func(func(co *async.Co) int {
+			got := []bool{burstAllocs[int](co, 3000) >= 3000, burstAllocs[[100]int](co, 300) >= 300, burstAllocs[int](co, 300) < 60}
+			exectest.Equal(t, got, []bool{true, true, true})
+			return 0
 		}))
 	})
 }

@@ -25,11 +25,11 @@ func (b *body[T]) Poll(ctx *sched.Context) (ready bool) {
 	return
 }
 
-func (b *body[T]) Release()    { b.future = nil }
-func (b *body[T]) Drop()       { drop.Field(&b.future) }
-func (b *body[T]) Discard()    { drop.Output(&b.out) }
-func (b *body[T]) Err() error  { return nil }
-func (b *body[T]) Future() any { return b.future }
+func (b *body[T]) Release()       { b.future = nil }
+func (b *body[T]) Drop()          { drop.Field(&b.future) }
+func (b *body[T]) Discard()       { drop.Output(&b.out) }
+func (b *body[T]) TakeErr() error { return nil }
+func (b *body[T]) Future() any    { return b.future }
 
 // tryBody is the body of a future that can fail. It leaves JoinHandle.future nil.
 type tryBody[T any] struct {
@@ -54,10 +54,10 @@ func (b *tryBody[T]) Poll(ctx *sched.Context) bool {
 }
 
 func (b *tryBody[T]) Discard() {
-	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.err}.Drop()
+	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.TakeErr()}.Drop()
 }
 
-func (b *tryBody[T]) Release()    { b.future = nil }
-func (b *tryBody[T]) Drop()       { drop.Field(&b.future) }
-func (b *tryBody[T]) Err() error  { return b.err }
-func (b *tryBody[T]) Future() any { return b.future }
+func (b *tryBody[T]) Release()       { b.future = nil }
+func (b *tryBody[T]) Drop()          { drop.Field(&b.future) }
+func (b *tryBody[T]) TakeErr() error { return drop.Take(&b.err) }
+func (b *tryBody[T]) Future() any    { return b.future }

@@ -40,8 +40,7 @@ func (h *JoinHandle[T]) take() future.Result[T] {
 	if h.task.Detached() {
 		panics.Finished("task.JoinHandle")
 	}
-	h.task.Claim()
-	err := h.task.Err()
+	err := h.task.Claim()
 	if p, ok := err.(*panics.Panic); ok { //nolint:errorlint // never wrapped
 		err = (*PanicError)(p)
 	}

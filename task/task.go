@@ -107,8 +107,9 @@ func TrySpawn[T any](s Spawner, f future.Future[future.Result[T]]) *JoinHandle[T
 // single-threaded executor it is several times faster. If ctx has no executor,
 // the task runs on goroutines.
 //
-// When one poll spawns dozens of tasks, they may be allocated six at a time and
-// freed together. So [JoinHandle.Detach] a task whose large output is unwanted.
+// When one poll spawns dozens of small tasks, up to 2,048 that are alive at once
+// are allocated in sixes, and each six is freed together. So Detach a task whose
+// output is large and unwanted, and do not pass a handle to [runtime.SetFinalizer].
 func SpawnLocal[T any](ctx *future.Context, f future.Future[T]) *JoinHandle[T] {
 	h := sched.Alloc[body[T]]((*sched.Context)(ctx)).init(f)
 	(*sched.Context)(ctx).Spawn(&h.task)

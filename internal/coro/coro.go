@@ -10,6 +10,9 @@
 // A gate is tied to the goroutine that Pull started for it in one respect: when
 // that goroutine ends, the runtime releases the waiter, be it in next or in yield.
 // A Coro therefore takes its own gate back before it ends.
+//
+// Package iter promises none of this. It is how the runtime describes the switch
+// beneath Pull (in runtime/coro.go), and this package's test holds it to that.
 package coro
 
 import (
@@ -71,7 +74,7 @@ func (c *Coro) run(fn func()) {
 }
 
 // Switch resumes c if it is suspended, and suspends it if it is the caller. The
-// resumer's call returns when c suspends, or the last that it has traded with.
+// resumer's call returns when any Coro suspends without a Trade.
 //
 // It is just small enough to inline. That matters, because after a switch of
 // stacks the processor mispredicts the return from every frame.
@@ -92,16 +95,16 @@ func pass(g *gate, next func() (struct{}, bool), yield func(struct{}) bool) {
 	}
 }
 
-// Trade makes the next Switch of c, which is the caller, resume other and not
-// the resumer. From then on the two must have one resumer, and until it has
-// gone Home, neither may resume the other.
+// Trade makes the next Switch of c, which is the caller, resume other and not the
+// resumer. The two must have been made under one OS-thread lock. Until each has
+// gone Home, they must not run at the same time, nor one resume the other.
 func (c *Coro) Trade(other *Coro) {
 	c.gate, other.gate = other.gate, c.gate
 	c.gate.holder, other.gate.holder = c, other
 }
 
 // Home makes the next Switch of c, which is the caller, leave it at its own gate.
-// That ends its ties to those that it has traded with.
+// Whoever waits there is woken, and passes straight on into the resumer's gate.
 func (c *Coro) Home() {
 	if other := c.own.holder; other != c {
 		c.Trade(other)
@@ -112,7 +115,8 @@ func (c *Coro) Home() {
 // Exiting reports whether c is suspended in a runtime.Goexit, which Finish passes on.
 func (c *Coro) Exiting() bool { return c.exiting }
 
-// Finish resumes c until its goroutine has ended.
+// Finish resumes c until its goroutine has ended. The caller has told the
+// function to return.
 func (c *Coro) Finish() {
 	for !c.ended {
 		c.Switch()

@@ -43,7 +43,8 @@ type Relay interface {
 	Relay(c *Context)
 }
 
-// Wake wakes wk, with no atomic operation if it is a task of this goroutine.
+// Wake wakes wk, with no atomic operation if it is a task of this goroutine. It is
+// just small enough for future.Context.Wake to inline.
 func (c *Context) Wake(wk waker.Waker) {
 	if wk == c.task {
 		c.worker.poll.rewake = true
@@ -127,6 +128,7 @@ func (c *Context) Spawn(t *Task) {
 		t.home = q
 		q.tally.Spawned++
 	}
+	w.countChunked(t)
 	if !q.tryPush(t) {
 		q.push(t)
 	}

@@ -34,11 +34,12 @@ func (t *Task) change(set, unset uint32) bool {
 	}
 }
 
-// Claim records that the outcome of a task that is done has been taken.
-func (t *Task) Claim() { t.word.Or(closed | detached) }
-
-// Err returns the error of a task that is done.
-func (t *Task) Err() error { return t.body.Err() }
+// Claim records that the outcome of a task that is done has been taken, and
+// returns its error.
+func (t *Task) Claim() error {
+	t.word.Or(closed | detached)
+	return t.body.TakeErr()
+}
 
 // TryClaim is the usual case of Claim: it takes the outcome if that is there,
 // and is an output with no error.
@@ -58,8 +59,13 @@ func (t *Task) Detach(cancel bool) {
 		if cancel {
 			t.Cancel()
 		}
-	} else if t.word.Or(closed|detached)&closed == 0 {
+		return
+	}
+	switch t.word.Or(closed|detached) & (closed | detached) {
+	case 0:
 		t.home.Report(panics.Try(t.body.Discard))
+	case closed:
+		_ = t.body.TakeErr() // a task may outlive its handle; see Alloc
 	}
 }
 

@@ -16,7 +16,8 @@ type Locals struct {
 // A Pool is the idle coroutines of a Worker.
 type Pool interface {
 	// Prime seats the task that is up next, if its future is a coroutine yet to
-	// start. A Loop calls it after a like task has ended without ever waiting.
+	// start. A Loop calls it after a task that has Pooled one and ended fast, since
+	// more of the kind tend to follow.
 	Prime(*Context)
 	Close()
 }

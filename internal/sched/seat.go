@@ -14,17 +14,21 @@ type Seat struct {
 	Body
 }
 
-// Running returns the running task if it is a Loop's, or nil.
-func (c *Context) Running() *Task {
+// Running returns the running task of a Loop, and the future that a Seat would stand
+// for. That is nil if there is no such task, or if its Body is wrapped already.
+func (c *Context) Running() (*Task, any) {
 	if c.worker.loop == nil {
-		return nil
+		return nil, nil
 	}
-	return c.task
+	return c.task, c.task.bare()
 }
 
-// UpNext returns the task of a Loop that is to be polled straight after the
-// running one, or nil if there is none, or anything else to do between the two.
-func (c *Context) UpNext() *Task { return c.worker.upNext() }
+// UpNext is Running for the task that is to be polled straight after the running
+// one. There is none if the Loop has anything else to do between the two.
+func (c *Context) UpNext() (*Task, any) {
+	t := c.worker.upNext()
+	return t, t.bare()
+}
 
 func (w *Worker) upNext() *Task {
 	if w.turn.polls.left > 0 && w.observed == nil && w.queue.ring.Len() > 0 {
@@ -35,8 +39,7 @@ func (w *Worker) upNext() *Task {
 	return nil
 }
 
-// Bare returns the future of t, or nil if t is nil or has its Body wrapped.
-func (t *Task) Bare() any {
+func (t *Task) bare() any {
 	if t == nil {
 		return nil
 	}
@@ -47,7 +50,7 @@ func (t *Task) Bare() any {
 	return t.body.Future()
 }
 
-// Take seats t, whose Bare future runs on s.
+// Take seats t, whose future runs on s.
 func (s *Seat) Take(t *Task) {
 	s.task, s.Body = t, t.body
 	t.replaceBody(s)
@@ -68,7 +71,11 @@ func (t *Task) replaceBody(b Body) {
 		t.home.set.mu.Lock()
 		defer t.home.set.mu.Unlock()
 	}
-	t.body = b
+	if o, ok := t.body.(*observed); ok {
+		o.Body = b // it has been named since it was seated
+	} else {
+		t.body = b
+	}
 }
 
 // Poll resumes the coroutine. By the time that it returns the running task may be
@@ -85,6 +92,7 @@ func (s *Seat) Poll(c *Context) bool {
 // seated too, the two trade places.
 func (s *Seat) Hand(c *Context) {
 	t, w := s.task, c.worker
+	// Of stride's cases for a pending task, two are simple: requeue it, or let it wait.
 	if t == nil || !w.poll.rewake && !t.released || t.word.Load()&canceled != 0 {
 		return
 	}
@@ -101,19 +109,17 @@ func (s *Seat) Hand(c *Context) {
 	}
 }
 
-// Left reports whether the running task has left a Seat in this poll, without
-// ever having waited.
-func (c *Context) Left() bool { return c.worker.poll.collect && !c.task.listed }
+// Left reports whether the running task has left a Seat in this poll.
+func (c *Context) Left() bool { return c.worker.poll.collect }
 
 // Advance collects the output of a task that has Left, ends the task, and makes
-// UpNext the running one. It fails if anyone has woken the task or used its handle.
+// UpNext the running one. It fails where finishFast does.
 func (c *Context) Advance() bool {
 	w, t := c.worker, c.task
-	if !t.body.Poll(c) || !t.word.CompareAndSwap(0, done) {
+	if !t.body.Poll(c) || !w.finishFast(t) {
 		return false
 	}
 	t.body.Release()
-	w.queue.tally.Finished++
 	w.next()
 	return true
 }

@@ -103,6 +103,7 @@ func (l *Loop) serve(q *Queue) {
 }
 
 // stride is the hot loop. It polls until q is empty or a clock read is due.
+// Seat.Hand and Context.Advance take its place between some polls, and must agree.
 func (l *Loop) stride(q *Queue) {
 	w := &l.worker
 	for q.ring.Len() > 0 {
@@ -110,14 +111,14 @@ func (l *Loop) stride(q *Queue) {
 		w.enter(t)
 		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
 			ready := t.body.Poll(&w.ctx)
-			switch t = w.ctx.task; { // see Seat.Poll
+			t = w.ctx.task // the poll of a Seat may have gone on to other tasks
+			switch {
 			case ready:
-				if t.listed || !t.word.CompareAndSwap(0, done) { // someone else has touched it
+				if !w.finishFast(t) {
 					w.finish(t, true)
 					break
 				}
 				t.body.Release()
-				q.tally.Finished++
 				if w.poll.pooled {
 					w.locals.Pool.Prime(&w.ctx)
 				}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/waker"
 )
@@ -67,8 +68,8 @@ type Body interface {
 	// Drop drops the future, and Discard the output.
 	Drop()
 	Discard()
-	// Err returns the error to go with the output.
-	Err() error
+	// TakeErr returns the error to go with the output, and lets go of it.
+	TakeErr() error
 	// Future returns the future, for diagnostics.
 	Future() any
 }
@@ -80,7 +81,12 @@ type failure struct {
 	err error
 }
 
-func (f *failure) Err() error { return f.err }
+func (f *failure) TakeErr() error {
+	if f == cancellation { // which tasks share
+		return f.err
+	}
+	return drop.Take(&f.err)
+}
 
 var cancellation = &failure{err: ErrCanceled}
 
@@ -93,14 +99,15 @@ type Task struct {
 	index   uint32 // in Set.live; guarded by Set.mu
 
 	// These belong to the goroutine that may poll the task.
-	fallible  bool // Body.Err may be non-nil; fixed once done
-	listed    bool // in Set.live
-	tookWaker bool // some poll has asked for the waker
-	queued    bool // in a Loop: in its queue's ring, or running
-	released  bool // in a Loop: armed, or on its way through the inbox
+	fallible  bool  // Body.TakeErr may be non-nil; fixed once done
+	listed    bool  // in Set.live
+	tookWaker bool  // some poll has asked for the waker
+	queued    bool  // in a Loop: in its queue's ring, or running
+	released  bool  // in a Loop: armed, or on its way through the inbox
+	chunked   uint8 // in a Loop: its part of Worker.chunked
 }
 
-// Init prepares a zero Task for a Body whose Err is always nil.
+// Init prepares a zero Task for a Body whose error is always nil.
 func (t *Task) Init(b Body) { t.body = b }
 
 // InitFallible prepares a zero Task for any Body.
@@ -143,8 +150,10 @@ func (t *Task) arm() bool {
 // fail publishes f in place of an output. c may be nil.
 func (t *Task) fail(c *Context, f *failure) {
 	t.body, t.fallible = f, true
-	if t.word.Or(done|closed)&awaiting != 0 {
+	if word := t.word.Or(done | closed); word&awaiting != 0 {
 		t.notify(c)
+	} else if word&detached != 0 {
+		_ = f.TakeErr() // nobody else will
 	}
 }
 

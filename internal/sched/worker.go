@@ -19,18 +19,19 @@ type Worker struct {
 	blamed   *Task     // see Context.Blame
 	culprit  string
 	chunk    any           // see Alloc
+	chunked  int           // live tasks that are in chunks
 	thrown   *panics.Panic // see Context.Rethrow
 }
 
 // pollState starts afresh with each poll. It is eight bytes, so that takes one store.
 type pollState struct {
-	_       [0]uint64
-	steps   stride // of library loops
-	rewake  bool   // the task woke itself through the Context
-	grace   uint8  // see Context.Tired
-	spawns  uint8  // see Alloc
-	pooled  bool   // see Context.Pooled
-	collect bool   // see Seat.Leave
+	_       [0]uint64 // pads it
+	steps   stride    // of library loops
+	rewake  bool      // the task woke itself through the Context
+	grace   uint8     // see Context.Tired
+	spawns  uint8     // see Alloc
+	pooled  bool      // see Context.Pooled
+	collect bool      // see Seat.Leave
 }
 
 func (w *Worker) init(s *Set) {
@@ -57,6 +58,17 @@ func (w *Worker) accept(t *Task) bool {
 		w.abort(t, cancellation)
 	}
 	return word&(done|canceled) == 0
+}
+
+// finishFast is finish for a ready task of a Loop, but for the call of Release. It
+// fails if the task is listed, or has been woken, or its handle has been used.
+func (w *Worker) finishFast(t *Task) bool {
+	if t.listed || !t.word.CompareAndSwap(0, done) {
+		return false
+	}
+	w.queue.tally.Finished++
+	w.chunked -= int(t.chunked)
+	return true
 }
 
 // finish ends a task that is ready, or was cancelled during its poll.
@@ -140,6 +152,7 @@ func (w *Worker) end(t *Task, f *failure, cleanup func()) {
 // whoever holds the handle finds the counts up to date.
 func (w *Worker) retire(t *Task) {
 	w.ctx.task = nil
+	w.chunked -= int(t.chunked)
 	if t.listed {
 		w.set.unlist(w, t)
 	} else {
