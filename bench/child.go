@@ -14,11 +14,12 @@ import (
 const childEnv = "FUTURES_BENCH_CHILD"
 
 // childJobs are measurements that need a fresh process: the runtime keeps the
-// memory of goroutines that have ended, which would flatter a second run.
+// memory of goroutines that have ended, which would flatter a second run, and its
+// timers slow the scheduler.
 func childJobs() map[string]side {
 	jobs := map[string]side{
 		"sleeping-goroutines": sleepingGoroutines, "sleeping-bodies": sleepingBodies,
-		"burst": burst, "goroutine-burst": goroutineBurst,
+		"burst": burst, "goroutine-burst": goroutineBurst, "yielding-goroutines": timed(goYield),
 	}
 	maps.Copy(jobs, tcpJobs())
 	return jobs

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"iter"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -13,6 +12,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/coro"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )
@@ -27,13 +27,13 @@ func coreWorkloads() []workload {
 	simple := func() task.Executor { ex, _ := channelexec.New(); return ex }
 	return []workload{
 		{"spawn", "ns", 200_000, spawn(local, nil), append(goroutines(goSpawn), spawnPeers()...), 3, 6},
-		{"yield", "ns", 1_000_000, yield(local, false), goroutines(goYield), 6, 15},
+		{"yield", "ns", 1_000_000, yield(local, false), yieldPeers(), 6, 15},
 		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), goroutines(goYield), 0, 0},
 		{"handoff", "ns", 500_000, timed(handoff), goroutines(goHandoff), 5, 12},
 		{"timeout", "ns", 300_000, timed(timeout(future.Yield)), goroutines(goTimeout), 4, 8},
 		{"timeout, timer armed", "ns", 300_000, timed(timeout(nap)), goroutines(goTimeout), 0, 0},
 		{"async-spawn", "ns", 300_000, spawn(local, asyncValue), goroutines(goSpawn), 1.2, 2},
-		{"async-yield", "ns", 500_000, timed(asyncYield), append(goroutines(goYield), peer{"bare iter.Pull", timed(pullYield), true}), 1, 1.4},
+		{"async-yield", "ns", 500_000, timed(asyncYield), append(yieldPeers(), peer{"a switch and a Yield alone", timed(bareYield), true}), 1, 1.4},
 		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
 		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), goroutines(goYield), 1, 0},
 	}
@@ -72,24 +72,31 @@ func yield(ex func() task.Executor, byWaker bool) side {
 	})
 }
 
-// goLoop shares n calls of step among the loopers.
-func goLoop(n int, step func()) {
+// goLoop shares n steps among the loopers. Each calls loop, which counts its steps.
+func goLoop(n int, loop func(limit int) (count int)) {
 	var wg sync.WaitGroup
 	var total atomic.Int64
 	for range loopers {
-		wg.Go(func() {
-			count := 0
-			for ; count < n/loopers; count++ {
-				step()
-			}
-			total.Add(int64(count))
-		})
+		wg.Go(func() { total.Add(int64(loop(n / loopers))) })
 	}
 	wg.Wait()
 	check("steps", int(total.Load()), n)
 }
 
-func goYield(n int) { goLoop(n, runtime.Gosched) }
+func goYield(n int) {
+	goLoop(n, func(limit int) (count int) {
+		for ; count < limit; count++ {
+			runtime.Gosched()
+		}
+		return count
+	})
+}
+
+// yieldPeers measures Gosched twice. While any timer is pending, the scheduler reads
+// the clock at each switch, and after a side that allocates the scavenger has one.
+func yieldPeers() []peer {
+	return append(goroutines(goYield), peer{name: "goroutines, no timer pending", run: fresh("yielding-goroutines")})
+}
 
 func asyncValue(i int) future.Future[int] { return async.Func(func(*async.Co) int { return i }) }
 
@@ -104,21 +111,26 @@ func asyncYield(n int) {
 	})), n)
 }
 
-// pullYield is the least that async-yield can cost: the coroutine switches alone.
-func pullYield(n int) {
-	var nexts [loopers]func() (struct{}, bool)
+// bareYield is the least that async-yield can cost: a Yield is allocated, and the
+// stacks switch once. Nothing is polled or scheduled.
+func bareYield(n int) {
+	var ring [loopers]coro.Coro
+	var yields [loopers]future.Future[future.Unit]
 	count := 0
-	for i := range nexts {
-		next, stop := iter.Pull(func(yield func(struct{}) bool) {
-			for count++; yield(struct{}{}); {
-				count++
+	for i := range ring {
+		c, next := &ring[i], &ring[(i+1)%loopers]
+		c.Init(func() {
+			for ; count < n; c.Switch() {
+				yields[i] = future.Yield()
+				if count++; count < n {
+					c.Trade(next)
+				}
 			}
 		})
-		defer stop()
-		nexts[i] = next
 	}
-	for i := range n {
-		nexts[i%loopers]()
+	ring[0].Switch()
+	for i := range ring {
+		ring[i].Finish()
 	}
 	check("yields", count, n)
 }
@@ -216,10 +228,13 @@ func timeout(inner func() future.Future[future.Unit]) func(n int) {
 }
 
 func goTimeout(n int) {
-	goLoop(n, func() {
-		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
-		runtime.Gosched()
-		must(0, ctx.Err())
-		cancel()
+	goLoop(n, func(limit int) (count int) {
+		for ; count < limit; count++ {
+			ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+			runtime.Gosched()
+			must(0, ctx.Err())
+			cancel()
+		}
+		return count
 	})
 }
