@@ -64,10 +64,9 @@ func Await[T any](co *Co, f future.Future[T]) T {
 			fb.awaiting = false
 			return v
 		}
-		if fb.ctx.Unwakeable() {
+		if !fb.seat.Hand(fb.ctx) && fb.ctx.Unwakeable() {
 			fb.ctx.Blame(f)
 		}
-		fb.seat.Hand(fb.ctx)
 		if fb.seat.Switch(); fb.stopping {
 			panic(unwound{})
 		}

@@ -26,12 +26,16 @@ func (c *Context) Running() (*Task, any) {
 // UpNext is Running for the task that is to be polled straight after the running
 // one. There is none if the Loop has anything else to do between the two.
 func (c *Context) UpNext() (*Task, any) {
-	t := c.worker.upNext()
+	if c.worker.turn.polls.left == 0 {
+		return nil, nil
+	}
+	t := c.worker.front()
 	return t, t.bare()
 }
 
-func (w *Worker) upNext() *Task {
-	if w.turn.polls.left > 0 && w.observed == nil && w.queue.ring.Len() > 0 {
+// front returns the first task of the running queue, if it needs only a poll.
+func (w *Worker) front() *Task {
+	if w.observed == nil && w.queue.ring.Len() > 0 {
 		if t := *w.queue.ring.At(0); t.word.Load()&(notified|done) == 0 {
 			return t
 		}
@@ -89,24 +93,27 @@ func (s *Seat) Poll(c *Context) bool {
 }
 
 // Hand is called by the coroutine just before it suspends. If the next task is
-// seated too, the two trade places.
-func (s *Seat) Hand(c *Context) {
+// seated too, the two trade places, and Hand returns true.
+func (s *Seat) Hand(c *Context) bool {
 	t, w := s.task, c.worker
 	// Of stride's cases for a pending task, two are simple: requeue it, or let it wait.
 	if t == nil || !w.poll.rewake && !t.released || t.word.Load()&canceled != 0 {
-		return
+		return false
 	}
-	next := w.upNext()
+	next := w.front()
 	if next == nil {
-		return
+		return false
 	}
-	if seat, ok := next.body.(*Seat); ok {
-		s.Trade(&seat.Coro)
-		t.queued = w.poll.rewake
-		if w.next(); t.queued {
-			w.queue.ring.TryPush(t) // into the room that next has left
-		}
+	seat, ok := next.body.(*Seat)
+	if !ok || w.turn.polls.left == 0 && !w.loop.renew() {
+		return false
 	}
+	s.Trade(&seat.Coro)
+	t.queued = w.poll.rewake
+	if w.next(); t.queued {
+		w.queue.ring.TryPush(t) // into the room that next has left
+	}
+	return true
 }
 
 // Left reports whether the running task has left a Seat in this poll.

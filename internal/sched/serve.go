@@ -102,6 +102,18 @@ func (l *Loop) serve(q *Queue) {
 	}
 }
 
+// renew does from inside the last poll of a stride what serve would do after it,
+// if that is no more than to start another. Otherwise it changes nothing.
+func (l *Loop) renew() bool {
+	t := l.worker.turn
+	if t.pace(&t.polls, maxPollStride) || l.inbox.full.Load() || l.timers.Due(t.now) {
+		return false
+	}
+	t.polls.left++ // for the poll in progress
+	l.worker.turn, l.looked = t, t.now
+	return true
+}
+
 // stride is the hot loop. It polls until q is empty or a clock read is due.
 // Seat.Hand and Context.Advance take its place between some polls, and must agree.
 func (l *Loop) stride(q *Queue) {

@@ -59,6 +59,7 @@ func (l *Loop) Pick(i int) *Task {
 }
 
 // RunNext polls the next task once, and reports whether it used up its turn.
+// The caller has taken its Label, which keeps it from a Seat.
 func (l *Loop) RunNext() (spent bool) {
 	w := &l.worker
 	w.turn.begin(l.config.Turn) // in which the first stride is one poll
