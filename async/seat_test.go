@@ -36,7 +36,7 @@ type op struct {
 }
 
 var verbs = []string{
-	"yield", "wait", "wake", "wake from outside", "sleep", "nest", "drop nested", "name", "dump",
+	"yield", "wait", "wake", "wake from outside", "sleep", "dawdle", "nest", "drop nested", "name", "dump",
 	"spawn", "spawn from outside", "spawn started", "spawn on a goroutine", "cancel", "cancel in a poll", "detach", "panic",
 }
 
@@ -108,6 +108,8 @@ func (p *play) do(co *async.Co, id int, verb string, on int) {
 		p.wakers[on].Wake()
 	case "sleep":
 		async.Sleep(co, time.Duration(on+1))
+	case "dawdle":
+		time.Sleep(time.Duration(on) * time.Microsecond)
 	case "nest":
 		async.Await(co, yielder())
 	case "drop nested":
