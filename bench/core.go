@@ -28,14 +28,14 @@ func coreWorkloads() []workload {
 	return []workload{
 		{"spawn", "ns", 200_000, spawn(local, nil), append(goroutines(goSpawn), spawnPeers()...), 3, 6},
 		{"yield", "ns", 1_000_000, yield(local, false), yieldPeers(), 6, 15},
-		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), goroutines(goYield), 0, 0},
+		{"yield, by Waker.Wake", "ns", 1_000_000, yield(local, true), yieldPeers()[:1], 0, 0},
 		{"handoff", "ns", 500_000, timed(handoff), goroutines(goHandoff), 5, 12},
 		{"timeout", "ns", 300_000, timed(timeout(future.Yield)), goroutines(goTimeout), 4, 8},
 		{"timeout, timer armed", "ns", 300_000, timed(timeout(nap)), goroutines(goTimeout), 0, 0},
 		{"async-spawn", "ns", 300_000, spawn(local, asyncValue), goroutines(goSpawn), 1.2, 2},
 		{"async-yield", "ns", 500_000, timed(asyncYield), append(yieldPeers(), peer{"a switch and a Yield alone", timed(bareYield), true}), 1, 1.4},
 		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
-		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), goroutines(goYield), 1, 0},
+		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), yieldPeers()[:1], 1, 0},
 	}
 }
 
@@ -92,10 +92,17 @@ func goYield(n int) {
 	})
 }
 
-// yieldPeers measures Gosched twice. While any timer is pending, the scheduler reads
-// the clock at each switch, and after a side that allocates the scavenger has one.
+// yieldPeers measures Gosched twice, because while any timer is pending the scheduler
+// reads the clock at each switch. The target is set against the faster case, which
+// needs a fresh process: after a side that allocates, the scavenger has a timer.
 func yieldPeers() []peer {
-	return append(goroutines(goYield), peer{name: "goroutines, no timer pending", run: fresh("yielding-goroutines")})
+	return []peer{
+		{name: "goroutines", run: fresh("yielding-goroutines")},
+		{name: "goroutines, a timer pending", run: timed(func(n int) {
+			defer time.AfterFunc(time.Hour, func() {}).Stop()
+			goYield(n)
+		})},
+	}
 }
 
 func asyncValue(i int) future.Future[int] { return async.Func(func(*async.Co) int { return i }) }
