@@ -271,7 +271,8 @@ func switches(t *testing.T, tasks, yields int) (n int) {
 		var e xtrace.Event
 		if e, err = events.ReadEvent(); err == nil && e.Kind() == xtrace.EventStateTransition {
 			if s := e.StateTransition(); s.Resource.Kind == xtrace.ResourceGoroutine {
-				if _, to := s.Goroutine(); to == xtrace.GoRunning {
+				// Every other wait, such as the collector's, gives a reason.
+				if from, to := s.Goroutine(); from == xtrace.GoRunning && to == xtrace.GoWaiting && s.Reason == "" {
 					n++
 				}
 			}
