@@ -118,36 +118,34 @@ func (l *Loop) renew() bool {
 // Seat.Hand and Context.Advance take its place between some polls, and must agree.
 func (l *Loop) stride(q *Queue) {
 	w := &l.worker
-	for q.ring.Len() > 0 {
+	for due := false; !due && q.ring.Len() > 0; due = w.turn.polls.due() {
 		t := q.ring.Pop()
 		w.enter(t)
-		if t.word.Load()&(notified|done) == 0 || w.accept(t) {
-			ready := t.body.Poll(&w.ctx)
-			t = w.ctx.task // the poll of a Seat may have gone on to other tasks
-			switch {
-			case ready:
-				if !w.finishFast(t) {
-					w.finish(t, true)
-					break
-				}
-				t.body.Release()
-				if w.poll.pooled {
-					w.locals.Pool.Prime(&w.ctx)
-				}
-			case t.word.Load()&canceled != 0:
-				w.finish(t, false)
-			case w.poll.rewake:
-				if !q.ring.TryPush(t) {
-					q.ring.Push(t)
-				}
-			case t.released:
-				t.queued = false
-			default:
-				l.suspend(t)
-			}
+		if t.word.Load()&(notified|done) != 0 && !w.accept(t) {
+			continue
 		}
-		if w.turn.polls.due() {
-			break
+		ready := t.body.Poll(&w.ctx)
+		t = w.ctx.task // the poll of a Seat may have gone on to other tasks
+		switch {
+		case ready:
+			if !w.finishFast(t) {
+				w.finish(t, true)
+				continue
+			}
+			t.body.Release()
+			if w.poll.pooled {
+				w.locals.Pool.Prime(&w.ctx)
+			}
+		case t.word.Load()&canceled != 0:
+			w.finish(t, false)
+		case w.poll.rewake:
+			if !q.ring.TryPush(t) {
+				q.ring.Push(t)
+			}
+		case t.released:
+			t.queued = false
+		default:
+			l.suspend(t)
 		}
 	}
 	w.ctx.task = nil
