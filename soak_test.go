@@ -35,6 +35,7 @@ type soak struct {
 	pool     *executor.Pool
 	listener *aio.Listener
 	permits  *lock.Semaphore
+	bursts   bool // the executor treats a burst of bare bodies in its own way
 
 	spawned, ended, made, dropped, panicked, reported, echoed atomic.Int64
 }
@@ -50,7 +51,7 @@ func TestSoak(t *testing.T) {
 	kinds := exectest.Kinds()
 	for _, k := range kinds {
 		t.Run(k.Name, func(t *testing.T) {
-			s := &soak{T: t, rng: rand.New(rand.NewPCG(1, 2)), permits: lock.NewSemaphore(4)}
+			s := &soak{T: t, rng: rand.New(rand.NewPCG(1, 2)), permits: lock.NewSemaphore(4), bursts: k.Name == "local"}
 			hook := task.OnPanic(func(*task.PanicError) { s.reported.Add(1) })
 			var poolErr, listenErr error
 			s.pool, poolErr = executor.NewPool(executor.PoolConfig{Shards: 2}, hook)
@@ -122,8 +123,28 @@ func (s *soak) spawn(co *async.Co, cleanup func(), body func(*async.Co)) future.
 	return h
 }
 
+// burst spawns bodies that are whole tasks, most of which never wait.
+func (s *soak) burst(co *async.Co) (all []future.Future[future.Result[token]]) {
+	for range 30 {
+		yields := max(s.rng.IntN(20)-12, 0)
+		h := task.SpawnLocal(co.Context(), async.Func(func(co *async.Co) token {
+			for range yields {
+				async.Await(co, future.Yield())
+			}
+			return s.token()
+		}))
+		if all = append(all, h); s.rng.IntN(100) == 0 {
+			go h.Cancel()
+		}
+	}
+	return all
+}
+
 func (s *soak) round(co *async.Co) {
 	var all []future.Future[future.Result[token]]
+	if s.bursts {
+		all = s.burst(co)
+	}
 	tx, rx := channel.New[token](2)
 	for range 8 {
 		tx, nap, explode := tx.Clone(), s.moment(), s.rng.IntN(10) == 0

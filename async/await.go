@@ -92,7 +92,7 @@ func TryAwait[T any](co *Co, f future.Future[future.Result[T]]) (T, error) {
 }
 
 // unwound is the panic that unwinds a dropped body. runtime.Goexit would be
-// proof against recover, but iter.Pull passes it on to the dropper.
+// proof against recover, but a coroutine passes it on to the dropper.
 type unwound struct{}
 
 func (unwound) Error() string { return "async: the body was dropped" }

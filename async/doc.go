@@ -20,7 +20,8 @@
 //
 // A body runs on a coroutine ([iter.Pull]), so while it is suspended it holds a
 // goroutine's stack, 2 KB or more. Only hand-written futures and combinators
-// have the small footprint. Coroutines are reused within one task.Run.
+// have the small footprint. Coroutines are reused within one task.Run. On a
+// LocalExecutor, a body suspends fastest when it is the whole future of its task.
 //
 // # OS-thread locks
 //
