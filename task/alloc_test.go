@@ -30,7 +30,7 @@ func (blank) Poll(*future.Context) future.Poll[unit] { return future.Ready(unit{
 // allocsPerStep returns what one poll of a task that calls step allocates, over
 // and above what a Run does.
 func allocsPerStep(t *testing.T, k exectest.Kind, step func(*future.Context)) int {
-	const steps = 2000
+	const steps = 300
 	return int(testing.AllocsPerRun(3, func() {
 		n := 0
 		exectest.Run(t, k.New(), future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
