@@ -88,9 +88,13 @@ func (w *Worker) pollShared(t *Task) (again bool) {
 	if t.word.Load()&(notified|done) == 0 || w.accept(t) {
 		t.word.Or(polling)
 		ready := t.body.Poll(&w.ctx)
-		if t.word.And(^polling); ready || t.word.Load()&canceled != 0 {
-			w.finish(t, ready)
-		} else {
+		t.word.And(^polling)
+		switch {
+		case ready:
+			w.finish(t)
+		case t.word.Load()&canceled != 0:
+			w.abort(t, cancellation)
+		default:
 			again = w.poll.rewake || !w.suspend(t)
 		}
 	}

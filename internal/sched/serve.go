@@ -129,7 +129,7 @@ func (l *Loop) stride(q *Queue) {
 		switch {
 		case ready:
 			if !w.finishFast(t) {
-				w.finish(t, true)
+				w.finish(t)
 				continue
 			}
 			t.body.Release()
@@ -137,7 +137,7 @@ func (l *Loop) stride(q *Queue) {
 				w.locals.Pool.Prime(&w.ctx)
 			}
 		case t.word.Load()&canceled != 0:
-			w.finish(t, false)
+			w.abort(t, cancellation)
 		case w.poll.rewake:
 			if !q.ring.TryPush(t) {
 				q.ring.Push(t)

@@ -41,8 +41,8 @@ func (w *Worker) init(s *Set) {
 // owns reports whether t's plain fields belong to this worker.
 func (w *Worker) owns(t *Task) bool { return w.loop != nil && t.home.set == w.set }
 
-// A poll is enter, accept, Body.Poll, and finish or suspend. The hot loops spell
-// that out to save a call, and recover nothing: one guard covers a whole batch.
+// A poll is enter, accept, Body.Poll, and finish, abort or suspend. The hot loops
+// spell that out to save a call, and recover nothing: one guard covers a whole batch.
 
 // enter makes t the running task.
 func (w *Worker) enter(t *Task) {
@@ -60,7 +60,7 @@ func (w *Worker) accept(t *Task) bool {
 	return word&(done|canceled) == 0
 }
 
-// finishFast is finish for a ready task of a Loop, but for the call of Release. It
+// finishFast is finish for a task of a Loop, but for the call of Release. It
 // fails if the task is listed, or has been woken, or its handle has been used.
 func (w *Worker) finishFast(t *Task) bool {
 	if t.listed || !t.word.CompareAndSwap(0, done) {
@@ -71,12 +71,8 @@ func (w *Worker) finishFast(t *Task) bool {
 	return true
 }
 
-// finish ends a task that is ready, or was cancelled during its poll.
-func (w *Worker) finish(t *Task, ready bool) {
-	if !ready {
-		w.abort(t, cancellation)
-		return
-	}
+// finish ends a task that is ready.
+func (w *Worker) finish(t *Task) {
 	w.retire(t)
 	t.body.Release()
 	for word := t.word.Load(); word&(canceled|detached) == 0; word = t.word.Load() {
