@@ -210,6 +210,32 @@ func TestATimeoutThatEndsWellFreesItsTimer(t *testing.T) {
 	exectest.Is(t, ex.Close(), nil)
 }
 
+func TestADroppedTimeoutDropsItsFutureAndLeavesNoTimer(t *testing.T) {
+	yields := func(ctx *future.Context) { ctx.Wake(ctx.Waker()) }
+	for name, c := range map[string]struct {
+		polls  int
+		onPoll func(*future.Context)
+	}{"unpolled": {0, nil}, "yielding": {1, yields}, "waiting": {1, nil}} {
+		t.Run(name, func(t *testing.T) {
+			ex, inner := executor.New(), &futuretest.Probe[int]{OnPoll: c.onPoll}
+			h := task.Spawn(ex, exectest.Do(func(ctx *future.Context) unit {
+				f := delay.Timeout(time.Hour, inner)
+				for range c.polls {
+					f.Poll(ctx)
+				}
+				f.(future.Dropper).Drop()
+				return unit{}
+			}))
+			idle, err := ex.Step(time.Second)
+			exectest.Is(t, err, nil)
+			exectest.Equal(t, h.State(), task.Completed)
+			exectest.Equal(t, idle, executor.Forever)
+			exectest.Equal(t, []int{inner.Polls(), inner.Drops()}, []int{c.polls, 1})
+			exectest.Is(t, ex.Close(), nil)
+		})
+	}
+}
+
 // A hastyClock is an executor on which every wait is over at once.
 type hastyClock struct {
 	*task.Set
