@@ -15,26 +15,29 @@ import (
 
 // A rawAcceptor accepts through the executor's reactor, on a duplicate of a
 // listener's descriptor. The zero value stands for none.
-type rawAcceptor struct{ fd *reactor.FD }
+type rawAcceptor struct {
+	fd    *reactor.FD
+	early bool // the queue may hold connections from before setTCPDefaults
+}
 
 func newRawAcceptor(l net.Listener) rawAcceptor {
 	switch l := l.(type) {
 	case *net.TCPListener:
-		a := rawAcceptor{duplicate(l)}
+		a := rawAcceptor{fd: duplicate(l), early: true}
 		if a.fd != nil {
 			_ = a.fd.Control(setTCPDefaults) // they are no more than defaults
 		}
 		return a
 	case *net.UnixListener:
 		if l.Addr().Network() == "unix" {
-			return rawAcceptor{duplicate(l)}
+			return rawAcceptor{fd: duplicate(l)}
 		}
 	}
 	return rawAcceptor{}
 }
 
-// setTCPDefaults sets what package net sets on each connection. Accepted sockets
-// inherit it.
+// setTCPDefaults sets what package net sets on each connection. A connection
+// inherits it from its listener when it is made, not when it is accepted.
 func setTCPDefaults(fd int) error {
 	const keepAliveSeconds = 15
 	return errors.Join(
@@ -44,13 +47,18 @@ func setTCPDefaults(fd int) error {
 		unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_KEEPINTVL, keepAliveSeconds))
 }
 
-func (a rawAcceptor) usable(ctx *sched.Context) bool { return a.fd != nil && ctx.CanPoll() }
+func (a *rawAcceptor) usable(ctx *sched.Context) bool { return a.fd != nil && ctx.CanPoll() }
 
-func (a rawAcceptor) accept(ctx *sched.Context) (conn *Conn, done bool, err error) {
+func (a *rawAcceptor) accept(ctx *sched.Context) (conn *Conn, done bool, err error) {
 	done, err = a.fd.Do(ctx, reactor.Read, "accept4", func(listener int, _ bool) (short bool, errno unix.Errno) {
 		fd, peer, err := unix.Accept4(listener, unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
 		switch errno, _ = errors.AsType[unix.Errno](err); errno {
+		case unix.EAGAIN:
+			a.early = false
 		case 0:
+			if a.early {
+				_ = setTCPDefaults(fd)
+			}
 			local, _ := unix.Getsockname(fd)
 			_, notTCP := peer.(*unix.SockaddrUnix)
 			conn = &Conn{local: toAddr(local), remote: toAddr(peer), transport: &rawTransport{reactor.NewFD(fd), !notTCP}}
@@ -64,13 +72,13 @@ func (a rawAcceptor) accept(ctx *sched.Context) (conn *Conn, done bool, err erro
 	return conn, done, err
 }
 
-func (a rawAcceptor) cancel() {
+func (a *rawAcceptor) cancel() {
 	if a.fd != nil {
 		a.fd.Cancel(reactor.Read)
 	}
 }
 
-func (a rawAcceptor) close() error {
+func (a *rawAcceptor) close() error {
 	if a.fd == nil {
 		return nil
 	}

@@ -364,6 +364,28 @@ func TestWritesGoOutInTheOrderOfTheirFirstPolls(t *testing.T) {
 	})
 }
 
+func TestDroppingAnUnpolledReadLetsNoOtherJumpTheLine(t *testing.T) {
+	each(t, func(r *rig) {
+		client, server := r.pair()
+		buf := make([]byte, 2)
+		first := pending(r, server.Read(buf[:1]))
+		future.Drop(server.Read(buf))
+		get(r, client.WriteAll([]byte("ab")))
+		get(r, future.All(pending(r, server.Read(buf[1:])), first))
+		exectest.Equal(r, string(buf), "ab")
+	})
+}
+
+func TestPollingAFinishedOperationPanics(t *testing.T) {
+	each(t, func(r *rig) {
+		client, server := r.pair()
+		for _, f := range []future.Future[future.Result[int]]{client.Write([]byte("ab")), server.Read(make([]byte, 1))} {
+			get(r, f)
+			exectest.Panics(r, "after it was ready", func() { f.Poll(r.co.Context()) })
+		}
+	})
+}
+
 func TestAnAdoptedTLSConnSurvivesDropsDuringItsHandshake(t *testing.T) {
 	https := httptest.NewTLSServer(nil) // only for its certificate
 	https.Close()

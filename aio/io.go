@@ -2,39 +2,8 @@ package aio
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
-
-// A turn is one operation's use of one direction of a socket.
-type turn struct {
-	line            *sem.Semaphore // nil at the end
-	claim           sem.Claim
-	polled, holding bool
-}
-
-// wait reports whether the operation may go ahead.
-func (t *turn) wait(ctx *sched.Context, name string) bool {
-	if t.line == nil {
-		panics.Finished(name)
-	}
-	first := !t.polled
-	t.polled, t.holding = true, t.holding || t.line.Poll(ctx, 1, 1, &t.claim)
-	// A peer that never pauses must not let a loop over its socket keep the executor.
-	if t.holding && first && ctx.Tired() {
-		ctx.Yield()
-		return false
-	}
-	return t.holding
-}
-
-func (t *turn) end() {
-	if t.line != nil {
-		t.line.Release(1, &t.claim)
-		t.line, t.holding = nil, false
-	}
-}
 
 // Read returns a future of the number of bytes read into p, which is at least one
 // unless p is empty. At the end of the stream it fails with [io.EOF]. p is written
@@ -43,14 +12,14 @@ func (c *Conn) Read(p []byte) future.Future[future.Result[int]] {
 	if len(p) == 0 {
 		return future.Value(future.Ok(0))
 	}
-	return &read{conn: c, p: p, turn: turn{line: &c.reading}}
+	return &read{conn: c, p: p}
 }
 
 // Readable returns a future that is ready when there is something to read: data,
 // the end of the stream, or an error. An idle connection that waits here needs
 // no buffer. (The goroutine path keeps 512 bytes.)
 func (c *Conn) Readable() future.Future[future.Result[future.Unit]] {
-	return &readable{read{conn: c, turn: turn{line: &c.reading}}}
+	return &readable{read{conn: c}}
 }
 
 type read struct {
@@ -60,9 +29,9 @@ type read struct {
 }
 
 func (r *read) Poll(c *future.Context) future.Poll[future.Result[int]] {
-	if ctx := (*sched.Context)(c); r.turn.wait(ctx, "aio.Conn: Read or Readable") {
+	if ctx := (*sched.Context)(c); r.turn.wait(ctx, &r.conn.reading, "aio.Conn: Read or Readable") {
 		if n, done, err := r.conn.try(ctx, "read", r.p); done {
-			r.turn.end()
+			r.turn.end(&r.conn.reading)
 			return future.Ready(future.Result[int]{Value: n, Err: err})
 		}
 	}
@@ -73,7 +42,7 @@ func (r *read) Drop() {
 	if r.turn.holding {
 		r.conn.current().cancelRead()
 	}
-	r.turn.end()
+	r.turn.end(&r.conn.reading)
 }
 
 type readable struct{ read }
@@ -97,7 +66,7 @@ type Writing struct {
 
 // Write returns a future that writes some of p, and at least one byte unless p
 // is empty.
-func (c *Conn) Write(p []byte) *Writing { return &Writing{conn: c, p: p, turn: turn{line: &c.writing}} }
+func (c *Conn) Write(p []byte) *Writing { return &Writing{conn: c, p: p} }
 
 // WriteAll returns a future that writes all of p, or fails.
 func (c *Conn) WriteAll(p []byte) *Writing {
@@ -109,7 +78,7 @@ func (c *Conn) WriteAll(p []byte) *Writing {
 // Poll implements [future.Future].
 func (w *Writing) Poll(c *future.Context) future.Poll[future.Result[int]] {
 	ctx := (*sched.Context)(c)
-	if !w.turn.wait(ctx, "aio.Writing") {
+	if !w.turn.wait(ctx, &w.conn.writing, "aio.Writing") {
 		return future.Pending[future.Result[int]]()
 	}
 	for {
@@ -123,7 +92,7 @@ func (w *Writing) Poll(c *future.Context) future.Poll[future.Result[int]] {
 		}
 		if w.written += n; err != nil || !w.all || w.written == len(w.p) {
 			w.p = nil
-			w.turn.end()
+			w.turn.end(&w.conn.writing)
 			return future.Ready(future.Result[int]{Value: w.written, Err: err})
 		}
 		if ctx.Spent() {
@@ -139,7 +108,7 @@ func (w *Writing) Drop() {
 		w.written += w.conn.current().cancelWrite()
 	}
 	w.p = nil
-	w.turn.end()
+	w.turn.end(&w.conn.writing)
 }
 
 // Written returns how many bytes have gone out. The answer is final once the

@@ -22,6 +22,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
 )
 
 func noDescriptorLeaks(t *testing.T) {
@@ -109,6 +110,54 @@ func TestUrgentDataDoesNotStallAConnection(t *testing.T) {
 			exectest.Is(r, errors.Join(unix.Send(int(fd), []byte("ab!"), unix.MSG_OOB), unix.Send(int(fd), []byte("c"), 0)), nil)
 		}), nil)
 		exectest.Equal(r, []int{get(r, read), get(r, server.Read(buf))}, []int{2, 1})
+	})
+}
+
+// socketWithPeer finds the descriptor that is connected to port.
+func socketWithPeer(t *testing.T, port int) int {
+	t.Helper()
+	for fd := range 1024 {
+		peer, _ := unix.Getpeername(fd)
+		if peer, ok := peer.(*unix.SockaddrInet4); ok && peer.Port == port {
+			return fd
+		}
+	}
+	t.Fatal("no socket is connected to port", port)
+	return -1
+}
+
+func TestConnectionsFromBeforeAndAfterAdoptionHaveNoDelay(t *testing.T) {
+	onReactor(t, func(r *rig) {
+		l, err := net.Listen("tcp", "127.0.0.1:0")
+		exectest.Is(r, err, nil)
+		before := get(r, aio.Dial("tcp", l.Addr().String()))
+		defer before.Drop()
+		r.listener = aio.FromListener(l)
+		defer r.listener.Drop()
+		defer get(r, r.listener.Accept()).Drop()
+		accept := pending(r, r.listener.Accept())
+		after := get(r, r.dial())
+		defer after.Drop()
+		defer get(r, accept).Drop()
+		for _, client := range []*aio.Conn{before, after} {
+			fd := socketWithPeer(t, client.LocalAddr().(*net.TCPAddr).Port)
+			on, err := unix.GetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_NODELAY)
+			exectest.Is(r, err, nil)
+			exectest.Equal(r, on, 1)
+		}
+	})
+}
+
+func TestAWriteThatIsPolledWhereItIsMadeAllocatesNothing(t *testing.T) {
+	onReactor(t, func(r *rig) {
+		client, _ := r.pair()
+		ctx, p, written := future.NewContext(waker.Noop()), []byte("x"), 0
+		exectest.Equal(r, testing.AllocsPerRun(9, func() {
+			w := client.WriteAll(p)
+			w.Poll(ctx)
+			written += w.Written()
+		}), 0.0)
+		exectest.Equal(r, written, 10)
 	})
 }
 

@@ -44,7 +44,8 @@ func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
 }
 
 // FromListener takes l over: l must not be used afterwards, and closing the result
-// closes it.
+// closes it. On Linux, a TCP listener's connections get the default keep-alive of
+// package net, whatever its [net.ListenConfig] said.
 func FromListener(l net.Listener) *Listener {
 	if d, ok := l.(deadliner); ok {
 		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
@@ -81,7 +82,7 @@ func (l *Listener) Addr() net.Addr { return l.net.Addr() }
 // from 5 ms up to a second as errors go on. A loop may thus log an error and
 // carry on without spinning, until it gets [net.ErrClosed].
 func (l *Listener) Accept() future.Future[future.Result[*Conn]] {
-	return &accept{listener: l, turn: turn{line: &l.accepting}}
+	return &accept{listener: l}
 }
 
 // Incoming returns the stream of the results of Accept, which ends when l is
@@ -186,7 +187,7 @@ type accept struct {
 
 func (a *accept) Poll(c *future.Context) future.Poll[future.Result[*Conn]] {
 	ctx, l := (*sched.Context)(c), a.listener
-	if !a.turn.wait(ctx, "aio.Listener.Accept") {
+	if !a.turn.wait(ctx, &l.accepting, "aio.Listener.Accept") {
 		return future.Pending[future.Result[*Conn]]()
 	}
 	if !l.retryAt.IsZero() {
@@ -209,7 +210,7 @@ func (a *accept) Poll(c *future.Context) future.Poll[future.Result[*Conn]] {
 		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
 		l.retryAt = delay.Now(c).Add(l.backoff)
 	}
-	a.turn.end()
+	a.turn.end(&l.accepting)
 	return future.Ready(future.Result[*Conn]{Value: conn, Err: opError("accept", nil, l.Addr(), err)})
 }
 
@@ -220,5 +221,5 @@ func (a *accept) Drop() {
 	if a.turn.holding {
 		a.listener.cancel()
 	}
-	a.turn.end()
+	a.turn.end(&a.listener.accepting)
 }

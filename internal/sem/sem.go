@@ -23,19 +23,22 @@ type Claim struct {
 	active bool
 }
 
-// Try takes n of size units if they are free and nobody waits.
+// Try takes n of size units for c, if they are free and nobody waits. With a nil
+// c, the caller keeps count, and returns them with Give.
 func (s *Semaphore) Try(size, n int, c *Claim) bool {
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.try(size, n, c)
+	ok := s.try(size, n, c)
+	s.mu.Unlock()
+	return ok
 }
 
 func (s *Semaphore) try(size, n int, c *Claim) bool {
 	if n > 0 && (s.waiters.Front() != nil || n > size-s.used) {
 		return false
 	}
-	s.used += n
-	c.active, c.waiter.Want = true, n
+	if s.used += n; c != nil {
+		c.active, c.waiter.Want = true, n
+	}
 	return true
 }
 
@@ -54,18 +57,28 @@ func (s *Semaphore) Poll(ctx *sched.Context, size, n int, c *Claim) bool {
 // Release gives back what c holds or has been granted, or else ends its wait.
 // It reports whether there was anything to do.
 func (s *Semaphore) Release(size int, c *Claim) bool {
-	var wakes waitlist.Wakes
 	s.mu.Lock()
 	active := c.active
 	if c.active = false; active && !s.waiters.Remove(&c.waiter) {
 		s.used -= c.waiter.Want
 	}
-	// Also after a mere wait: a large claim may have held up smaller ones.
+	s.grantAndUnlock(size) // also after a mere wait: a large claim may have held up smaller ones
+	return active
+}
+
+// Give gives back n units that were taken with no Claim.
+func (s *Semaphore) Give(size, n int) {
+	s.mu.Lock()
+	s.used -= n
+	s.grantAndUnlock(size)
+}
+
+func (s *Semaphore) grantAndUnlock(size int) {
+	var wakes waitlist.Wakes
 	for w := s.waiters.Front(); w != nil && w.Want <= size-s.used; w = s.waiters.Front() {
 		s.used += w.Want
 		s.waiters.Notify(&wakes)
 	}
 	s.mu.Unlock()
 	wakes.Send(nil)
-	return active
 }
