@@ -54,29 +54,46 @@ func echoFutures() net.Addr {
 // An echo serves one connection. All of them read into one buffer, which a read
 // touches only in the poll that it is ready in.
 type echo struct {
-	conn    *aio.Conn
-	buf     []byte
-	op      future.Future[future.Result[int]]
-	writing bool
+	conn *aio.Conn
+	buf  []byte
+	read future.Future[future.Result[int]]
+	rest *aio.Writing // of a reply that did not go out at once
 }
 
 func (e *echo) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	for {
-		if e.op == nil {
-			e.op = e.conn.Read(e.buf)
-		}
-		r, ready := e.op.Poll(ctx).Get()
+		r, ready := e.step(ctx).Get()
 		if !ready {
 			return future.Pending[future.Unit]()
 		}
-		if e.op, e.writing = nil, !e.writing; r.Err != nil {
+		if e.rest = nil; r.Err != nil {
 			e.conn.Drop()
 			return future.Ready(future.Unit{})
 		}
-		if e.writing {
-			e.op = e.conn.WriteAll(bytes.Clone(e.buf[:r.Value]))
-		}
 	}
+}
+
+// step is ready when a reply has gone out.
+func (e *echo) step(ctx *future.Context) future.Poll[future.Result[int]] {
+	if e.rest != nil {
+		return e.rest.Poll(ctx)
+	}
+	if e.read == nil {
+		e.read = e.conn.Read(e.buf)
+	}
+	got := e.read.Poll(ctx)
+	r, ready := got.Get()
+	if !ready || r.Err != nil {
+		return got
+	}
+	e.read = nil
+	reply := e.conn.WriteAll(e.buf[:r.Value])
+	if sent := reply.Poll(ctx); sent.IsReady() {
+		return sent
+	}
+	reply.Drop() // the buffer is shared, so only a copy can wait
+	e.rest = e.conn.WriteAll(bytes.Clone(e.buf[reply.Written():r.Value]))
+	return e.rest.Poll(ctx)
 }
 
 // Importing gnet starts a worker pool, which an echo server does not use. While its
