@@ -11,6 +11,9 @@ import (
 // others are dropped before it is ready; dropping the race drops them all. No
 // future is polled after the winner, so no output is thrown away.
 //
+// Of those that are ready together, the first wins. A race of more than eight may
+// yield part of the way through them, and then goes on from where it was.
+//
 // Race panics if fs is empty.
 func Race[T any](fs ...Future[T]) Future[T] { return newRace("future.Race", fs) }
 
