@@ -88,13 +88,13 @@ func (l *Listener) Accept() future.Future[future.Result[*Conn]] {
 // Incoming returns the stream of the results of Accept, which ends when l is
 // closed. Dropping the stream leaves l open.
 func (l *Listener) Incoming() stream.Stream[future.Result[*Conn]] {
-	type next = future.Option[future.Pair[future.Result[*Conn], *Listener]]
-	return stream.Unfold(l, func(l *Listener) future.Future[next] {
+	type next = future.Option[future.Pair[future.Result[*Conn], future.Unit]]
+	return stream.Unfold(future.Unit{}, func(future.Unit) future.Future[next] {
 		return future.Map(l.Accept(), func(r future.Result[*Conn]) next {
 			if errors.Is(r.Err, net.ErrClosed) {
 				return next{}
 			}
-			return future.Some(future.Pair[future.Result[*Conn], *Listener]{First: r, Second: l})
+			return future.Some(future.Pair[future.Result[*Conn], future.Unit]{First: r})
 		})
 	})
 }

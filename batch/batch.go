@@ -68,9 +68,7 @@ type Loader[K comparable, V any] struct {
 // order in which they were first asked for. An error or a panic in fetch, or in
 // its future, is the error of every key of that batch.
 func New[K comparable, V any](fetch func([]K) future.Future[future.Result[map[K]V]], opts ...Option) *Loader[K, V] {
-	if fetch == nil {
-		panic("batch.New: nil function")
-	}
+	panics.NeedFunc("batch.New", fetch != nil)
 	l := &Loader[K, V]{config: config{maxSize: math.MaxInt, maxWait: 10 * time.Millisecond}, fetch: fetch}
 	for _, opt := range opts {
 		opt(&l.config)

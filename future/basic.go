@@ -75,9 +75,7 @@ func PollFunc[T any](poll func(*Context) Poll[T]) Future[T] {
 }
 
 func newPollFunc[T any](name string, poll func(*Context) Poll[T]) Future[T] {
-	if poll == nil {
-		panic(name + ": nil function")
-	}
+	panics.NeedFunc(name, poll != nil)
 	return &pollFunc[T]{name, poll}
 }
 

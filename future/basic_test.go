@@ -71,6 +71,12 @@ func TestMisusePanicsAtTheCall(t *testing.T) {
 	exectest.Panics(t, "future.Select: no futures", func() { future.Select[int]() })
 	exectest.Panics(t, "future.JoinAll: nil future", func() { future.JoinAll(future.Value(1), nil) })
 	exectest.Panics(t, "future.Map: nil future", func() { future.Map(nil, identity) })
+	exectest.Panics(t, "future.MapOk: nil future", func() { future.MapOk(nil, identity) })
+	exectest.Panics(t, "future.MapErr: nil function", func() { future.MapErr(ok(1), nil) })
+	exectest.Panics(t, "future.AndThen: nil function", func() { future.AndThen[int, int](ok(1), nil) })
+	exectest.Panics(t, "future.OrElse: nil function", func() { future.OrElse(ok(1), nil) })
+	exectest.Panics(t, "future.Loop: nil function", func() { future.Loop(0, nil, future.Value) })
+	exectest.Panics(t, "future.Join3: nil future", func() { future.Join3[int, int](nil, nil, ok(1)) })
 	exectest.Panics(t, "future.Then: nil function", func() { future.Then[int, int](future.Value(1), nil) })
 	exectest.Panics(t, "nil waker", func() { future.NewContext(nil) })
 }
@@ -196,4 +202,19 @@ func TestAFinallyThatPanicsLosesNoOutput(t *testing.T) {
 	exectest.Panics(t, "boom", func() { s.Poll() })
 	s.Drop()
 	exectest.Equal(t, out.Drops(), 1)
+}
+
+type (
+	releaseFunc func()
+	releaseMap  map[int]int
+)
+
+func (releaseFunc) Drop() { panic("dropped") }
+func (releaseMap) Drop()  { panic("dropped") }
+
+func TestANilDropperIsNotDropped(t *testing.T) {
+	future.Some(releaseFunc(nil)).Drop()
+	future.Some(releaseMap(nil)).Drop()
+	exectest.Panics(t, "dropped", future.Some(releaseFunc(func() {})).Drop)
+	exectest.Panics(t, "dropped", future.Some(releaseMap{}).Drop)
 }

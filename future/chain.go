@@ -7,11 +7,7 @@ import (
 
 // Map returns a future of fn applied to the output of f. Dropping it drops f.
 func Map[T, U any](f Future[T], fn func(T) U) Future[U] {
-	mustExist("future.Map", f)
-	if fn == nil {
-		panic("future.Map: nil function")
-	}
-	return &chain[T, U]{source: f, apply: fn}
+	return newMap("future.Map", f, fn != nil, fn)
 }
 
 // Then returns a future that waits for f, passes its output to fn, and waits
@@ -22,16 +18,26 @@ func Map[T, U any](f Future[T], fn func(T) U) Future[U] {
 // built, and needs no stack. Where fn returns another Then, as in a recursive
 // loop, it takes constant memory.
 func Then[T, U any](f Future[T], fn func(T) Future[U]) Future[U] {
-	mustExist("future.Then", f)
-	if fn == nil {
-		panic("future.Then: nil function")
-	}
+	return newThen("future.Then", f, fn != nil, fn)
+}
+
+// newMap and newThen check the arguments of the named function. given says
+// whether that got a function, which fn may wrap.
+func newMap[T, U any](name string, f Future[T], given bool, fn func(T) U) *chain[T, U] {
+	mustExist(name, f)
+	panics.NeedFunc(name, given)
+	return &chain[T, U]{source: f, apply: fn}
+}
+
+func newThen[T, U any](name string, f Future[T], given bool, fn func(T) Future[U]) *chain[T, U] {
+	mustExist(name, f)
+	panics.NeedFunc(name, given)
 	return &chain[T, U]{source: f, bind: fn}
 }
 
 // Flatten returns a future of the output of the future that f produces.
 func Flatten[T any](f Future[Future[T]]) Future[T] {
-	return Then(f, func(inner Future[T]) Future[T] { return inner })
+	return newThen("future.Flatten", f, true, func(inner Future[T]) Future[T] { return inner })
 }
 
 // Loop is the future of
@@ -41,6 +47,7 @@ func Flatten[T any](f Future[Future[T]]) Future[T] {
 // Its output is the final state. It takes constant memory, and yields when the
 // task has had its turn. Dropping it drops the step in progress.
 func Loop[S any](state S, more func(S) bool, step func(S) Future[S]) Future[S] {
+	panics.NeedFunc("future.Loop", more != nil && step != nil)
 	var next func(S) Future[S]
 	next = func(s S) Future[S] {
 		if more(s) {
@@ -66,6 +73,7 @@ type chain[T, U any] struct {
 	parent link // nil if dst is the final output
 	fed    bool // in is set, or will be when this link next runs
 	leaf   bool // source is known to be no fresh chain
+	strips bool // see stripping
 
 	// For the outermost chain only.
 	current link
@@ -163,6 +171,9 @@ func (c *chain[T, U]) step(ctx *Context) (link, move) {
 		c.source, c.in, c.fed = nil, v, true
 	}
 	if c.fed {
+		if c.strips {
+			any(&c.in).(interface{ strip(*Context) }).strip(ctx)
+		}
 		c.fed = false
 		if c.apply != nil {
 			*c.dst = drop.Take(&c.apply)(drop.Take(&c.in))

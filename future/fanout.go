@@ -15,6 +15,7 @@ type fanout[T any] struct {
 	children []Future[T] // a finished child is nil
 	left     int         // unfinished children
 	ended    bool
+	whole    bool         // a poll visits every child that woke, even after the turn
 	wakes    *wakeset.Set // made by the first poll
 }
 
@@ -35,7 +36,7 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 		f.wakes = wakeset.New(len(f.children))
 	}
 	f.wakes.Refill()
-	for first := true; f.wakes.More() && (first || !ctx.inner().Tired()); first = false {
+	for first := true; f.wakes.More() && (first || f.whole || !ctx.inner().Tired()); first = false {
 		i, childCtx := f.wakes.Next(ctx.inner())
 		if f.children[i] == nil {
 			continue
@@ -54,15 +55,17 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 	return f.left == 0
 }
 
+// end is finish for when there is nothing to drop.
+func (f *fanout[T]) end() {
+	f.wakes.Close()
+	*f = fanout[T]{name: f.name, ended: true}
+}
+
 // finish drops the unfinished children, calls discard, if it is not nil, with
 // the index of each finished one, and returns the panics.
 func (f *fanout[T]) finish(discard func(i int)) panics.List {
-	children, wakes, left := f.children, f.wakes, f.left
-	*f = fanout[T]{name: f.name, ended: true}
-	wakes.Close()
-	if left == 0 && discard == nil {
-		return nil
-	}
+	children := f.children
+	f.end()
 	return panics.Each(len(children), func(i int) {
 		if children[i] != nil {
 			drop.Value(children[i])

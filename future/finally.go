@@ -9,9 +9,7 @@ import (
 // or after f is dropped, whether or not it was ever polled.
 func Finally[T any](f Future[T], fn func()) Future[T] {
 	mustExist("future.Finally", f)
-	if fn == nil {
-		panic("future.Finally: nil function")
-	}
+	panics.NeedFunc("future.Finally", fn != nil)
 	return &finally[T]{f: f, fn: fn}
 }
 

@@ -20,7 +20,7 @@ func (j *joinAll[T]) Poll(ctx *Context) Poll[[]T] {
 	if !j.poll(ctx, func(i int, v T) bool { j.out[i] = v; return false }) {
 		return Pending[[]T]()
 	}
-	j.finish(nil).Raise()
+	j.end()
 	return Ready(drop.Take(&j.out))
 }
 
@@ -48,7 +48,7 @@ func (a *all[T]) Poll(ctx *Context) Poll[Result[[]T]] {
 		ctx.inner().Report(a.finish(func(i int) { drop.Output(&out[i]) }))
 		return Ready(Err[[]T](err))
 	}
-	a.finish(nil).Raise()
+	a.end()
 	values := make([]T, len(out))
 	for i, r := range out {
 		values[i] = r.Value
@@ -96,6 +96,9 @@ func Join2[A, B any](a Future[A], b Future[B]) Future[Pair[A, B]] {
 
 // Join3 is [JoinAll] for three futures of different types.
 func Join3[A, B, C any](a Future[A], b Future[B], c Future[C]) Future[Triple[A, B, C]] {
+	if a == nil || b == nil || c == nil {
+		panic("future.Join3: nil future")
+	}
 	return Map(Join2(Join2(a, b), c), func(p Pair[Pair[A, B], C]) Triple[A, B, C] {
 		return Triple[A, B, C]{p.First.First, p.First.Second, p.Second}
 	})

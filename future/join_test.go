@@ -4,11 +4,14 @@ import (
 	"errors"
 	"io"
 	"os"
+	"runtime"
 	"testing"
 
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/waker"
 )
 
 func probes(n int) ([]*probe, []future.Future[int]) {
@@ -128,4 +131,31 @@ func TestATreeOfSmallJoinsYields(t *testing.T) {
 	s := futuretest.Step(t, tree(13))
 	s.WantPending()
 	exectest.Equal(t, s.WantReady(), 1<<13)
+}
+
+func TestAWinnerIsDiscardedIfALosersDropEndsTheGoroutine(t *testing.T) {
+	type result = future.Result[*probe]
+	for _, race := range []func(...future.Future[result]) future.Future[result]{future.Race[result], future.Any[*probe]} {
+		won, ended := new(probe), make(chan unit)
+		go func() {
+			defer close(ended)
+			race(ok(won), &futuretest.Probe[result]{OnDrop: runtime.Goexit}).Poll(future.NewContext(waker.Noop()))
+		}()
+		<-ended
+		exectest.Equal(t, won.Drops(), 1)
+	}
+}
+
+func TestTheEndOfATurnDoesNotSplitASmallAny(t *testing.T) {
+	var first, second futuretest.Probe[future.Result[int]]
+	f := future.Any(&first, &second)
+	exectest.Run(t, executor.New(), exectest.Do(func(ctx *future.Context) bool {
+		for !ctx.ShouldYield() {
+			runtime.Gosched()
+		}
+		return f.Poll(ctx).IsReady()
+	}))
+	first.Complete(future.Ok(1))
+	second.Complete(future.Ok(2))
+	exectest.Equal(t, ready(t, f).Value, 1)
 }

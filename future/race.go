@@ -41,9 +41,20 @@ func (r *race[T]) winner(ctx *Context) (won Indexed[T], ok bool) {
 	}
 	if ok {
 		r.children[won.Index] = nil
-		ctx.inner().Report(r.finish(nil))
+		r.dropLosers(ctx, won.Value)
 	}
 	return won, ok
+}
+
+func (r *race[T]) dropLosers(ctx *Context, won T) {
+	returned := false
+	defer func() {
+		if !returned { // a runtime.Goexit, so nobody will get it
+			Discard(won)
+		}
+	}()
+	ctx.inner().Report(r.finish(nil))
+	returned = true
 }
 
 func (r *race[T]) Poll(ctx *Context) Poll[T] {
@@ -110,9 +121,12 @@ var errNoFutures = errors.New("future.Any: no futures")
 
 // Any returns a future of the first value that one of fs produces, and drops
 // the others. If all fail, its error joins theirs, in input order, as
-// [errors.Join] does. With no input it fails. Dropping it drops them all.
+// [errors.Join] does. With no input it fails. Dropping it drops them all. Ties
+// go as in [Race].
 func Any[T any](fs ...Future[Result[T]]) Future[Result[T]] {
-	return &anyOf[T]{race[Result[T]]{newFanout("future.Any", fs)}, make([]error, len(fs))}
+	a := &anyOf[T]{race[Result[T]]{newFanout("future.Any", fs)}, make([]error, len(fs))}
+	a.whole = len(fs) <= fewRacers
+	return a
 }
 
 type anyOf[T any] struct {
@@ -133,7 +147,7 @@ func (a *anyOf[T]) Poll(ctx *Context) Poll[Result[T]] {
 	}) {
 		return Pending[Result[T]]()
 	}
-	ctx.inner().Report(a.finish(nil))
+	a.dropLosers(ctx, out)
 	if errs := drop.Take(&a.errs); out.Err != nil && len(errs) > 0 {
 		out.Err = errors.Join(errs...)
 	}

@@ -1,6 +1,9 @@
 package future
 
-import "github.com/futures/futures/internal/drop"
+import (
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+)
 
 // A Result is the output of a future that can fail.
 type Result[T any] struct {
@@ -19,8 +22,19 @@ func (r Result[T]) Get() (T, error) { return r.Value, r.Err }
 
 // Drop discards the value, unless that is the zero value beside an error.
 func (r Result[T]) Drop() {
-	if r.Err == nil || !drop.IsZero(&r.Value) {
+	if r.Err == nil {
 		drop.Output(&r.Value)
+	} else {
+		drop.NonZero(&r.Value)
+	}
+}
+
+// strip discards any value that came with an error.
+func (r *Result[T]) strip(ctx *Context) {
+	if r.Err != nil {
+		whole := drop.Take(r)
+		r.Err = whole.Err
+		ctx.inner().Report(panics.Try(whole.Drop))
 	}
 }
 

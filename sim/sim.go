@@ -113,6 +113,7 @@ func (e *Executor) poll() int {
 	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready))
 	t := l.Pick(int(choice))
 	ev := event{at: e.clock.Now(), task: t.Label()}
+	defer func() { e.history.add(ev) }() // even the poll that calls t.Fatal
 	spent := l.RunNext()
 	switch {
 	case t.Done() && t.Closed():
@@ -125,7 +126,6 @@ func (e *Executor) poll() int {
 			t.Cancel()
 		}
 	}
-	e.history.add(ev)
 
 	if e.busy++; spent || e.busy >= max(1000, 16*ready) {
 		e.busy = 0

@@ -15,10 +15,12 @@ import (
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
+	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 )
 
@@ -219,4 +221,37 @@ func TestAHoldReleasedAtAnyMomentIsNoticed(t *testing.T) {
 		return unit{}
 	}))
 	exectest.Equal(t, ex.Now().Sub(sim.New(0).Now()), rounds*time.Second)
+}
+
+func TestASearchSeesAPanicInTheDropOfAFailedValue(t *testing.T) {
+	type result = future.Result[*futuretest.Probe[unit]]
+	next := func(*futuretest.Probe[unit]) future.Future[result] { return future.Never[result]() }
+	for name, start := range map[string]func(task.Spawner, result){
+		"TryCollect": func(s task.Spawner, r result) { task.Spawn(s, stream.TryCollect(stream.Of(r))) },
+		"AndThen":    func(s task.Spawner, r result) { task.Spawn(s, future.AndThen(future.Value(r), next)) },
+		"MapOk":      func(s task.Spawner, r result) { task.Spawn(s, future.MapOk(future.Value(r), next)) },
+		"OrElse": func(s task.Spawner, r result) {
+			task.Spawn(s, future.OrElse(future.Value(r), func(error) future.Future[result] { return future.Value(result{}) }))
+		},
+		"FlattenResult": func(s task.Spawner, r result) {
+			task.Spawn(s, future.FlattenResult(future.Value(future.Result[result]{Value: r, Err: r.Err})))
+		},
+	} {
+		err := sim.Search(sim.Config{Seeds: 1}, func(ex *sim.Executor) error {
+			start(ex, result{Value: &futuretest.Probe[unit]{OnDrop: func() { panic(name) }}, Err: io.EOF})
+			_, err := task.Run(t.Context(), ex, task.Drain())
+			return err
+		})
+		exectest.Contains(t, fmt.Sprint(err), "panic: "+name)
+	}
+}
+
+func TestTheScheduleShowsThePollThatEndedTheGoroutine(t *testing.T) {
+	ex, ended := sim.New(1), make(chan unit)
+	go func() {
+		defer close(ended)
+		_, _ = task.Run(t.Context(), ex, task.Named("culprit", future.Lazy(func() unit { runtime.Goexit(); return unit{} })))
+	}()
+	<-ended
+	exectest.Contains(t, ex.Schedule(), "culprit")
 }

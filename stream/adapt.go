@@ -3,6 +3,7 @@ package stream
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
 )
 
 // Lend returns a stream that polls s but does not own it: dropping the loan leaves
@@ -11,6 +12,7 @@ func Lend[T any](s Stream[T]) Stream[T] { return adapt("stream.Lend", own("strea
 
 // Map returns a stream of fn applied to each item of s.
 func Map[T, U any](s Stream[T], fn func(T) U) Stream[U] {
+	panics.NeedFunc("stream.Map", fn != nil)
 	in := own("stream.Map", s)
 	return adapt("stream.Map", func(ctx *future.Context) step[U] {
 		v, ok, ended := in.next(ctx)
@@ -37,6 +39,7 @@ func Skip[T any](s Stream[T], n int) Stream[T] {
 }
 
 func filter[T any](name string, s Stream[T], keep func(T) bool) Stream[T] {
+	panics.NeedFunc(name, keep != nil)
 	in := own(name, s)
 	var held future.Option[T]
 	discard := func() { drop.Output(&held) }
@@ -59,6 +62,7 @@ func filter[T any](name string, s Stream[T], keep func(T) bool) Stream[T] {
 // Then returns a stream of the outputs of the futures that fn makes from the
 // items of s, one at a time. For several at a time, see [MapConcurrent].
 func Then[T, U any](s Stream[T], fn func(T) future.Future[U]) Stream[U] {
+	panics.NeedFunc("stream.Then", fn != nil)
 	in := own("stream.Then", s)
 	var waiting slot[U]
 	return adapt("stream.Then", func(ctx *future.Context) step[U] {
@@ -79,6 +83,7 @@ func Then[T, U any](s Stream[T], fn func(T) future.Future[U]) Stream[U] {
 // FlatMap returns the items of the streams that fn makes from the items of s, one
 // stream after another.
 func FlatMap[T, U any](s Stream[T], fn func(T) Stream[U]) Stream[U] {
+	panics.NeedFunc("stream.FlatMap", fn != nil)
 	outer, inner := own("stream.FlatMap", s), new(input[U])
 	return adapt("stream.FlatMap", func(ctx *future.Context) step[U] {
 		for first := true; ; first = false {

@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"slices"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
@@ -37,6 +39,9 @@ func (h *half[T]) discard() { drop.Output(&h.held) }
 
 // Chain returns the items of each stream in turn.
 func Chain[T any](streams ...Stream[T]) Stream[T] {
+	if slices.Contains(streams, nil) {
+		panic("stream.Chain: nil stream")
+	}
 	return FlatMap(Of(streams...), func(s Stream[T]) Stream[T] { return s })
 }
 

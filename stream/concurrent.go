@@ -5,6 +5,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/waker"
 )
@@ -32,6 +33,7 @@ func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future
 	if limit <= 0 {
 		panic(name + ": the limit must be positive")
 	}
+	panics.NeedFunc(name, fn != nil)
 	in := own(name, s)
 	return adapt(name, func(ctx *future.Context) step[U] {
 		for more := c.size < limit; more; more = more && c.size < limit && !spent(ctx) {
@@ -45,8 +47,8 @@ func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future
 }
 
 // An Unordered is a growing set of futures, and the stream of their outputs as
-// they finish. It ends when it is closed and empty. The futures start at its next
-// poll, and run as those of [MapConcurrent] do. The zero value is ready to use.
+// they finish. It ends when it is closed and empty. The futures start when it is
+// polled, and run as those of [MapConcurrent] do. The zero value is ready to use.
 //
 // Add and Close are safe from any goroutine.
 type Unordered[T any] struct {
@@ -55,7 +57,7 @@ type Unordered[T any] struct {
 	waker waker.Slot
 
 	mu      sync.Mutex
-	added   []future.Future[T]
+	added   fifo.Queue[future.Future[T]]
 	closed  bool
 	dropped bool
 }
@@ -69,7 +71,7 @@ func (u *Unordered[T]) Add(f future.Future[T]) {
 	u.mu.Lock()
 	closed, dropped := u.closed, u.dropped
 	if !closed && !dropped {
-		u.added = append(u.added, f)
+		u.added.Push(f)
 	}
 	u.mu.Unlock()
 	if closed || dropped {
@@ -95,16 +97,27 @@ func (u *Unordered[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T
 		panics.Finished("stream.Unordered")
 	}
 	u.waker.Set(ctx.Waker())
-	u.mu.Lock()
-	added, closed := drop.Take(&u.added), u.closed
-	u.mu.Unlock()
-	for _, f := range added {
-		u.crew.start(ctx, f)
+	f, last := u.take()
+	for ; f != nil; f, last = u.take() {
+		if u.crew.start(ctx, f); spent(ctx) {
+			break
+		}
 	}
-	p := u.crew.next(ctx, closed)
+	p := u.crew.next(ctx, last)
 	next, ready := p.Get()
 	u.ended = ready && !next.OK
 	return p
+}
+
+// take returns the next future to start, or else whether there will be no more.
+func (u *Unordered[T]) take() (f future.Future[T], last bool) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if u.added.Len() == 0 {
+		u.added.Trim()
+		return nil, u.closed
+	}
+	return u.added.Pop(), false
 }
 
 // Drop drops the futures and discards their outputs.
@@ -114,5 +127,7 @@ func (u *Unordered[T]) Drop() {
 	u.ended, u.dropped = true, true
 	u.mu.Unlock()
 	u.waker.Take()
-	drop.All(u.crew.drop, func() { drop.Output(&added) })
+	drop.All(u.crew.drop, func() {
+		panics.Each(added.Len(), func(int) { drop.Value(added.Pop()) }).Raise()
+	})
 }

@@ -2,17 +2,24 @@ package stream_test
 
 import (
 	"errors"
+	"runtime"
+	"slices"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/goexec"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/lock"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
 )
 
 func TestOrderAndLimit(t *testing.T) {
@@ -95,4 +102,87 @@ func TestAddingToAnUnorderedWakesItsConsumer(t *testing.T) {
 		dropped.Add(late)
 		exectest.Equal(t, late.Drops(), 3)
 	})
+}
+
+func TestWorkInFlightGoesOnInASecondRun(t *testing.T) {
+	ex, mu := sim.New(1), new(lock.Mutex)
+	s := stream.MapConcurrent(stream.Of(1, 2), 2, func(n int) future.Future[int] {
+		return future.Then(future.Then(after(n), func(int) future.Future[*lock.Guard] { return mu.Lock() }),
+			func(g *lock.Guard) future.Future[int] { return future.Finally(after(5), g.Unlock) })
+	})
+	exectest.Is(t, exectest.Run(t, ex, delay.Timeout(3*time.Second, stream.Next(s))).Err, delay.ErrTimeout)
+	// The consumer needs the lock that the second job is granted.
+	guards := stream.Then(s, func(int) future.Future[*lock.Guard] { return mu.Lock() })
+	exectest.Equal(t, exectest.Run(t, ex, stream.Fold(guards, 0, func(n int, g *lock.Guard) int {
+		g.Unlock()
+		return n + 1
+	})), 2)
+}
+
+func TestAJobThatNoExecutorTakesIsNotForgotten(t *testing.T) {
+	ex, job := executor.New(), new(probe)
+	s := stream.MapUnordered(stream.Of(1), 1, func(int) future.Future[int] { return job })
+	woken := false
+	_, _ = task.Run(t.Context(), ex, exectest.Do(func(ctx *future.Context) bool {
+		exectest.Is(t, ex.Close(), nil)
+		s.PollNext(ctx)
+		return s.PollNext(ctx.WithWaker(waker.Func(func() { woken = true }))).IsReady()
+	}))
+	exectest.Equal(t, woken, true)
+	job.Complete(7)
+	exectest.Equal(t, exectest.Run(t, executor.New(), stream.Collect(s)), []int{7})
+}
+
+func TestAGoexitInAJobsDropDoesNotHangTheConsumer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ex := goexec.New(task.OnPanic(func(*task.PanicError) {}))
+		_, err := task.TryRun(t.Context(), ex, future.Catch(stream.Collect(stream.MapConcurrent(stream.Of(1), 1,
+			func(int) future.Future[int] { return &probe{OnPoll: explode, OnDrop: runtime.Goexit} }))))
+		exectest.Contains(t, err.Error(), "boom")
+	})
+}
+
+func TestUnorderedYieldsWhileItStartsFutures(t *testing.T) {
+	var u stream.Unordered[int]
+	want := make([]int, 100)
+	for i := range want {
+		want[i] = i
+		u.Add(future.Value(i))
+	}
+	u.Close()
+	ex := executor.New()
+	exectest.Run(t, ex, exectest.Do(func(ctx *future.Context) bool {
+		for !ctx.ShouldYield() {
+			runtime.Gosched()
+		}
+		return u.PollNext(ctx).IsReady()
+	}))
+	exectest.Equal(t, ex.Stats().Spawned, 2) // the root and one
+	got := exectest.Run(t, ex, stream.Collect(&u))
+	slices.Sort(got)
+	exectest.Equal(t, got, want)
+}
+
+func TestTheJobsOfAnOwnGoroutineBodyAreDroppedOnceAcrossRuns(t *testing.T) {
+	for _, lentAgain := range []bool{false, true} {
+		ex, job := executor.New(), new(probe)
+		s := stream.MapUnordered(stream.Of(1), 1, func(int) future.Future[int] { return job })
+		pollThen := func(after func()) {
+			exectest.Run(t, ex, async.Func(func(co *async.Co) unit {
+				s.PollNext(co.Context())
+				after()
+				return unit{}
+			}, async.OwnGoroutine()))
+		}
+		pollThen(func() {})
+		if lentAgain {
+			pollThen(func() {
+				stream.Drop(s)
+				exectest.Equal(t, job.Drops(), 0) // that is for its task to do
+			})
+		} else {
+			stream.Drop(s)
+		}
+		exectest.Equal(t, job.Drops(), 1)
+	}
 }

@@ -6,10 +6,12 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
 )
 
 // Next returns a future of the next item of s, or of nothing at its end. It only
-// borrows s: dropping the future leaves s as it is, and loses no item.
+// borrows s: dropping the future leaves s as it is, and loses no item. A stream
+// keeps one waker, so wait for one Next at a time.
 func Next[T any](s Stream[T]) future.Future[future.Option[T]] {
 	return future.PollFunc(own("stream.Next", s).s.PollNext)
 }
@@ -43,15 +45,9 @@ func TryIter[T any](co *async.Co, s Stream[future.Result[T]]) iter.Seq2[T, error
 
 // consume returns a future that passes the items of s to take, until that returns
 // an error or s ends, and then gives *acc. Otherwise *acc is discarded.
-func consume[T, A any](name string, s Stream[T], acc *A, take func(T) error) future.Future[future.Result[A]] {
+func consume[T, A any](name string, s Stream[T], acc *A, take func(*future.Context, T) error) future.Future[future.Result[A]] {
 	in := own(name, s)
-	cleanup := func() {
-		drop.All(in.drop, func() {
-			if !drop.IsZero(acc) {
-				drop.Output(acc)
-			}
-		})
-	}
+	cleanup := func() { drop.All(in.drop, func() { drop.NonZero(acc) }) }
 	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[A]] {
 		for {
 			v, ok, ended := in.next(ctx)
@@ -59,7 +55,7 @@ func consume[T, A any](name string, s Stream[T], acc *A, take func(T) error) fut
 				return future.Ready(future.Ok(drop.Take(acc)))
 			}
 			if ok {
-				if err := take(v); err != nil {
+				if err := take(ctx, v); err != nil {
 					report(ctx, cleanup)
 					return future.Ready(future.Err[A](err))
 				}
@@ -76,7 +72,8 @@ func value[T any](r future.Result[T]) T { return r.Value }
 // Fold returns a future of acc after acc = fn(acc, item) for each item of s.
 // Dropping it drops s and discards acc.
 func Fold[T, A any](s Stream[T], acc A, fn func(A, T) A) future.Future[A] {
-	return future.Map(consume("stream.Fold", s, &acc, func(v T) error {
+	panics.NeedFunc("stream.Fold", fn != nil)
+	return future.Map(consume("stream.Fold", s, &acc, func(_ *future.Context, v T) error {
 		acc = fn(acc, v)
 		return nil
 	}), value)
@@ -85,9 +82,10 @@ func Fold[T, A any](s Stream[T], acc A, fn func(A, T) A) future.Future[A] {
 // TryFold is [Fold] for items that can be errors. The first error is its result,
 // and drops s.
 func TryFold[T, A any](s Stream[future.Result[T]], acc A, fn func(A, T) A) future.Future[future.Result[A]] {
-	return consume("stream.TryFold", s, &acc, func(r future.Result[T]) error {
+	panics.NeedFunc("stream.TryFold", fn != nil)
+	return consume("stream.TryFold", s, &acc, func(ctx *future.Context, r future.Result[T]) error {
 		if r.Err != nil {
-			future.Discard(r)
+			report(ctx, r.Drop)
 			return r.Err
 		}
 		acc = fn(acc, r.Value)
@@ -112,6 +110,7 @@ func ignore(future.Unit, future.Unit) future.Unit { return future.Unit{} }
 // ForEach returns a future that calls fn for each item of s and waits for the
 // result, one at a time. Dropping it drops s and the future in progress.
 func ForEach[T any](s Stream[T], fn func(T) future.Future[future.Unit]) future.Future[future.Unit] {
+	panics.NeedFunc("stream.ForEach", fn != nil)
 	return Fold(Then(s, fn), future.Unit{}, ignore)
 }
 
@@ -119,6 +118,7 @@ func ForEach[T any](s Stream[T], fn func(T) future.Future[future.Unit]) future.F
 // The first error of either kind is its result, and drops s. If only fn can fail,
 // pass Map(s, future.Ok).
 func TryForEach[T any](s Stream[future.Result[T]], fn func(T) future.Future[future.Result[future.Unit]]) future.Future[future.Result[future.Unit]] {
+	panics.NeedFunc("stream.TryForEach", fn != nil)
 	return TryFold(Then(s, func(r future.Result[T]) future.Future[future.Result[future.Unit]] {
 		return future.AndThen(future.Value(r), fn)
 	}), future.Unit{}, ignore)

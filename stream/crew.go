@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/futures/futures/future"
@@ -19,7 +18,7 @@ import (
 // If the stream polled them itself, they would stand still whenever its consumer
 // did something else, and deadlock with it over any lock that they hold. So each
 // is lent to a task. The stream still owns it: it drops it in its own Drop, and
-// polls it after all if the run of the task ends first.
+// lends it again if the run of the task ends first.
 type crew[T any] struct {
 	ordered bool
 	size    int  // jobs whose output has not been given
@@ -42,6 +41,7 @@ type job[T any] struct {
 
 	// These are guarded by crew.mu.
 	index    int // in running
+	orphaned bool
 	finished bool
 	out      T
 	panicked *panics.Panic
@@ -53,31 +53,37 @@ func (c *crew[T]) start(ctx *future.Context, f future.Future[T]) {
 	}
 	j := &job[T]{crew: c, f: f}
 	c.size++
-	c.away = c.away || (*sched.Context)(ctx).Locals().Away
 	c.mu.Lock()
 	j.index, c.running = len(c.running), append(c.running, j)
 	if c.ordered {
 		c.outputs.Push(j)
 	}
 	c.mu.Unlock()
+	c.lend(ctx, j)
+}
+
+func (c *crew[T]) lend(ctx *future.Context, j *job[T]) {
+	c.away = c.away || (*sched.Context)(ctx).Locals().Away
 	j.task = task.SpawnLocal(ctx, j)
 }
 
 // next gives the next output. last says that no more jobs will be started.
 func (c *crew[T]) next(ctx *future.Context, last bool) step[T] {
 	c.mu.Lock()
-	for polled := 0; polled < len(c.orphans); { // the list can grow meanwhile
-		j := c.orphans[polled]
-		c.mu.Unlock()
-		finished := j.Poll(ctx).IsReady()
-		c.mu.Lock()
-		if finished {
-			c.orphans = slices.Delete(c.orphans, polled, polled+1)
-		} else {
-			polled++
+	if orphans := drop.Take(&c.orphans); orphans != nil {
+		for _, j := range orphans {
+			j.orphaned = false
 		}
+		c.mu.Unlock()
+		for _, j := range orphans {
+			c.lend(ctx, j)
+		}
+		c.mu.Lock()
 	}
 	if !c.hasOutput() {
+		if c.orphans != nil { // orphaned again, with no waker to tell
+			defer (*sched.Context)(ctx).Yield()
+		}
 		c.waker = ctx.Waker()
 		c.mu.Unlock()
 		return none[T](last && c.size == 0)
@@ -95,8 +101,8 @@ func (c *crew[T]) hasOutput() bool { return c.outputs.Len() > 0 && (*c.outputs.A
 
 func (c *crew[T]) drop() {
 	c.mu.Lock()
-	c.dropped, c.waker = true, nil
-	running, orphans, outputs := drop.Take(&c.running), drop.Take(&c.orphans), drop.Take(&c.outputs)
+	c.dropped, c.waker, c.orphans = true, nil, nil
+	running, outputs := drop.Take(&c.running), drop.Take(&c.outputs)
 	c.mu.Unlock()
 	drop.All(func() {
 		panics.Each(len(running), func(i int) {
@@ -104,7 +110,7 @@ func (c *crew[T]) drop() {
 			j.task.Cancel()
 			// It is left for its task to drop if that is polling it this moment, or if
 			// its coroutines may not be unwound from here.
-			if (!c.away || slices.Contains(orphans, j)) && j.mu.TryLock() {
+			if (!c.away || j.orphaned) && j.mu.TryLock() {
 				j.abandon()
 			}
 		}).Raise()
@@ -150,9 +156,9 @@ func (j *job[T]) Poll(c *future.Context) (p future.Poll[future.Unit]) {
 		} else {
 			failure = panics.New(sched.ErrGoexit)
 		}
-		report(c, j.abandon)
 		var none T
-		j.finish(ctx, none, failure)
+		defer j.finish(ctx, none, failure) // even on a runtime.Goexit in the Drop
+		report(c, j.abandon)
 		p = future.Ready(future.Unit{})
 	}()
 	v, ready := j.f.Poll(c).Get()
@@ -197,7 +203,7 @@ func (j *job[T]) Drop() {
 	c.mu.Lock()
 	dropped, w := c.dropped, drop.Take(&c.waker)
 	if !dropped && !j.finished {
-		c.orphans = append(c.orphans, j)
+		j.orphaned, c.orphans = true, append(c.orphans, j)
 	}
 	c.mu.Unlock()
 	if dropped {

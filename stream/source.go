@@ -56,6 +56,7 @@ func Range[N constraints.Integer | constraints.Float](start, stop, by N) Stream[
 // on a coroutine, under the same limit on OS-thread locks as an async body.
 // Dropping the stream stops seq.
 func FromSeq[T any](seq iter.Seq[T]) Stream[T] {
+	panics.NeedFunc("stream.FromSeq", seq != nil)
 	var next func() (T, bool)
 	var caught panics.List // iter.Pull would lose the stack
 	stop := func() {}
@@ -77,12 +78,14 @@ func FromSeq[T any](seq iter.Seq[T]) Stream[T] {
 func FromChan[T any](ch <-chan T) Stream[T] { return bridge.NewReceiver(ch) }
 
 // Unfold returns a stream that calls next with a state, and waits for an item and
-// the following state, until next gives nothing.
+// the following state, until next gives nothing. Dropping it drops the future in
+// progress, or between items discards the state.
 func Unfold[S, T any](state S, next func(S) future.Future[future.Option[future.Pair[T, S]]]) Stream[T] {
+	panics.NeedFunc("stream.Unfold", next != nil)
 	var waiting slot[future.Option[future.Pair[T, S]]]
 	return adapt("stream.Unfold", func(ctx *future.Context) step[T] {
 		if waiting.f == nil {
-			waiting.f = next(state)
+			waiting.f = next(drop.Take(&state))
 		}
 		got, ready := waiting.poll(ctx)
 		if !got.OK {
@@ -90,13 +93,14 @@ func Unfold[S, T any](state S, next func(S) future.Future[future.Option[future.P
 		}
 		state = got.Value.Second
 		return item(got.Value.First)
-	}, waiting.drop)
+	}, waiting.drop, func() { drop.NonZero(&state) })
 }
 
 // Generate returns a stream of what the async body fn yields. The body is
 // suspended in yield until the next item is asked for. Dropping the stream
 // unwinds it.
 func Generate[T any](fn func(co *async.Co, yield func(T)), opts ...async.Option) Stream[T] {
+	panics.NeedFunc("stream.Generate", fn != nil)
 	var out future.Option[T]
 	body := slot[future.Unit]{async.Func(func(co *async.Co) future.Unit {
 		fn(co, func(v T) {

@@ -190,7 +190,9 @@ func TestTryForEachStopsAtTheFirstError(t *testing.T) {
 		return future.Value(future.Ok(unit{}))
 	})).WantReady().Err, io.EOF)
 	exectest.Equal(t, []int{source.n, source.Drops()}, []int{3, 1})
-	exectest.Is(t, futuretest.Step(t, stream.TryForEach(stream.Of(future.Err[unit](io.EOF)), nil)).WantReady().Err, io.EOF)
+	exectest.Is(t, futuretest.Step(t, stream.TryForEach(stream.Of(future.Err[unit](io.EOF)), func(unit) future.Future[future.Result[unit]] {
+		panic("called for an error")
+	})).WantReady().Err, io.EOF)
 }
 
 func TestBreakLeavesALentStream(t *testing.T) {
@@ -242,10 +244,46 @@ func TestChunksThrottleAndTakeUntilKeepTime(t *testing.T) {
 }
 
 func TestMisusePanicsAtTheCall(t *testing.T) {
+	s, results := stream.Of(1), stream.Of(future.Ok(1))
+	for name, call := range map[string]func(){
+		"Map":          func() { stream.Map[int, int](s, nil) },
+		"Filter":       func() { stream.Filter(s, nil) },
+		"Then":         func() { stream.Then[int, int](s, nil) },
+		"FlatMap":      func() { stream.FlatMap[int, int](s, nil) },
+		"MapUnordered": func() { stream.MapUnordered[int, int](s, 1, nil) },
+		"Fold":         func() { stream.Fold(s, 0, nil) },
+		"TryFold":      func() { stream.TryFold(results, 0, nil) },
+		"ForEach":      func() { stream.ForEach(s, nil) },
+		"TryForEach":   func() { stream.TryForEach(results, nil) },
+		"Unfold":       func() { stream.Unfold[int, int](0, nil) },
+		"FromSeq":      func() { stream.FromSeq[int](nil) },
+		"Generate":     func() { stream.Generate[int](nil) },
+		"Chain":        func() { stream.Chain(s, nil) },
+	} {
+		exectest.Panics(t, "stream."+name+": nil", call)
+	}
 	exectest.Panics(t, "stream.MapConcurrent: the limit", func() { stream.MapConcurrent(stream.Of(1), 0, slowly) })
 	exectest.Panics(t, "stream.MapUnordered: the limit", func() { stream.MapUnordered(stream.Of(1), -1, slowly) })
 	exectest.Panics(t, "stream.Chunks", func() { stream.Chunks(stream.Of(1), 0, 0) })
 	exectest.Panics(t, "stream.Interval", func() { stream.Interval(0, stream.MissedSkip) })
 	exectest.Panics(t, "stream.Range", func() { stream.Range(0, 1, 0) })
 	exectest.Panics(t, "stream.Then: nil stream", func() { stream.Then(nil, slowly) })
+}
+
+func TestUnfoldDiscardsTheStateThatItHolds(t *testing.T) {
+	first, second := new(probe), new(probe)
+	s := stream.Unfold(first, func(*probe) future.Future[future.Option[future.Pair[int, *probe]]] {
+		return future.Value(future.Some(future.Pair[int, *probe]{Second: second}))
+	})
+	collect(t, stream.Take(s, 1))
+	exectest.Equal(t, []int{first.Drops(), second.Drops()}, []int{0, 1})
+
+	stream.Drop(stream.Unfold(first, func(*probe) future.Future[future.Option[future.Pair[int, *probe]]] { return nil }))
+	exectest.Equal(t, first.Drops(), 1)
+
+	s = stream.Unfold(second, func(*probe) future.Future[future.Option[future.Pair[int, *probe]]] {
+		return future.Value(future.None[future.Pair[int, *probe]]())
+	})
+	collect(t, s)
+	exectest.Equal(t, second.Drops(), 1) // the function had taken it
 }

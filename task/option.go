@@ -15,9 +15,7 @@ type Option func(*sched.Config)
 // recovered. That is usually the executor's goroutine, but a refused spawn, for
 // one, is dropped by its spawner, so the hook must be safe for concurrent use.
 func OnPanic(hook func(*PanicError)) Option {
-	if hook == nil {
-		panic("task.OnPanic: nil function")
-	}
+	panics.NeedFunc("task.OnPanic", hook != nil)
 	return func(c *sched.Config) {
 		c.OnPanic = func(p *panics.Panic) { hook((*PanicError)(p)) }
 	}

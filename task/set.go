@@ -3,6 +3,7 @@ package task
 import (
 	"context"
 
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
 )
 
@@ -37,9 +38,7 @@ type Set sched.Set
 // Futures reach ex through [future.Service], so it may offer services such as a
 // delay.Clock. It may be nil.
 func NewSet(ex Executor, push func(*Runnable), opts ...Option) *Set {
-	if push == nil {
-		panic("task.NewSet: nil function")
-	}
+	panics.NeedFunc("task.NewSet", push != nil)
 	return (*Set)(sched.NewSet(ex, func(t *sched.Task) { push((*Runnable)(t)) }, opts))
 }
 

@@ -40,9 +40,10 @@ func All(steps ...func()) {
 // it. It allocates nothing for an output that is neither.
 func Output[T any](p *T) {
 	defer Take(p)
-	if d, ok := any(p).(dropper); ok {
+	t := reflect.TypeFor[T]()
+	if d, ok := any(p).(dropper); ok && t.Kind() == reflect.Struct {
 		d.Drop()
-	} else if mayDrop(reflect.TypeFor[T]()) {
+	} else if ok || mayDrop(t) {
 		output(reflect.ValueOf(p).Elem())
 	}
 }
@@ -70,7 +71,7 @@ func output(v reflect.Value) {
 	switch v.Kind() {
 	case reflect.Invalid:
 		return
-	case reflect.Pointer, reflect.Func:
+	case reflect.Pointer, reflect.Func, reflect.Map, reflect.Chan, reflect.Slice:
 		if v.IsNil() {
 			return
 		}
@@ -86,5 +87,9 @@ func output(v reflect.Value) {
 	}
 }
 
-// IsZero reports whether *p is the zero value of its type.
-func IsZero[T any](p *T) bool { return reflect.ValueOf(p).Elem().IsZero() }
+// NonZero is Output, unless *p is the zero value, which then stands for none.
+func NonZero[T any](p *T) {
+	if !reflect.ValueOf(p).Elem().IsZero() {
+		Output(p)
+	}
+}

@@ -102,3 +102,10 @@ func Persist(f func()) {
 func Finished(name string) {
 	panic(name + ": polled after it was ready or dropped")
 }
+
+// NeedFunc panics on behalf of the named function, unless it was given one.
+func NeedFunc(name string, given bool) {
+	if !given {
+		panic(name + ": nil function")
+	}
+}
