@@ -18,6 +18,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )
 
@@ -215,5 +216,76 @@ func TestDroppingAReceiverEndsItsWaitAndDiscardsWhatItKept(t *testing.T) {
 			r.Drop()
 		}
 		exectest.Equal(t, kept.Drops(), 1)
+	})
+}
+
+func TestCallsThatWaitForALimiterLetVirtualTimePass(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // in which a hang fails at once
+		one, release := bridge.NewLimiter(1), make(chan struct{})
+		call := func(ctx context.Context) (int, error) { <-release; return 1, ctx.Err() }
+		got, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) ([]int, error) {
+			a, b, c := bridge.GoLimited(one, call), bridge.GoLimited(one, call), bridge.GoLimited(one, call)
+			async.Await(co, future.PollOnce(future.Race(future.Lend(a), future.Lend(b), future.Lend(c))))
+			close(release)
+			async.Sleep(co, time.Second) // b is given the place, and does not use it yet
+			return async.TryAwait(co, future.All(a, b, c))
+		})
+		exectest.Is(t, err, nil)
+		exectest.Equal(t, got, []int{1, 1, 1})
+	})
+}
+
+func TestVirtualTimeDoesNotOvertakeACallBehindADroppedOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		one := bridge.NewLimiter(1)
+		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
+		got, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) (int, error) {
+			async.Await(co, future.PollOnce(bridge.GoLimited(one, slow)))
+			return async.TryAwait(co, delay.TryTimeout(time.Second, bridge.GoLimited(one, slow)))
+		})
+		exectest.Equal(t, future.Result[int]{Value: got, Err: err}, future.Ok(1))
+	})
+}
+
+func TestAWaitBehindACallFromOutsideASimulationIsNoDeadlock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		one := bridge.NewLimiter(1)
+		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
+		defer exectest.Waiting(t, bridge.GoLimited(one, slow)).Drop()
+		exectest.Equal(t, exectest.Run(t, sim.New(1), bridge.GoLimited(one, slow)), future.Ok(1))
+	})
+}
+
+func TestReceivesOnOneReceiverTakeTurns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ch := make(chan int)
+		r := bridge.NewReceiver(ch)
+		first, second := exectest.Waiting(t, r.Recv()), exectest.Waiting(t, r.Recv())
+		exectest.Waiting(t, r.Recv()).Drop()
+		for n, s := range []*futuretest.Stepper[future.Option[int]]{first, second} {
+			ch <- n
+			synctest.Wait()
+			s.WantWoken(true)
+			exectest.Equal(t, s.WantReady(), future.Some(n))
+			if s == first {
+				second.WantWoken(true)
+				second.WantPending()
+			}
+		}
+	})
+}
+
+func TestCallsThatAreOverHideNoDeadlock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		one, stuck := bridge.NewLimiter(1), make(chan struct{})
+		defer close(stuck)
+		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
+		_, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) (int, error) {
+			async.Await(co, future.PollOnce(bridge.Go(func(context.Context) (int, error) { <-stuck; return 0, nil })))
+			async.Await(co, future.JoinAll(bridge.GoLimited(one, slow), bridge.GoLimited(one, slow)))
+			async.Await(co, future.Race(bridge.GoLimited(one, slow), bridge.GoLimited(one, slow)))
+			return async.Await(co, future.Never[int]()), nil
+		})
+		exectest.Is(t, err, sim.ErrDeadlock)
 	})
 }

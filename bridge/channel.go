@@ -6,6 +6,7 @@ import (
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/proxy"
 	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/sem"
 )
 
 // A Receiver receives from a Go channel without blocking. It is a stream, with
@@ -16,6 +17,7 @@ import (
 // is no plain function to receive with: keep one Receiver for the channel.
 type Receiver[T any] struct {
 	ch    <-chan T
+	line  sem.Semaphore // of one, among the futures of Recv
 	proxy *proxy.Proxy
 	got   future.Poll[future.Option[T]] // the proxy's while there is one
 }
@@ -27,7 +29,35 @@ func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch} 
 // closed. A goroutine waits only while the channel is empty. Dropping the future
 // ends that goroutine and loses no value.
 func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
-	return future.Finally(future.PollFunc(r.PollNext), r.halt)
+	return &recv[T]{receiver: r}
+}
+
+type recv[T any] struct {
+	receiver *Receiver[T] // nil at the end
+	claim    sem.Claim
+	holding  bool
+}
+
+func (f *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Option[T]]) {
+	r := f.receiver
+	if r == nil {
+		panics.Finished("bridge.Receiver.Recv")
+	}
+	if f.holding = r.line.Poll((*sched.Context)(ctx), 1, 1, &f.claim); f.holding {
+		if p = r.PollNext(ctx); p.IsReady() {
+			f.Drop()
+		}
+	}
+	return p
+}
+
+func (f *recv[T]) Drop() {
+	if r := drop.Take(&f.receiver); r != nil {
+		if f.holding {
+			r.halt()
+		}
+		r.line.Release(1, &f.claim)
+	}
 }
 
 // PollNext implements stream.Stream.

@@ -41,14 +41,13 @@ func NewLimiter(n int) *Limiter {
 
 // GoLimited is like [Go], but first waits, first come first served and with no
 // goroutine, until l has room. A call keeps its place until fn returns, even if
-// its future is dropped. A nil Limiter sets no limit.
+// its future is dropped, and a simulation's clock waits that long for it. A nil
+// Limiter sets no limit.
 //
 // A timeout around the future includes the wait. For one that starts with the call,
 // use [context.WithTimeout] inside fn.
 func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
-	if fn == nil {
-		panic("bridge.Go: nil function")
-	}
+	panics.NeedFunc("bridge.Go", fn != nil)
 	return &call[T]{limiter: l, fn: fn}
 }
 
@@ -79,11 +78,10 @@ var errGoexit = errors.New("bridge: the work called runtime.Goexit")
 
 func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c.fn != nil {
-		// The wait for a place counts too: it may be for a call that was dropped.
-		if c.hold == nil {
-			c.hold = (*sched.Context)(ctx).HoldClock()
-		}
 		if l := c.limiter; l != nil && !l.sem.Poll((*sched.Context)(ctx), l.size, 1, &c.claim) {
+			if c.hold == nil { // the calls ahead may be another executor's
+				c.hold = (*sched.Context)(ctx).HoldOpen()
+			}
 			return future.Pending[future.Result[T]]()
 		}
 		c.start((*sched.Context)(ctx))
@@ -100,6 +98,8 @@ func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 }
 
 func (c *call[T]) start(ctx *sched.Context) {
+	c.hold.Release()
+	c.hold = ctx.HoldClock()
 	promise, result := future.NewPromise[outcome[T]]()
 	// The end of Run's context reaches fn as a drop. Were it passed on directly,
 	// fn's error might overtake the cause that Run is to return.
@@ -128,7 +128,10 @@ func (c *call[T]) release() {
 }
 
 func (c *call[T]) Drop() {
-	c.hold.Release()
+	// A call that keeps its place keeps virtual time from overtaking those behind it.
+	if c.limiter == nil || c.fn != nil {
+		c.hold.Release()
+	}
 	if drop.Take(&c.fn) != nil {
 		c.release()
 	} else if c.result != nil {
