@@ -6,7 +6,9 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/waitlist"
 )
 
@@ -80,19 +82,41 @@ func (e *LagError) Error() string { return fmt.Sprintf("channel: missed %d value
 type Subscriber[T any] struct {
 	broadcast *Broadcast[T]
 	next      uint64
-	lossy     bool // it skips what it has missed without a word
-	waiter    waitlist.Waiter
+	lossy     bool            // it skips what it has missed without a word
+	waiter    waitlist.Waiter // of PollNext
 }
 
 // Recv returns a future of the next value, a *[LagError], or [ErrClosed] at the
 // end. Dropping it loses no value.
 func (s *Subscriber[T]) Recv() future.Future[future.Result[T]] {
-	return future.Finally(future.PollFunc(s.poll), s.Drop)
+	return &delivery[T]{subscriber: s}
+}
+
+type delivery[T any] struct {
+	subscriber *Subscriber[T] // nil at the end
+	waiter     waitlist.Waiter
+}
+
+func (d *delivery[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	if d.subscriber == nil {
+		panics.Finished("channel: Subscriber.Recv or Watcher.Recv")
+	}
+	p := d.subscriber.poll(ctx, &d.waiter)
+	if p.IsReady() {
+		d.subscriber = nil
+	}
+	return p
+}
+
+func (d *delivery[T]) Drop() {
+	if s := drop.Take(&d.subscriber); s != nil {
+		s.stopWaiting(&d.waiter)
+	}
 }
 
 // PollNext implements stream.Stream.
 func (s *Subscriber[T]) PollNext(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
-	r, ok := s.poll(ctx).Get()
+	r, ok := s.poll(ctx, &s.waiter).Get()
 	switch {
 	case !ok:
 		return future.Pending[future.Option[future.Result[T]]]()
@@ -102,7 +126,7 @@ func (s *Subscriber[T]) PollNext(ctx *future.Context) future.Poll[future.Option[
 	return future.Ready(future.Some(r))
 }
 
-func (s *Subscriber[T]) poll(ctx *future.Context) future.Poll[future.Result[T]] {
+func (s *Subscriber[T]) poll(ctx *future.Context, w *waitlist.Waiter) future.Poll[future.Result[T]] {
 	b := s.broadcast
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -120,14 +144,16 @@ func (s *Subscriber[T]) poll(ctx *future.Context) future.Poll[future.Result[T]] 
 	case b.closed:
 		return future.Ready(future.Err[T](ErrClosed))
 	}
-	b.waiters.Wait(&s.waiter, ctx.Waker())
+	b.waiters.Wait(w, ctx.Waker())
 	return future.Pending[future.Result[T]]()
 }
 
-// Drop ends any wait. A Subscriber holds nothing else.
-func (s *Subscriber[T]) Drop() {
+// Drop ends any wait in PollNext. A Subscriber holds nothing else.
+func (s *Subscriber[T]) Drop() { s.stopWaiting(&s.waiter) }
+
+func (s *Subscriber[T]) stopWaiting(w *waitlist.Waiter) {
 	b := s.broadcast
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.waiters.Remove(&s.waiter)
+	b.waiters.Remove(w)
 }

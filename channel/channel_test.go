@@ -289,3 +289,15 @@ func TestDiscardingASendingEndClosesIt(t *testing.T) {
 	gone.WantWoken(false)
 	exectest.Equal(t, waits.WantReady(), slices.Repeat([]future.Result[int]{{Err: channel.ErrClosed}}, 3))
 }
+
+func TestEachWaitOfOneSubscriberIsWoken(t *testing.T) {
+	b := channel.NewBroadcast[int](2)
+	s := b.Subscribe()
+	first, second, dropped := exectest.Waiting(t, s.Recv()), exectest.Waiting(t, s.Recv()), exectest.Waiting(t, s.Recv())
+	dropped.Drop()
+	exectest.Is(t, errors.Join(b.Send(1), b.Send(2)), nil)
+	first.WantWoken(true)
+	second.WantWoken(true)
+	dropped.WantWoken(false)
+	exectest.Equal(t, []int{first.WantReady().Value, second.WantReady().Value}, []int{1, 2})
+}

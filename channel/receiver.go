@@ -61,7 +61,11 @@ func (c *queue[T]) receive(ctx *sched.Context, l *waitlist.List, w *waitlist.Wai
 }
 
 // Clone returns another Receiver, which competes for the same values and needs
-// its own Close or Drop. The clone of a closed Receiver is closed.
+// its own Close or Drop; only Drop lets unread values be discarded. The clone of a
+// closed Receiver is closed.
+//
+// A value wakes every Receiver that waits in PollNext, but only one Recv, so a
+// large pool of workers should use Recv.
 func (r *Receiver[T]) Clone() *Receiver[T] {
 	c := r.queue
 	c.mu.Lock()

@@ -44,12 +44,12 @@ func (w *Watcher[T]) Recv() future.Future[future.Result[T]] { return w.subscribe
 
 // PollNext implements stream.Stream.
 func (w *Watcher[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
-	r, ok := w.subscriber.poll(ctx).Get()
+	r, ok := w.subscriber.poll(ctx, &w.subscriber.waiter).Get()
 	if !ok {
 		return future.Pending[future.Option[T]]()
 	}
 	return future.Ready(future.Option[T]{Value: r.Value, OK: r.Err == nil})
 }
 
-// Drop ends any wait. A Watcher holds nothing else.
+// Drop ends any wait in PollNext. A Watcher holds nothing else.
 func (w *Watcher[T]) Drop() { w.subscriber.Drop() }

@@ -12,7 +12,8 @@ import (
 // It must not be copied.
 //
 // To wait for a condition without missing it, call Wait, then check the
-// condition, and only then await the future.
+// condition, and only then await the future. That holds for NotifyAll, and for
+// NotifyOne with a single waiter; to hand items to several, use a channel.
 type Notify struct {
 	mu         sync.Mutex
 	waiters    waitlist.List // Want is 1 for a waiter that NotifyOne has chosen

@@ -11,7 +11,7 @@ import (
 	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/waker"
+	"github.com/futures/futures/internal/waitlist"
 )
 
 // A Group is a set of child tasks that succeed or fail together. The first
@@ -33,8 +33,9 @@ type Group[T any] struct {
 	running  []*child[T]
 	values   fifo.Queue[future.Indexed[T]] // in order of finishing
 	err      error
-	waker    waker.Waker
-	errGiven bool // by Next
+	waiters  waitlist.List
+	owner    waitlist.Waiter // of Poll and PollNext
+	errGiven bool            // by Next
 	dropped  bool
 	finished bool
 }
@@ -106,9 +107,9 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 		g.running, starting = append(g.running, c), append(starting, c)
 	}
 	g.queued.Trim()
-	var w waker.Waker
+	var wakes waitlist.Wakes
 	if len(g.running) == 0 || g.values.Len() > 0 {
-		w = drop.Take(&g.waker)
+		g.waiters.NotifyAll(&wakes)
 	}
 	g.mu.Unlock()
 
@@ -121,9 +122,7 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 		}
 		g.spawner.Submit(c.handle.runnable())
 	}
-	if w != nil {
-		sched.Wake(ctx, w)
-	}
+	wakes.Send(ctx)
 }
 
 func (c *child[T]) Wake() { c.Relay(nil) }
@@ -136,16 +135,18 @@ func (c *child[T]) Relay(ctx *sched.Context) {
 	if first {
 		g.err = r.Err
 	}
+	defer func() { // even on a runtime.Goexit in the Drop below
+		bag.Remove(&g.running, c.index).index = c.index
+		g.advance(ctx, first)
+	}()
 	if g.err == nil && !g.dropped {
 		g.values.Push(future.Indexed[T]{Index: c.order, Value: r.Value})
-	} else {
-		// The child counts as running until its value is gone.
-		g.mu.Unlock()
-		c.handle.task.Home().Report(panics.Try(r.Drop))
-		g.mu.Lock()
+		return
 	}
-	bag.Remove(&g.running, c.index).index = c.index
-	g.advance(ctx, first)
+	// The child counts as running until its value is gone.
+	g.mu.Unlock()
+	defer g.mu.Lock()
+	c.handle.task.Home().Report(panics.Try(r.Drop))
 }
 
 // Poll implements [future.Future]. Values that Next has given are left out. On
@@ -157,7 +158,7 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 		panics.Finished("task.Group")
 	}
 	if len(g.running) > 0 {
-		g.waker = ctx.Waker()
+		g.waiters.Wait(&g.owner, ctx.Waker())
 		g.mu.Unlock()
 		return future.Pending[future.Result[[]T]]()
 	}
@@ -190,11 +191,22 @@ func (g *Group[T]) takeValues() []T {
 // cleaned up. When no child or result is left, the future gives nothing.
 // Dropping it loses no value.
 func (g *Group[T]) Next() future.Future[future.Option[future.Result[T]]] {
-	return future.PollFunc(g.PollNext)
+	w := new(waitlist.Waiter)
+	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
+		return g.next(ctx, w)
+	}), func() {
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		g.waiters.Remove(w)
+	})
 }
 
 // PollNext is the poll of [Group.Next]. It makes a Group a stream.Stream.
 func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
+	return g.next(ctx, &g.owner)
+}
+
+func (g *Group[T]) next(ctx *future.Context, w *waitlist.Waiter) future.Poll[future.Option[future.Result[T]]] {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	switch {
@@ -202,7 +214,7 @@ func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[futur
 		defer g.values.Trim()
 		return future.Ready(future.Some(future.Ok(g.values.Pop().Value)))
 	case len(g.running) > 0:
-		g.waker = ctx.Waker()
+		g.waiters.Wait(w, ctx.Waker())
 		return future.Pending[future.Option[future.Result[T]]]()
 	case g.err != nil && !g.errGiven:
 		g.errGiven = true
@@ -216,7 +228,8 @@ func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[futur
 func (g *Group[T]) Drop() {
 	g.mu.Lock()
 	values := g.takeValues()
-	g.dropped, g.waker = !g.finished, nil
+	g.dropped = !g.finished
+	g.waiters.Remove(&g.owner)
 	g.advance(nil, true)
 	drop.Output(&values)
 }

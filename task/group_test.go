@@ -3,14 +3,18 @@ package task_test
 import (
 	"errors"
 	"io"
+	"runtime"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
+	"github.com/futures/futures/goexec"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/task"
 )
@@ -149,4 +153,28 @@ func TestAGroupFailsWhenItsSpawnerRefuses(t *testing.T) {
 	g.Go(after(1, 1, nil))
 	exectest.Is(t, futuretest.Step(t, g).WantReady().Err, task.ErrClosed)
 	exectest.Panics(t, "SetLimit", func() { g.SetLimit(1) })
+}
+
+func TestEachNextOfOneGroupIsWoken(t *testing.T) {
+	ex := executor.New()
+	g := task.NewGroup[int](ex)
+	g.Go(future.Value(future.Ok(1)))
+	g.Go(future.Value(future.Ok(2)))
+	first, second, dropped := exectest.Waiting(t, g.Next()), exectest.Waiting(t, g.Next()), exectest.Waiting(t, g.Next())
+	dropped.Drop()
+	exectest.Run(t, ex, task.Drain())
+	first.WantWoken(true)
+	second.WantWoken(true)
+	dropped.WantWoken(false)
+	exectest.Equal(t, []int{first.WantReady().Value.Value, second.WantReady().Value.Value}, []int{1, 2})
+}
+
+func TestAGroupOutlastsAGoexitInTheDropOfAValue(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ex := goexec.New()
+		g := task.NewGroup[*probe](ex)
+		g.Go(future.Never[future.Result[*probe]]())
+		g.Go(future.Value(future.Result[*probe]{Value: &probe{OnDrop: runtime.Goexit}, Err: io.EOF}))
+		exectest.Is(t, exectest.Run(t, ex, g).Err, io.EOF)
+	})
 }
