@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
 
@@ -29,9 +30,7 @@ func OwnGoroutine() Option { return func(o *options) { o.ownGoroutine = true } }
 // Func returns a future of the result of fn, which starts at the first poll. A
 // panic in fn is raised in that poll, with its value and stack intact.
 func Func[T any](fn func(*Co) T, opts ...Option) future.Future[T] {
-	if fn == nil {
-		panic("async: nil function")
-	}
+	panics.NeedFunc("async", fn != nil)
 	b := &body[T]{fn: fn}
 	b.co.apply(opts)
 	return b

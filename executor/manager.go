@@ -14,7 +14,7 @@ import (
 // runtime, which is time run divided by shares.
 type queueManager struct {
 	mu        sync.Mutex
-	available []*Queue    // the default first; replaced, never changed in place
+	available []*Queue    // the default first; what list has returned never changes
 	retired   sched.Stats // of removed queues
 
 	latency atomic.Int64 // the least Latency among available, or zero
@@ -36,27 +36,32 @@ func (m *queueManager) add(q *Queue, shares int32) {
 	q.weight = shares
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.setAvailable(append(slices.Clip(m.available), q))
+	m.available = append(m.available, q)
+	m.latency.Store(int64(sooner(time.Duration(m.latency.Load()), q.latency)))
 }
 
 func (m *queueManager) remove(q *Queue) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if i := slices.Index(m.available, q); i >= 0 {
-		m.setAvailable(slices.Concat(m.available[:i], m.available[i+1:]))
-		m.retired.Add(q.tasks.Stats())
+	i := slices.Index(m.available, q)
+	if i < 0 {
+		return
 	}
+	m.available = slices.Concat(m.available[:i], m.available[i+1:])
+	m.retired.Add(q.tasks.Stats())
+	var least time.Duration
+	for _, q := range m.available {
+		least = sooner(least, q.latency)
+	}
+	m.latency.Store(int64(least))
 }
 
-func (m *queueManager) setAvailable(queues []*Queue) {
-	var least time.Duration
-	for _, q := range queues {
-		if q.latency > 0 && (least == 0 || q.latency < least) {
-			least = q.latency
-		}
+// sooner returns the lesser of two latency targets, where zero is none.
+func sooner(a, b time.Duration) time.Duration {
+	if a == 0 || b == 0 {
+		return a + b
 	}
-	m.available = queues
-	m.latency.Store(int64(least))
+	return min(a, b)
 }
 
 func (m *queueManager) list() []*Queue {
@@ -79,12 +84,13 @@ func (m *queueManager) next() *Queue {
 	if m.stale.Load() || m.floor > rebaseAt {
 		m.reweigh()
 	}
-	if len(m.active) == 0 {
-		return nil
+	for len(m.active) > 0 {
+		if q, _ := heap.Pop(&m.active).(*Queue); q.tasks.Recheck() {
+			m.executing, m.floor = q, q.vruntime
+			return q
+		}
 	}
-	m.executing, _ = heap.Pop(&m.active).(*Queue)
-	m.floor = m.executing.vruntime
-	return m.executing
+	return nil
 }
 
 // turnLength shortens a turn so that, should the most urgent queue wake just as
@@ -114,10 +120,9 @@ func (m *queueManager) charge(used time.Duration) {
 // also moves the floor back to zero.
 func (m *queueManager) reweigh() {
 	m.stale.Store(false)
-	queues := m.list()
-	// A queue that was removed while in the heap is only due an empty turn.
-	m.active = slices.DeleteFunc(m.active, func(q *Queue) bool { return !slices.Contains(queues, q) })
-	for _, q := range queues {
+	// This takes out any that has been removed, which the list would miss.
+	m.active = slices.DeleteFunc(m.active, func(q *Queue) bool { return !q.tasks.Recheck() })
+	for _, q := range m.list() {
 		shares := q.shares.Load()
 		q.vruntime = max(q.vruntime-m.floor, 0) * int64(q.weight) / int64(shares)
 		q.weight = shares

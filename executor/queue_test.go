@@ -244,3 +244,26 @@ func TestDelayIncludesTimeInTheInbox(t *testing.T) {
 		exectest.Equal(t, q.Stats().MaxDelay, 100*ms)
 	})
 }
+
+func TestTurnsFollowTheLeastLatencyThatIsLeft(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		turn := func() time.Duration {
+			return exectest.Run(t, ex, exectest.Do(func(ctx *future.Context) time.Duration {
+				start := time.Now()
+				for !ctx.ShouldYield() {
+					time.Sleep(10 * us)
+				}
+				return time.Since(start)
+			}))
+		}
+		queues := make([]*executor.Queue, 3)
+		for i := range queues {
+			queues[i] = ex.NewQueue(executor.QueueConfig{Latency: time.Duration(i+1) * 200 * us})
+		}
+		for i, q := range queues {
+			exectest.Equal(t, turn(), time.Duration(i+1)*100*us)
+			exectest.Is(t, q.Remove(), nil)
+		}
+		exectest.Equal(t, turn(), ms)
+	})
+}

@@ -133,3 +133,26 @@ func TestStepAsksForAnotherWhileATaskWaitsForALull(t *testing.T) {
 		exectest.Equal(t, h.State(), task.Completed)
 	})
 }
+
+func TestDrainEndsInATaskThatHasNeverWaited(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		var h *task.JoinHandle[[]unit]
+		task.Spawn(ex, future.Start(func(ctx *future.Context) future.Future[unit] {
+			h = task.SpawnLocal(ctx, future.JoinAll(task.Drain(), future.Yield()))
+			return future.Yield()
+		}))
+		step(t, ex, time.Second)
+		exectest.Equal(t, h.State(), task.Completed)
+	})
+}
+
+func TestAQueueThatARunEmptiedUsesUpNoStep(t *testing.T) {
+	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
+		q := queue(ex, 0)
+		exectest.Run(t, ex, future.Lazy(func() bool { return task.Spawn(q, future.Value(1)) != nil }))
+		p := new(probe)
+		task.Spawn(ex, p)
+		step(t, ex, 0)
+		exectest.Equal(t, p.Polls(), 1)
+	})
+}

@@ -83,6 +83,12 @@ func (s *Stats) Add(d Stats) {
 // not, it will call its onReady function when it is.
 func (q *Queue) Active() bool { return q.active }
 
+// Recheck is Active for a queue that the end of a run may have emptied.
+func (q *Queue) Recheck() bool {
+	q.active = q.ring.Len() > 0
+	return q.active
+}
+
 // Report passes panics to the hook of q's executor, or to slog if q is nil.
 func (q *Queue) Report(list panics.List) {
 	if q != nil {

@@ -72,7 +72,7 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 		l.receive()
 	}
 	q.since = w.turn.now
-	q.active = q.ring.Len() > 0
+	q.Recheck()
 	q.ring.Trim()
 	l.mu.Lock()
 	q.publish()

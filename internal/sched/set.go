@@ -153,7 +153,7 @@ func (s *Set) unlist(w *Worker, t *Task) {
 		t.home.publish()
 	}
 	var drained []waker.Waker
-	if len(s.live) == 1 {
+	if len(s.live) <= 1 { // a task that drains may not be listed yet
 		for _, d := range s.drains {
 			drained = append(drained, d.waker)
 		}
