@@ -243,3 +243,19 @@ func TestATaskGoesByTheNameOfItsFunction(t *testing.T) {
 	exectest.Equal(t, ex.Tasks()[0].Name, "async_test.nightlyReport")
 	exectest.Panics(t, "nil function", func() { async.Try[int](nil) })
 }
+
+func TestASpawnedBodyIsNotForOthersToPollOrDrop(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		log := exectest.CaptureLog(t)
+		got, err := async.Run(t.Context(), executor.New(), func(co *async.Co) (int, error) {
+			f := async.Func(func(co *async.Co) int { async.Sleep(co, time.Hour); return 1 })
+			h := task.SpawnLocal(co.Context(), f)
+			async.Sleep(co, time.Second)
+			future.Drop(f)
+			exectest.Panics(t, "after it was spawned", func() { f.Poll(co.Context()) })
+			return async.TryAwait(co, h)
+		})
+		exectest.Equal(t, future.Result[int]{Value: got, Err: err}, future.Ok(1))
+		exectest.Contains(t, log.String(), "after it was spawned")
+	})
+}

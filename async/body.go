@@ -57,6 +57,7 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 		panics.Finished("async.Func")
 	}
 	if !f.over { // a seated body runs, and may end, without this method
+		f.mustBeUnseated()
 		outer := f.enter(ctx)
 		f.seat.Switch()
 		ctx.Locals().Nesting = outer
@@ -80,6 +81,7 @@ func (b *body[T]) Drop() {
 	if f == nil {
 		return
 	}
+	f.mustBeUnseated()
 	if returned := f.unwind(); returned { // it recovered, and has an output that nobody wants
 		f.caught = append(f.caught, panics.Try(func() { drop.Output(&b.out) })...)
 	}

@@ -29,6 +29,14 @@ func (f *fiber) sit(ctx *sched.Context) {
 	}
 }
 
+// mustBeUnseated keeps a stranger from resuming f, which would tangle the
+// coroutines that it has traded places with.
+func (f *fiber) mustBeUnseated() {
+	if f.seat.Taken() {
+		panic("async: a future was polled or dropped after it was spawned; use the task's handle")
+	}
+}
+
 // Prime seats the first of a run of unstarted bodies. goOn then seats the rest.
 func (*pool) Prime(ctx *sched.Context) {
 	if t, body := unstarted(ctx); t != nil {

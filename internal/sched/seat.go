@@ -70,6 +70,17 @@ func (s *Seat) Leave() {
 	}
 }
 
+// Taken reports whether a task is seated. Its future is then neither polled nor
+// dropped, unless by someone who does not own it.
+func (s *Seat) Taken() bool { return s.task != nil }
+
+// Drop implements Body.
+func (s *Seat) Drop() {
+	body := s.Body
+	s.Leave()
+	body.Drop()
+}
+
 func (t *Task) replaceBody(b Body) {
 	if t.listed { // and so in sight of a dump
 		t.home.set.mu.Lock()
