@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/async"
+	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/task"
@@ -35,4 +36,23 @@ func ExampleGroup() {
 		return async.TryAwait(co, g)
 	}))
 	// Output: [0 1 4 9 16] <nil>
+}
+
+// A shutdown gives the children a grace period, cancels them, and waits.
+func ExampleGroup_Cancel() {
+	const grace = time.Millisecond
+	fmt.Println(async.Run(context.Background(), executor.New(), func(co *async.Co) ([]future.Unit, error) {
+		g := task.NewGroup[future.Unit](co.Spawner())
+		defer g.Drop()
+		g.Go(future.Finally(future.Never[future.Result[future.Unit]](), func() { fmt.Println("cleaned up") }))
+
+		if r := async.Await(co, delay.Timeout(grace, future.Lend(g))); r.Err == nil {
+			return r.Value.Get()
+		}
+		g.Cancel()
+		return async.TryAwait(co, g)
+	}))
+	// Output:
+	// cleaned up
+	// [] task: canceled
 }

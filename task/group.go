@@ -21,8 +21,8 @@ import (
 // Go, or of that first error. It is ready only when every child has finished or
 // been dropped. Dropping it cancels them all and discards their values.
 //
-// Go is safe from any goroutine, the group's own children included. The other
-// methods are for the group's owner.
+// Make one with [NewGroup]. Go and Cancel are safe from any goroutine, the group's
+// own children included. The other methods are for the group's owner.
 type Group[T any] struct {
 	spawner Spawner
 
@@ -76,6 +76,9 @@ func (g *Group[T]) SetLimit(n int) *Group[T] {
 // Go adds f as a child. It never blocks. If the group has failed or been
 // dropped, f is dropped unpolled. Go panics if the group has become ready.
 func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
+	if g.spawner == nil {
+		panic("task.Group.Go: the Group is not from NewGroup")
+	}
 	c := &child[T]{group: g, handle: new(tryBody[T]).init(f)}
 	c.handle.task.MarkSite()
 	c.handle.task.Await(c)
@@ -89,6 +92,18 @@ func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
 	g.added++
 	g.queued.Push(c)
 	g.advance(nil, false)
+}
+
+// Cancel makes the group fail with [ErrCanceled], unless it has failed or become
+// ready. It does not wait. Unlike Drop, it leaves the group to be awaited, which
+// tells when every child has cleaned up.
+func (g *Group[T]) Cancel() {
+	g.mu.Lock()
+	first := g.err == nil && !g.finished
+	if first {
+		g.err = ErrCanceled
+	}
+	g.advance(nil, first)
 }
 
 // advance starts the children that may start, and with cancel stops those that

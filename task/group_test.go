@@ -178,3 +178,33 @@ func TestAGroupOutlastsAGoexitInTheDropOfAValue(t *testing.T) {
 		exectest.Is(t, exectest.Run(t, ex, g).Err, io.EOF)
 	})
 }
+
+func TestACancelledGroupIsReadyOnceItsChildrenAreGone(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, value := k.New(), new(probe)
+		var running, queued futuretest.Probe[future.Result[*probe]]
+		g := task.NewGroup[*probe](ex).SetLimit(1)
+		g.Go(future.Value(future.Ok(value)))
+		g.Go(&running)
+		g.Go(&queued)
+		exectest.Run(t, ex, async.Func(func(co *async.Co) unit {
+			async.Sleep(co, time.Second)
+			g.Cancel()
+			g.Cancel()
+			exectest.Is(t, async.Await(co, g).Err, task.ErrCanceled)
+			exectest.Equal(t, []int{value.Drops(), running.Drops(), queued.Drops(), queued.Polls()}, []int{1, 1, 1, 0})
+			return unit{}
+		}))
+	})
+}
+
+func TestCancelLeavesAGroupsOutcomeAlone(t *testing.T) {
+	ex := executor.New()
+	failed, ready := task.NewGroup[int](ex), task.NewGroup[int](ex)
+	failed.Go(future.Value(future.Err[int](io.EOF)))
+	exectest.Is(t, exectest.Run(t, ex, future.Join2(ready, task.Drain())).First.Err, nil)
+	failed.Cancel()
+	ready.Cancel()
+	exectest.Is(t, exectest.Run(t, ex, failed).Err, io.EOF)
+	exectest.Equal(t, exectest.Run(t, ex, ready.Next()).OK, false)
+}

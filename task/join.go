@@ -71,8 +71,8 @@ func All[T any](handles ...*JoinHandle[T]) future.Future[future.Result[[]T]] {
 
 // Drain returns a future that is ready when its task is the only one alive on its
 // executor. As the last step of the future given to [Run], it lets the other tasks
-// finish instead of being cancelled. In any other task of a run it is never ready;
-// to wait for some tasks, use their handles or a [Group].
+// finish instead of being cancelled. In any other task of a run, and on a pool, it
+// is never ready; to wait for some tasks, use their handles or a [Group].
 func Drain() future.Future[future.Unit] { return new(drain) }
 
 type drain struct {

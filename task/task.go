@@ -60,6 +60,9 @@ func TryRun[T any](ctx context.Context, ex Executor, f future.Future[future.Resu
 }
 
 func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error) {
+	if ctx == nil || ex == nil {
+		panic("task.Run: nil context or executor")
+	}
 	root.task.MarkSite()
 	stopped := ex.Drive(ctx, root.runnable())
 	if !root.task.Done() {

@@ -197,6 +197,8 @@ func TestAnOutsideSpawnerMayHoldOrRejectATask(t *testing.T) {
 
 func TestBadArgumentsPanic(t *testing.T) {
 	exectest.Panics(t, "nil future", func() { task.Spawn[int](executor.New(), nil) })
+	exectest.Panics(t, "nil context or executor", func() { _, _ = task.Run(t.Context(), nil, future.Yield()) })
+	exectest.Panics(t, "not from NewGroup", func() { new(task.Group[int]).Go(nil) })
 	exectest.Panics(t, "task.MaxTasks", func() { task.MaxTasks(0) })
 	exectest.Panics(t, "task.Turn", func() { task.Turn(0) })
 	exectest.Panics(t, "task.OnPanic", func() { task.OnPanic(nil) })
