@@ -52,9 +52,13 @@ func MaxWait(d time.Duration) Option {
 func Cache() Option { return func(c *config) { c.cache = true } }
 
 // A Loader loads values by key, in batches. It is safe for concurrent use,
-// across executors. A batch runs on the executor of its first caller, and is
-// asked for again elsewhere if that run ends. Callers that ask for one key get
-// copies of one value, which the Loader never discards.
+// across executors. A batch runs on the queue of its first caller, so urgent work
+// needs a Loader apart from bulk work. It is asked for again elsewhere if that
+// caller's run ends.
+//
+// Callers that ask for one key get copies of one value. The Loader never discards
+// it, but a combinator may discard a copy, so wrap a [future.Dropper] in a struct
+// that hides its Drop.
 type Loader[K comparable, V any] struct {
 	config
 	fetch func([]K) future.Future[future.Result[map[K]V]]

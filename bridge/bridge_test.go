@@ -289,3 +289,9 @@ func TestCallsThatAreOverHideNoDeadlock(t *testing.T) {
 		exectest.Is(t, err, sim.ErrDeadlock)
 	})
 }
+
+func TestAZeroLimiterPanicsAtTheCall(t *testing.T) {
+	exectest.Panics(t, "not from NewLimiter", func() {
+		bridge.GoLimited(new(bridge.Limiter), func(ctx context.Context) (int, error) { return 0, ctx.Err() })
+	})
+}

@@ -48,6 +48,9 @@ func NewLimiter(n int) *Limiter {
 // use [context.WithTimeout] inside fn.
 func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
 	panics.NeedFunc("bridge.Go", fn != nil)
+	if l != nil && l.size == 0 {
+		panic("bridge.GoLimited: the Limiter is not from NewLimiter")
+	}
 	return &call[T]{limiter: l, fn: fn}
 }
 

@@ -13,8 +13,12 @@ import (
 )
 
 // A Broadcast gives every value to every [Subscriber]. It keeps only the latest
-// few, so a sender never waits. Values are copied and never discarded. Its
-// methods are safe for concurrent use.
+// few, so a sender never waits. Make one with [NewBroadcast]. Its methods are safe
+// for concurrent use.
+//
+// Subscribers get copies of one value. The Broadcast never discards it, but a
+// combinator may discard a copy, so wrap a [future.Dropper] in a struct that hides
+// its Drop.
 type Broadcast[T any] struct {
 	mu       sync.Mutex
 	capacity int

@@ -3,7 +3,8 @@ package channel
 import "github.com/futures/futures/future"
 
 // A Watch holds a value, such as a configuration, and tells its watchers when
-// that changes. Its methods are safe for concurrent use.
+// that changes. Make one with [NewWatch]. Its methods are safe for concurrent use.
+// Watchers share the value, as the subscribers of a [Broadcast] do.
 type Watch[T any] struct{ broadcast Broadcast[T] }
 
 // NewWatch returns a Watch that holds v.

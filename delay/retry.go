@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
 
@@ -38,14 +39,19 @@ func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) fut
 	b.Attempts, b.Factor = cmp.Or(b.Attempts, 5), cmp.Or(b.Factor, 2)
 	b.Initial = cmp.Or(b.Initial, 100*time.Millisecond)
 	b.Max = cmp.Or(b.Max, max(30*time.Second, b.Initial))
-	if valid := b.Attempts > 0 && b.Initial > 0 && b.Max > 0 && b.Factor >= 1 && b.Jitter >= 0 && b.Jitter <= 1; !valid {
-		panic("delay.Retry: a field of the Backoff is out of range")
+	if field := b.invalid(); field != "" {
+		panic("delay.Retry: Backoff." + field + " is out of range")
 	}
+	panics.NeedFunc("delay.Retry", attempt != nil)
 	type result = future.Future[future.Result[T]]
 	failures := 0
 	var try func(future.Unit) result
 	try = func(future.Unit) result {
-		return future.OrElse(attempt(), func(err error) result {
+		f := attempt()
+		if f == nil {
+			panic("delay.Retry: the function returned a nil future")
+		}
+		return future.OrElse(f, func(err error) result {
 			if failures++; failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
 				return future.Value(future.Err[T](err))
 			}
@@ -53,6 +59,23 @@ func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) fut
 		})
 	}
 	return future.Then(future.Value(future.Unit{}), try)
+}
+
+// invalid names the first field that is out of range, if there is one.
+func (b *Backoff) invalid() string {
+	switch {
+	case b.Attempts < 0:
+		return "Attempts"
+	case b.Initial < 0:
+		return "Initial"
+	case b.Factor < 1 || math.IsNaN(b.Factor):
+		return "Factor"
+	case b.Max < 0:
+		return "Max"
+	case b.Jitter < 0 || b.Jitter > 1 || math.IsNaN(b.Jitter):
+		return "Jitter"
+	}
+	return ""
 }
 
 func (b *Backoff) wait(failures int) future.Future[future.Unit] {

@@ -13,6 +13,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
 )
 
@@ -67,7 +68,14 @@ func TestJitterFollowsItsSeed(t *testing.T) {
 }
 
 func TestRetryRejectsABadBackoff(t *testing.T) {
-	for _, b := range []delay.Backoff{{Attempts: -1}, {Initial: -1}, {Max: -1}, {Factor: 0.5}, {Jitter: 2}, {Jitter: math.NaN()}} {
-		exectest.Panics(t, "out of range", func() { delay.Retry[int](b, nil) })
+	exectest.Panics(t, "delay.Retry: nil function", func() { delay.Retry[int](delay.Backoff{}, nil) })
+	exectest.Panics(t, "delay.Retry: the function returned", func() {
+		futuretest.Step(t, delay.Retry(delay.Backoff{}, func() future.Future[future.Result[int]] { return nil })).Poll()
+	})
+	for field, b := range map[string]delay.Backoff{
+		"Attempts": {Attempts: -1}, "Initial": {Initial: -1}, "Max": {Max: -1},
+		"Factor": {Factor: 0.5}, "Factor is": {Factor: math.NaN()}, "Jitter": {Jitter: 2}, "Jitter is": {Jitter: math.NaN()},
+	} {
+		exectest.Panics(t, "Backoff."+field, func() { delay.Retry[int](b, nil) })
 	}
 }

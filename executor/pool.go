@@ -40,7 +40,7 @@ type Pool struct {
 // NewPool starts a Pool whose shards take opts. It runs until Shutdown or Close.
 func NewPool(c PoolConfig, opts ...task.Option) (*Pool, error) {
 	if c.Shards < 0 {
-		return nil, fmt.Errorf("executor.NewPool: %d shards", c.Shards)
+		return nil, fmt.Errorf("executor.NewPool: Shards is %d, and must not be negative", c.Shards)
 	}
 	p := &Pool{seed: maphash.MakeSeed()}
 	started := make(chan error)
@@ -91,8 +91,9 @@ func (p *Pool) Tasks() (all []task.Info) {
 }
 
 // Shutdown waits until no shard has a live task, or until ctx ends, and then
-// closes p. In the second case it returns [context.Cause](ctx). Spawns are
-// accepted during the wait, since a task may need another shard to finish.
+// closes p, which waits for the polls in progress whatever ctx says. In the second
+// case it returns [context.Cause](ctx). Spawns are accepted during the wait, since
+// a task may need another shard to finish.
 func (p *Pool) Shutdown(ctx context.Context) error {
 	// A drained shard can get work from one that is not. But if two passes find
 	// every shard drained, with no spawn between, they all were at once.

@@ -131,7 +131,7 @@ func TestGoexitDoesNotTakeAShardAway(t *testing.T) {
 
 func TestNewPoolRejectsNegativeShards(t *testing.T) {
 	_, err := executor.NewPool(executor.PoolConfig{Shards: -1})
-	exectest.Contains(t, err.Error(), "-1 shards")
+	exectest.Contains(t, err.Error(), "Shards is -1")
 }
 
 func TestPoolListsTasksInShardOrder(t *testing.T) {

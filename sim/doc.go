@@ -22,6 +22,7 @@
 //
 // They still work. While a call of bridge.Go is out the clock stands still, so a
 // timeout never overtakes it, and cannot end it either. While a task waits for a
-// Go channel, a context or a socket, time passes, and no deadlock is declared. Of
-// other goroutines the simulation knows nothing: waiting for one is a deadlock.
+// Go channel, a context or a socket, no deadlock is declared, and time passes, so
+// any timeout around that wait is likely to win. Of other goroutines the simulation
+// knows nothing: waiting for one is a deadlock.
 package sim

@@ -168,7 +168,11 @@ func (s *search) replay(text string) error {
 	if seedErr != nil || atErr != nil {
 		return fmt.Errorf("%s=%s: want SEED or SEED:SUSPENSION", replayEnv, text)
 	}
-	return s.one(seed, int(at))
+	err := s.one(seed, int(at))
+	if err == nil && at > 0 && !s.ex.Injected() {
+		return fmt.Errorf("%s=%s: the run has only %d suspensions, so search again", replayEnv, text, s.ex.suspensions)
+	}
+	return err
 }
 
 func replayCommand(test string, f *Failure) string {

@@ -186,7 +186,9 @@ func TestTestPrintsACommandThatReplays(t *testing.T) {
 	exectest.Equal(t, replay.String(), search.String())
 	t.Setenv("FUTURES_SIM_SEED", "seven")
 	sim.Test(&bad, sim.Config{}, careless)
-	exectest.Contains(t, bad.String(), "want SEED")
+	t.Setenv("FUTURES_SIM_SEED", "0:99")
+	sim.Test(&bad, sim.Config{}, careless)
+	exectest.Contains(t, bad.String(), "want SEED", "search again")
 }
 
 func TestTestPrintsTheSeedOfAnErrorOrAFatal(t *testing.T) {
