@@ -95,15 +95,17 @@ func (p *Pool) Tasks() (all []task.Info) {
 // case it returns [context.Cause](ctx). Spawns are accepted during the wait, since
 // a task may need another shard to finish.
 func (p *Pool) Shutdown(ctx context.Context) error {
-	// A drained shard can get work from one that is not. But if two passes find
-	// every shard drained, with no spawn between, they all were at once.
+	// A drained shard can get work from one that is not. But if a pass finds every
+	// shard drained, with no spawn from before it until after it, they all still are.
 	for before := ^uint64(0); ; {
-		var spawned uint64
 		for _, s := range p.shards {
 			if err := s.drained(ctx); err != nil {
 				_ = p.Close() // always nil
 				return err
 			}
+		}
+		var spawned uint64
+		for _, s := range p.shards {
 			spawned += s.executor.Stats().Spawned
 		}
 		if spawned == before {
