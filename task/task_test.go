@@ -252,3 +252,15 @@ func TestAllCancelsTheRestAtTheFirstError(t *testing.T) {
 		exectest.Is(t, task.ErrCanceled, context.Canceled)
 	})
 }
+
+func TestDrainWaitsForWhatAnEndingTaskSpawns(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		ex, ran := k.New(), false
+		task.Spawn(ex, future.Finally(future.Never[unit](), func() {
+			time.Sleep(time.Second) // in which a parallel executor could end its run
+			task.Spawn(ex, future.Lazy(func() unit { ran = true; return unit{} }))
+		})).Cancel()
+		exectest.Run(t, ex, task.Drain())
+		exectest.Equal(t, ran, true)
+	})
+}

@@ -23,7 +23,7 @@ func (d *Drain) Poll(c *Context) bool {
 	}
 	busy := s.loop != nil && s.loop.hasReady() // ready tasks may not be listed yet
 	s.mu.Lock()
-	alone := len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.task
+	alone := s.settling == 0 && (len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.task)
 	if !alone {
 		d.set, d.waker = s, c.Waker()
 		s.drains = append(s.drains, d)
@@ -48,4 +48,14 @@ func (d *Drain) Drop() {
 		d.set, d.waker = nil, nil
 		s.mu.Unlock()
 	}
+}
+
+// drained returns the wakers of the Drains that may be over. The caller holds mu.
+func (s *Set) drained() (wakers []waker.Waker) {
+	if len(s.live) <= 1 && s.settling == 0 { // a task that drains may not be listed yet
+		for _, d := range s.drains {
+			wakers = append(wakers, d.waker)
+		}
+	}
+	return wakers
 }

@@ -114,9 +114,9 @@ func (t *Task) Run() (again bool) {
 	s.guests++
 	clock := s.run.clock
 	s.mu.Unlock()
-	defer s.leave()
 
-	w := new(Worker)
+	w := &Worker{guest: true}
+	defer s.leave(w)
 	w.init(s)
 	w.turn.clock = clock
 	w.turn.read()
@@ -125,8 +125,18 @@ func (t *Task) Run() (again bool) {
 	return again
 }
 
-func (s *Set) leave() {
+func (s *Set) leave(w *Worker) {
 	s.mu.Lock()
+	if w.settling {
+		s.settling--
+		if drained := s.drained(); drained != nil {
+			s.mu.Unlock()
+			for _, wk := range drained {
+				wk.Wake()
+			}
+			s.mu.Lock()
+		}
+	}
 	if s.guests--; s.guests == 0 {
 		s.left.Signal()
 	}

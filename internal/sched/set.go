@@ -8,7 +8,6 @@ import (
 	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/timer"
-	"github.com/futures/futures/waker"
 )
 
 // Config holds the options that every executor takes.
@@ -43,6 +42,7 @@ type Set struct {
 	run      *run // the current run; fixed while any task is polled
 	attached any  // see Queue.Attached
 	drains   []*Drain
+	settling int       // guests whose task is unlisted, but may yet spawn from its Drop or its awaiter
 	guests   int       // calls of Task.Run in progress
 	left     sync.Cond // signalled when the last guest leaves
 	owned    bool      // a goroutine is running, stepping or closing the Set
@@ -152,12 +152,10 @@ func (s *Set) unlist(w *Worker, t *Task) {
 	if s.loop != nil {
 		t.home.publish()
 	}
-	var drained []waker.Waker
-	if len(s.live) <= 1 { // a task that drains may not be listed yet
-		for _, d := range s.drains {
-			drained = append(drained, d.waker)
-		}
+	if w.settling = w.guest; w.settling {
+		s.settling++
 	}
+	drained := s.drained()
 	r := s.run
 	isRoot := r != nil && r.root == t
 	s.mu.Unlock()

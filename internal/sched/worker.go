@@ -13,6 +13,8 @@ type Worker struct {
 	poll     pollState
 	turn     turn
 	sole     bool // it polls every task of its Set
+	guest    bool // it is one call of Task.Run
+	settling bool // it counts in Set.settling
 	idlers   []*Idler
 	locals   Locals
 	observed *observed // the body being polled, if it is one
