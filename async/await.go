@@ -2,8 +2,6 @@ package async
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
 
@@ -68,7 +66,7 @@ func Await[T any](co *Co, f future.Future[T]) T {
 			fb.ctx.Blame(f)
 		}
 		if fb.seat.Switch(); fb.stopping {
-			panic(unwound{})
+			fb.bail()
 		}
 		fb.ctx.Resumed(&fb.id)
 	}
@@ -81,7 +79,7 @@ func (f *fiber) giveWay() {
 		f.seat.Switch()
 	}
 	if f.stopping {
-		panic(unwound{})
+		f.bail()
 	}
 	f.ctx.Resumed(&f.id)
 }
@@ -89,21 +87,4 @@ func (f *fiber) giveWay() {
 // TryAwait is [Await] for a future that can fail.
 func TryAwait[T any](co *Co, f future.Future[future.Result[T]]) (T, error) {
 	return Await(co, f).Get()
-}
-
-// unwound is the panic that unwinds a dropped body. runtime.Goexit would be
-// proof against recover, but a coroutine passes it on to the dropper.
-type unwound struct{}
-
-func (unwound) Error() string { return "async: the body was dropped" }
-
-// abandon drops the future of an Await that is cut short. Panics are reported
-// through the poll in progress, or else through the Drop in progress.
-func (f *fiber) abandon(awaited any) {
-	f.awaiting = false
-	if list := panics.Try(func() { drop.Value(awaited) }); f.stopping {
-		f.caught = append(f.caught, list...)
-	} else {
-		f.ctx.Report(list)
-	}
 }

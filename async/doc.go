@@ -11,7 +11,12 @@
 // Dropping a suspended body drops the future that it awaits and then unwinds
 // it, as a panic would, so that its deferred calls run. A recover cannot undo
 // that: any later Await drops its argument and unwinds again. Clean-up that has
-// to wait can be spawned from a deferred call.
+// to wait can be spawned from a deferred call. A deferred Await unwinds too, and
+// like any new panic hides one that was in progress.
+//
+// To outlive a panic in one job of a loop, await the job through [future.Catch].
+// A loop that recovers instead would never let a drop end it, so after a thousand
+// rounds it is reported and stopped by force, which leaks its goroutine.
 //
 // A body owns the futures and handles that it has made and not yet awaited. To
 // cancel a child task with its parent, defer the handle's Drop.

@@ -1,10 +1,11 @@
 package async
 
 import (
+	"cmp"
+
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/waker"
 )
 
 // A fiber is a coroutine that runs bodies, one after another. Control passes back
@@ -19,14 +20,17 @@ type fiber struct {
 	returned  bool // it did so normally
 	advancing bool // the fiber is its own poller; see goOn
 	stopping  bool // the fiber is to end, unwinding its body if it has one
+	forced    bool // it took a runtime.Goexit; see bail
 
 	seat     sched.Seat
 	id       string // see sched.Context.Resumed
 	co       *Co    // nil when idle
 	body     runner
-	home     *sched.Queue // where a body that is unwinding spawns
+	home     *sched.Queue  // where a body that is unwinding spawns
+	thrown   *panics.Panic // by the future of an Await
 	panicked *panics.Panic
 	caught   panics.List // while stopping
+	unwinds  int         // attempts at that
 }
 
 // A runner is a body of any type.
@@ -53,7 +57,9 @@ func (f *fiber) loop() {
 
 func (f *fiber) stop() {
 	f.stopping = true
-	f.seat.Finish()
+	if f.seat.Switch(); !f.forced {
+		f.seat.Finish()
+	}
 }
 
 // run runs one body. It recovers here because iter.Pull would lose the stack.
@@ -61,12 +67,13 @@ func (f *fiber) run() {
 	defer func() {
 		f.over = true
 		f.seat.Leave()
+		thrown := drop.Take(&f.thrown)
 		if f.returned {
 			return
 		}
 		v := recover()
 		if _, ours := v.(unwound); v != nil && (!ours || !f.stopping) {
-			f.panicked = f.ctx.Capture(v)
+			f.panicked = sched.Capture(v, cmp.Or(thrown, f.ctx.Thrown()))
 		}
 	}()
 	f.ctx.Resumed(&f.id)
@@ -97,16 +104,4 @@ func (f *fiber) finish(ctx *sched.Context) {
 	if p != nil {
 		ctx.Rethrow(p)
 	}
-}
-
-// unwind ends a suspended body, and reports whether it returned all the same.
-func (f *fiber) unwind() (returned bool) {
-	defer f.release()
-	// The last poll's Context may by now be in use on another goroutine.
-	f.ctx, f.depth = sched.NewContext(waker.Noop(), f.home), 0
-	f.stop()
-	if f.panicked != nil {
-		f.caught = append(f.caught, f.panicked)
-	}
-	return f.returned
 }

@@ -23,8 +23,8 @@ type Clock interface {
 // Now returns the current time of the executor behind ctx. Code that may run in
 // a simulation should use it in place of [time.Now].
 func Now(ctx *future.Context) time.Time {
-	if wheel := (*sched.Context)(ctx).Timers(); wheel != nil {
-		return wheel.Time()
+	if clock := (*sched.Context)(ctx).Virtual(); clock != nil {
+		return clock.Time()
 	}
 	return clockOf(ctx).Now()
 }

@@ -3,6 +3,7 @@ package executor_test
 import (
 	"context"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -146,5 +147,56 @@ func TestPoolListsTasksInShardOrder(t *testing.T) {
 			names = append(names, info.Name)
 		}
 		exectest.Equal(t, names, []string{"shard 0", "first", "shard 1", "second"})
+	})
+}
+
+// A stallingContext holds up Shutdown each time that it turns to a shard.
+type stallingContext struct {
+	context.Context
+	stall func()
+}
+
+func (c stallingContext) Done() <-chan struct{} {
+	c.stall()
+	return nil
+}
+
+func TestShutdownMissesNoHopWhereverItIsHeldUp(t *testing.T) {
+	const hops = 4
+	for stalls := range 1 << 6 { // a bit for each of its first waits: whether the relay moves on
+		synctest.Test(t, func(t *testing.T) {
+			p := newPool(t, executor.PoolConfig{Shards: 2})
+			var ended atomic.Int32
+			var hop func(int)
+			hop = func(i int) {
+				task.Spawn(p.Shard((i+1)%2), future.Map(delay.For(time.Second), func(unit) unit {
+					if ended.Add(1); i+1 < hops {
+						hop(i + 1)
+					}
+					return unit{}
+				}))
+			}
+			hop(0)
+			exectest.Is(t, p.Shutdown(stallingContext{t.Context(), func() {
+				if synctest.Wait(); stalls&1 != 0 {
+					time.Sleep(time.Second)
+					synctest.Wait()
+				}
+				stalls >>= 1
+			}}), nil)
+			exectest.Equal(t, ended.Load(), hops)
+		})
+	}
+}
+
+func TestADeferReachesItsShardWhenItIsCancelled(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPool(t, executor.PoolConfig{Shards: 2})
+		shards, got := executor.NewPerShard(p, func(i int) int { return i }), -1
+		wait(t, task.Spawn(p.Shard(1), delay.Timeout(time.Second, async.Func(func(co *async.Co) unit {
+			defer func() { got = *shards.Get(co.Context()) }()
+			return async.Await(co, future.Never[unit]())
+		}))))
+		exectest.Equal(t, got, 1)
 	})
 }

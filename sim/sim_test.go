@@ -257,3 +257,15 @@ func TestTheScheduleShowsThePollThatEndedTheGoroutine(t *testing.T) {
 	<-ended
 	exectest.Contains(t, ex.Schedule(), "culprit")
 }
+
+func TestADeferSeesTheSimulationWhenItIsCancelled(t *testing.T) {
+	ex := sim.New(1)
+	var at time.Time
+	var draw uint64
+	exectest.Run(t, ex, delay.Timeout(time.Second, async.Func(func(co *async.Co) unit {
+		defer func() { at, draw = delay.Now(co.Context()), task.Rand(co.Context()).Uint64() }()
+		return async.Await(co, future.Never[unit]())
+	})))
+	exectest.Equal(t, at, ex.Now())
+	exectest.Equal(t, draw, sim.New(1).Uint64())
+}

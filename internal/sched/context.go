@@ -149,8 +149,17 @@ func (c *Context) Home() *Queue { return c.worker.queue }
 
 // Host returns the value in which futures look for optional interfaces, or nil.
 func (c *Context) Host() any {
-	if s := c.worker.set; s != nil {
-		return s.host
+	if q := c.worker.queue; q != nil {
+		return q.set.host
+	}
+	return nil
+}
+
+// Virtual returns the clock of a simulation, or nil. Like Host, and unlike Timers,
+// it is there for an async body that is unwinding too.
+func (c *Context) Virtual() *timer.Clock {
+	if q := c.worker.queue; q != nil {
+		return q.set.config.Virtual
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package sched
 import (
 	"runtime"
 
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 )
 
@@ -16,12 +17,17 @@ func (c *Context) Rethrow(p *panics.Panic) {
 	panic(p.Value)
 }
 
+// Thrown takes the panic of the last Rethrow, or nil. A coroutine keeps it, since
+// it may suspend in a deferred call while other tasks use the worker.
+func (c *Context) Thrown() *panics.Panic { return drop.Take(&c.worker.thrown) }
+
 // Capture records the panic v from within the deferred call that recovered it.
-func (c *Context) Capture(v any) *panics.Panic {
-	p := c.worker.thrown
-	c.worker.thrown = nil
-	if p != nil && rethrown() {
-		return p
+func (c *Context) Capture(v any) *panics.Panic { return Capture(v, c.Thrown()) }
+
+// Capture is Context.Capture, given what was Thrown.
+func Capture(v any, thrown *panics.Panic) *panics.Panic {
+	if thrown != nil && rethrown() {
+		return &panics.Panic{Value: v, Stack: thrown.Stack}
 	}
 	return panics.New(v)
 }
