@@ -42,8 +42,9 @@ type portable interface {
 
 // FromConn takes c over: c must not be used afterwards, and closing the result
 // closes the connection. c must support deadlines, as [net.Conn] requires. If it
-// wraps a socket, as a TLS connection does, it is served through goroutines. A
-// write that is dropped part of the way leaves a TLS connection unable to write.
+// wraps a socket, as a TLS connection does, it is served through goroutines. Only
+// Close ends the goroutine of a TLS handshake, and a write that is dropped while it
+// waits leaves a TLS connection unable to write.
 func FromConn(c net.Conn) *Conn { return adopt(c, true) }
 
 func adopt(c net.Conn, tryRaw bool) *Conn {

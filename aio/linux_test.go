@@ -231,3 +231,19 @@ func TestFileOperationsAreBounded(t *testing.T) {
 		exectest.Is(r, writer.Close(), nil)
 	})
 }
+
+func TestAnAdoptedConnKeepsItsOptionsOnTheGoroutinePath(t *testing.T) {
+	l := listen(t, "tcp")
+	c, err := net.Dial("tcp", l.Addr().String())
+	exectest.Is(t, err, nil)
+	exectest.Is(t, errors.Join(c.(*net.TCPConn).SetNoDelay(false), c.(*net.TCPConn).SetKeepAlivePeriod(time.Hour)), nil)
+	conn := aio.FromConn(c)
+	defer conn.Drop()
+	exectest.Waiting(t, conn.Readable()).Drop()
+	fd := socketWithPeer(t, l.Addr().(*net.TCPAddr).Port)
+	for option, want := range map[int]int{unix.TCP_NODELAY: 0, unix.TCP_KEEPIDLE: 3600} {
+		got, err := unix.GetsockoptInt(fd, unix.IPPROTO_TCP, option)
+		exectest.Is(t, err, nil)
+		exectest.Equal(t, got, want)
+	}
+}

@@ -121,8 +121,31 @@ func (t *rawTransport) toNet() (conn net.Conn, err error) {
 		}
 		file := os.NewFile(uintptr(dup), "socket")
 		defer file.Close() //nolint:errcheck // FileConn has made its own duplicate
+		if t.tcp {
+			defer saveTCPOptions(fd)()
+		}
 		conn, err = net.FileConn(file)
 		return err
 	})
 	return conn, err
+}
+
+// saveTCPOptions returns a function that puts back what net.FileConn resets.
+func saveTCPOptions(fd int) (restore func()) {
+	options := []struct{ level, name, value int }{
+		{level: unix.SOL_SOCKET, name: unix.SO_KEEPALIVE},
+		{level: unix.IPPROTO_TCP, name: unix.TCP_NODELAY},
+		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPIDLE},
+		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPINTVL},
+		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPCNT},
+	}
+	// Every open TCP socket has these, and takes the values that it gave.
+	for i, o := range options {
+		options[i].value, _ = unix.GetsockoptInt(fd, o.level, o.name)
+	}
+	return func() {
+		for _, o := range options {
+			_ = unix.SetsockoptInt(fd, o.level, o.name, o.value)
+		}
+	}
 }
