@@ -15,8 +15,9 @@ const Forever time.Duration = timer.Never
 // until Close.
 //
 // Step returns how long the caller may wait before the next step: zero if work
-// is ready now, and otherwise the time until the next timer, or [Forever]. To
-// learn of work that comes sooner, see [LocalExecutor.OnWork].
+// is ready now, and otherwise the time until the next timer, or [Forever]. Among
+// hundreds of timers it may be less, after one is cancelled. To learn of work that
+// comes sooner, see [LocalExecutor.OnWork].
 //
 // It fails with task.ErrRunning during a run or another step, and with
 // task.ErrClosed after Close. Async bodies need every Step, and Close, to be under

@@ -121,7 +121,10 @@ func (w *Wheel) Next() (time.Duration, bool) {
 	return Never, false
 }
 
-// Earliest is like Next but exact, at the price of searching a slot.
+// maxSearch is the most timers that Earliest looks at.
+const maxSearch = 256
+
+// Earliest is like Next, but searches a slot to be exact, unless that is crowded.
 func (w *Wheel) Earliest() (time.Duration, bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -131,7 +134,10 @@ func (w *Wheel) Earliest() (time.Duration, bool) {
 	}
 	s := &lv.slots[i]
 	when := s.head.When
-	for t := s.head.next; t != s.head && when > s.min; t = t.next {
+	for t, n := s.head.next, 1; t != s.head && when > s.min; t, n = t.next, n+1 {
+		if n == maxSearch {
+			return s.min, s.min != Never
+		}
 		when = min(when, t.When)
 	}
 	s.min = when

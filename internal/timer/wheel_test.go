@@ -64,3 +64,17 @@ func TestWheelMatchesASortedList(t *testing.T) {
 		})
 	})
 }
+
+func TestEarliestGivesUpOnACrowdedSlot(t *testing.T) {
+	w, entries := timer.NewWheel(nil), make([]entry, 1000)
+	for i := range entries {
+		entries[i].When = time.Hour + time.Duration(i)
+		w.Arm(&entries[i].Timer, &entries[i])
+	}
+	w.Cancel(&entries[0].Timer)
+	when, ok := w.Earliest()
+	exectest.Equal(t, []any{when, ok}, []any{time.Hour, true})
+	exectest.Equal(t, w.Expire(when), nil)
+	when, _ = w.Earliest()
+	exectest.Equal(t, when, time.Hour+1)
+}
