@@ -45,9 +45,9 @@ func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
 
 // FromListener takes l over: l must not be used afterwards, and closing the result
 // closes it. On Linux, a TCP listener's connections get the default keep-alive of
-// package net, whatever its [net.ListenConfig] said. If l has no SetDeadline method,
-// as a TLS listener has not, a dropped accept leaves its goroutine until the next
-// connection or Close.
+// package net, whatever its [net.ListenConfig] said. On a listener with no
+// SetDeadline method, such as a TLS one, a dropped accept leaves its goroutine until
+// the next connection or Close.
 func FromListener(l net.Listener) *Listener {
 	if d, ok := l.(deadliner); ok {
 		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
