@@ -1,8 +1,6 @@
 package stream
 
 import (
-	"slices"
-
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
@@ -37,17 +35,9 @@ func (h *half[T]) fill(ctx *future.Context) (ended bool) {
 
 func (h *half[T]) discard() { drop.Output(&h.held) }
 
-// Chain returns the items of each stream in turn.
-func Chain[T any](streams ...Stream[T]) Stream[T] {
-	if slices.Contains(streams, nil) {
-		panic("stream.Chain: nil stream")
-	}
-	return FlatMap(Of(streams...), func(s Stream[T]) Stream[T] { return s })
-}
-
 // Merge returns the items of all the streams as they come, and ends when all
 // have. Streams that have items take turns, so none starves, and only those that
-// woke are polled.
+// woke are polled. Give them all in one call: an item passes through each nested Merge.
 func Merge[T any](streams ...Stream[T]) Stream[T] {
 	ins := make([]*input[T], len(streams))
 	for i, s := range streams {
