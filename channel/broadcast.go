@@ -37,8 +37,15 @@ func NewBroadcast[T any](capacity int) *Broadcast[T] {
 	return &Broadcast[T]{capacity: capacity}
 }
 
+func (b *Broadcast[T]) mustBeMade() {
+	if b.capacity == 0 {
+		panic("channel: a zero Broadcast or Watch; use NewBroadcast or NewWatch")
+	}
+}
+
 // Send sends v to the current subscribers, or fails with [ErrClosed].
 func (b *Broadcast[T]) Send(v T) error {
+	b.mustBeMade()
 	return b.change(func() {
 		if b.buf.Len() == b.capacity {
 			b.buf.Pop()

@@ -301,3 +301,9 @@ func TestEachWaitOfOneSubscriberIsWoken(t *testing.T) {
 	dropped.WantWoken(false)
 	exectest.Equal(t, []int{first.WantReady().Value, second.WantReady().Value}, []int{1, 2})
 }
+
+func TestAZeroBroadcastOrWatchNamesItsConstructor(t *testing.T) {
+	exectest.Panics(t, "use NewBroadcast", func() { _ = new(channel.Broadcast[int]).Send(1) })
+	exectest.Panics(t, "NewWatch", func() { _ = new(channel.Watch[int]).Set(1) })
+	exectest.Panics(t, "NewWatch", func() { new(channel.Watch[int]).Get() })
+}

@@ -16,6 +16,7 @@ func NewWatch[T any](v T) *Watch[T] {
 
 // Get returns the current value, even after Close.
 func (w *Watch[T]) Get() T {
+	w.broadcast.mustBeMade()
 	w.broadcast.mu.Lock()
 	defer w.broadcast.mu.Unlock()
 	return *w.broadcast.buf.At(0)
