@@ -6,14 +6,14 @@ import (
 	"net"
 	"sync"
 
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
 
 // A Conn is a stream connection. Its methods are safe for concurrent use.
 type Conn struct {
 	local, remote    net.Addr
-	reading, writing sem.Semaphore // of one: a transport serves one caller each way
+	reading, writing line.Semaphore // of one: a transport serves one caller each way
 
 	mu        sync.Mutex
 	transport transport

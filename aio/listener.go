@@ -11,9 +11,9 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/proxy"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/waker"
 )
@@ -61,7 +61,7 @@ type deadliner interface{ SetDeadline(time.Time) error }
 type Listener struct {
 	net       net.Listener
 	raw       rawAcceptor
-	accepting sem.Semaphore // of one
+	accepting line.Semaphore // of one
 
 	// These belong to the accept whose turn it is.
 	proxy   *proxy.Proxy

@@ -1,30 +1,31 @@
 package aio
 
 import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
 
 // A turn is one operation's use of one direction of a socket, which is a
 // semaphore of one. It is small, because every read and write allocates one.
 type turn struct {
-	claim          *sem.Claim // made only if another operation is ahead
+	claim          *line.Waiter // made only if another operation is ahead
 	holding, ended bool
 }
 
 // wait reports whether the operation may go ahead.
-func (t *turn) wait(ctx *sched.Context, line *sem.Semaphore, name string) bool {
+func (t *turn) wait(ctx *sched.Context, sem *line.Semaphore, name string) bool {
 	switch {
 	case t.holding:
 		return true
 	case t.ended:
 		panics.Finished(name)
-	case t.claim == nil && !line.Try(1, 1, nil):
-		t.claim = new(sem.Claim)
+	case t.claim == nil && !sem.Try(1, 1):
+		t.claim = new(line.Waiter)
 	}
 	if t.claim != nil {
-		t.holding = line.Poll(ctx, 1, 1, t.claim)
+		t.holding = sem.Poll((*future.Context)(ctx), 1, 1, t.claim)
 		return t.holding
 	}
 	// A peer that never pauses must not let a loop over its socket keep the executor.
@@ -35,11 +36,11 @@ func (t *turn) wait(ctx *sched.Context, line *sem.Semaphore, name string) bool {
 	return true
 }
 
-func (t *turn) end(line *sem.Semaphore) {
-	if t.claim != nil {
-		line.Release(1, t.claim)
-	} else if t.holding {
-		line.Give(1, 1)
+func (t *turn) end(sem *line.Semaphore) {
+	if t.holding {
+		sem.Give(1)
+	} else if t.claim != nil {
+		sem.Leave(t.claim)
 	}
 	*t = turn{ended: true}
 }

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/waitlist"
 )
 
 // ErrNotFound is the error of a key that its batch did not return.
@@ -103,7 +103,7 @@ type load[K comparable, V any] struct {
 	loader *Loader[K, V] // nil at the end
 	key    K
 	batch  *batch[K, V]
-	waiter waitlist.Waiter
+	waiter line.Waiter
 }
 
 func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {

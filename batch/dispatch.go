@@ -6,8 +6,8 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
 	"github.com/futures/futures/task"
 )
 
@@ -29,7 +29,7 @@ type batch[K comparable, V any] struct {
 	keys    []K
 	wanted  map[K]int // callers by key, while gathering
 	callers int
-	waiters waitlist.List
+	waiters line.List
 	stop    *future.Promise[future.Unit] // ends the gathering
 	task    *task.JoinHandle[future.Unit]
 	result  future.Result[map[K]V]
@@ -137,7 +137,7 @@ func (d *dispatch[K, V]) Drop() {
 
 // end gives the batch its final state, unless it has one.
 func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
-	var wakes waitlist.Wakes
+	var wakes line.Wakes
 	l := b.loader
 	l.mu.Lock()
 	if b.state < finished {
@@ -148,14 +148,14 @@ func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
 				delete(l.cached, key)
 			}
 		}
-		b.waiters.NotifyAll(&wakes)
+		b.waiters.WakeAll(&wakes)
 	}
 	l.mu.Unlock()
 	wakes.Send(nil)
 }
 
 // leave takes a caller out.
-func (b *batch[K, V]) leave(key K, w *waitlist.Waiter) {
+func (b *batch[K, V]) leave(key K, w *line.Waiter) {
 	l := b.loader
 	l.mu.Lock()
 	b.waiters.Remove(w)

@@ -3,10 +3,10 @@ package bridge
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/proxy"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
 
 // A Receiver receives from a Go channel without blocking. It is a stream, with
@@ -17,7 +17,7 @@ import (
 // is no plain function to receive with: keep one Receiver for the channel.
 type Receiver[T any] struct {
 	ch    <-chan T
-	line  sem.Semaphore // of one, among the futures of Recv
+	line  line.Semaphore // of one, among the futures of Recv
 	proxy *proxy.Proxy
 	got   future.Poll[future.Option[T]] // the proxy's while there is one
 }
@@ -34,7 +34,7 @@ func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
 
 type recv[T any] struct {
 	receiver *Receiver[T] // nil at the end
-	claim    sem.Claim
+	waiter   line.Waiter
 	holding  bool
 }
 
@@ -43,7 +43,7 @@ func (f *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Option[T]]) {
 	if r == nil {
 		panics.Finished("bridge.Receiver.Recv")
 	}
-	if f.holding = r.line.Poll((*sched.Context)(ctx), 1, 1, &f.claim); f.holding {
+	if f.holding = f.holding || r.line.Poll(ctx, 1, 1, &f.waiter); f.holding {
 		if p = r.PollNext(ctx); p.IsReady() {
 			f.Drop()
 		}
@@ -55,8 +55,10 @@ func (f *recv[T]) Drop() {
 	if r := drop.Take(&f.receiver); r != nil {
 		if f.holding {
 			r.halt()
+			r.line.Give(1)
+		} else {
+			r.line.Leave(&f.waiter)
 		}
-		r.line.Release(1, &f.claim)
 	}
 }
 

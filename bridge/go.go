@@ -6,9 +6,9 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
 
 // Go returns a future that calls fn on a new goroutine, at its first poll, and
@@ -28,7 +28,7 @@ func Go[T any](fn func(context.Context) (T, error)) future.Future[future.Result[
 // safe for concurrent use, across executors.
 type Limiter struct {
 	size int
-	sem  sem.Semaphore
+	sem  line.Semaphore
 }
 
 // NewLimiter returns a Limiter of n calls. It panics if n is not positive.
@@ -56,7 +56,7 @@ func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Fu
 
 type call[T any] struct {
 	limiter *Limiter
-	claim   sem.Claim
+	waiter  line.Waiter
 	fn      func(context.Context) (T, error) // nil once started
 	result  future.Future[future.Result[outcome[T]]]
 	cancel  context.CancelFunc
@@ -81,7 +81,7 @@ var errGoexit = errors.New("bridge: the work called runtime.Goexit")
 
 func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c.fn != nil {
-		if l := c.limiter; l != nil && !l.sem.Poll((*sched.Context)(ctx), l.size, 1, &c.claim) {
+		if l := c.limiter; l != nil && !l.sem.Poll(ctx, l.size, 1, &c.waiter) {
 			if c.hold == nil { // the calls ahead may be another executor's
 				c.hold = (*sched.Context)(ctx).HoldOpen()
 			}
@@ -116,7 +116,9 @@ func (c *call[T]) start(ctx *sched.Context) {
 				o.panicked = panics.New(v)
 				o.Err = (*future.PanicError)(o.panicked)
 			}
-			c.release()
+			if c.limiter != nil {
+				c.limiter.sem.Give(1)
+			}
 			promise.Resolve(o)
 			c.hold.Release()
 		}()
@@ -124,19 +126,13 @@ func (c *call[T]) start(ctx *sched.Context) {
 	}()
 }
 
-func (c *call[T]) release() {
-	if l := c.limiter; l != nil {
-		l.sem.Release(l.size, &c.claim)
-	}
-}
-
 func (c *call[T]) Drop() {
 	// A call that keeps its place keeps virtual time from overtaking those behind it.
 	if c.limiter == nil || c.fn != nil {
 		c.hold.Release()
 	}
-	if drop.Take(&c.fn) != nil {
-		c.release()
+	if drop.Take(&c.fn) != nil && c.limiter != nil {
+		c.limiter.sem.Leave(&c.waiter)
 	} else if c.result != nil {
 		c.cancel()
 		drop.Field(&c.result)

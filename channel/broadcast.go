@@ -8,8 +8,8 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/waitlist"
 )
 
 // A Broadcast gives every value to every [Subscriber]. It keeps only the latest
@@ -25,7 +25,7 @@ type Broadcast[T any] struct {
 	buf      fifo.Queue[T]
 	sent     uint64
 	closed   bool
-	waiters  waitlist.List
+	waiters  line.List
 }
 
 // NewBroadcast returns a Broadcast that keeps the last capacity values. It panics
@@ -63,7 +63,7 @@ func (b *Broadcast[T]) Close() { _ = b.change(func() { b.closed = true }) }
 func (b *Broadcast[T]) Drop() { b.Close() }
 
 func (b *Broadcast[T]) change(f func()) error {
-	var wakes waitlist.Wakes
+	var wakes line.Wakes
 	defer wakes.Send(nil)
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -71,7 +71,7 @@ func (b *Broadcast[T]) change(f func()) error {
 		return ErrClosed
 	}
 	f()
-	b.waiters.NotifyAll(&wakes)
+	b.waiters.WakeAll(&wakes)
 	return nil
 }
 
@@ -93,8 +93,8 @@ func (e *LagError) Error() string { return fmt.Sprintf("channel: missed %d value
 type Subscriber[T any] struct {
 	broadcast *Broadcast[T]
 	next      uint64
-	lossy     bool            // it skips what it has missed without a word
-	waiter    waitlist.Waiter // of PollNext
+	lossy     bool        // it skips what it has missed without a word
+	waiter    line.Waiter // of PollNext
 }
 
 // Recv returns a future of the next value, a *[LagError], or [ErrClosed] at the
@@ -105,7 +105,7 @@ func (s *Subscriber[T]) Recv() future.Future[future.Result[T]] {
 
 type delivery[T any] struct {
 	subscriber *Subscriber[T] // nil at the end
-	waiter     waitlist.Waiter
+	waiter     line.Waiter
 }
 
 func (d *delivery[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -137,7 +137,7 @@ func (s *Subscriber[T]) PollNext(ctx *future.Context) future.Poll[future.Option[
 	return future.Ready(future.Some(r))
 }
 
-func (s *Subscriber[T]) poll(ctx *future.Context, w *waitlist.Waiter) future.Poll[future.Result[T]] {
+func (s *Subscriber[T]) poll(ctx *future.Context, w *line.Waiter) future.Poll[future.Result[T]] {
 	b := s.broadcast
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -162,7 +162,7 @@ func (s *Subscriber[T]) poll(ctx *future.Context, w *waitlist.Waiter) future.Pol
 // Drop ends any wait in PollNext. A Subscriber holds nothing else.
 func (s *Subscriber[T]) Drop() { s.stopWaiting(&s.waiter) }
 
-func (s *Subscriber[T]) stopWaiting(w *waitlist.Waiter) {
+func (s *Subscriber[T]) stopWaiting(w *line.Waiter) {
 	b := s.broadcast
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -5,9 +5,9 @@ import (
 	"math"
 	"sync"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
+	"github.com/futures/futures/internal/line"
 )
 
 var (
@@ -25,7 +25,7 @@ func New[T any](capacity int) (*Sender[T], *Receiver[T]) {
 	if capacity <= 0 {
 		panic("channel.New: the capacity must be positive")
 	}
-	c := &queue[T]{books: books{room: capacity, senders: 1, receivers: 1, readers: 1}}
+	c := &queue[T]{state: state{room: capacity, senders: 1, receivers: 1, readers: 1}}
 	return &Sender[T]{queue: c}, &Receiver[T]{queue: c}
 }
 
@@ -34,25 +34,28 @@ func NewUnbounded[T any]() (*Sender[T], *Receiver[T]) { return New[T](math.MaxIn
 
 // A queue is what the ends of one channel share.
 type queue[T any] struct {
-	books
+	state
 	buf fifo.Queue[T]
 }
 
-// books is the part of a queue that does not depend on T. Keeping it out of
-// generic code also lets the compiler inline package waitlist into it.
+// state is the part of a queue that does not depend on T. Keeping it out of generic
+// code also lets the compiler inline package line into it.
 //
 // Futures wait in line and are woken one at a time: if one is dropped, it passes
 // its turn on. PollSend and PollNext have no such moment, since their caller may
 // just stop polling, so they only look on, and all onlookers are woken.
-type books struct {
-	mu        sync.Mutex
+type state struct {
+	sync.Mutex
+	values    int // in the buffer
 	room      int // places that are neither filled nor promised
 	senders   int // open Senders and Reservations
 	receivers int // open Receivers
 	readers   int // Receivers that have not been dropped
 
-	sends, sendOnlookers waitlist.List // in sends, Want is 1 once a place is granted
-	recvs, recvOnlookers waitlist.List
+	// An offer to a send is a place. An offer to a receive is only news of a value,
+	// which another receive may take first.
+	sends, recvs                 line.Line
+	sendOnlookers, recvOnlookers line.List
 }
 
 // A status is the outcome of an attempt. It is cheaper to compare than an error.
@@ -66,51 +69,70 @@ const (
 
 func (s status) err(ifWaiting error) error { return [...]error{nil, ifWaiting, ErrClosed}[s] }
 
-func (c *books) unlock(ctx *sched.Context, wakes *waitlist.Wakes) {
-	c.mu.Unlock()
+func (c *state) unlock(ctx *future.Context, wakes *line.Wakes) {
+	c.sends.Watch(c, wakes)
+	c.recvs.Watch(c, wakes)
+	c.Unlock()
 	wakes.Send(ctx)
 }
 
+// PassOn implements line.Keeper.
+func (c *state) PassOn(l *line.Line, _ *line.Waiter, wakes *line.Wakes) {
+	if l == &c.sends {
+		c.free(wakes)
+	} else if c.values > 0 {
+		c.recvs.Offer(wakes)
+	}
+}
+
 // put fills a place that the caller has taken.
-func (c *queue[T]) put(v T, wakes *waitlist.Wakes) {
+func (c *queue[T]) put(v T, wakes *line.Wakes) {
 	if !c.buf.TryPush(v) {
 		c.buf.Push(v)
 	}
 	c.announce(wakes)
 }
 
-func (c *books) announce(wakes *waitlist.Wakes) {
-	c.recvs.Notify(wakes)
-	c.recvOnlookers.NotifyAll(wakes)
+func (c *state) announce(wakes *line.Wakes) {
+	c.values++
+	c.recvs.Offer(wakes)
+	c.recvOnlookers.WakeAll(wakes)
+}
+
+// take empties the first place, which must be filled. The caller frees it.
+func (c *queue[T]) take() T {
+	c.values--
+	v := c.buf.Pop()
+	c.buf.Trim()
+	return v
 }
 
 // free gives a place to the longest-waiting send, so that nobody can overtake it.
-func (c *books) free(wakes *waitlist.Wakes) {
-	if w := c.sends.Front(); w != nil {
-		w.Want = 1
-		c.sends.Notify(wakes)
-	} else {
+func (c *state) free(wakes *line.Wakes) {
+	if !c.sends.Offer(wakes) {
 		c.room++
-		c.sendOnlookers.NotifyAll(wakes)
+		c.sendOnlookers.WakeAll(wakes)
+	} else if !c.sendOnlookers.Empty() {
+		c.sends.Want()
 	}
 }
 
-func (c *books) closed() bool { return c.senders == 0 || c.receivers == 0 }
+func (c *state) closed() bool { return c.senders == 0 || c.receivers == 0 }
 
 // leave counts an end out, and tells everyone if that closes the channel.
-func (c *books) leave(count *int, wakes *waitlist.Wakes) {
+func (c *state) leave(count *int, wakes *line.Wakes) {
 	if *count--; c.closed() {
-		for _, l := range []*waitlist.List{&c.sends, &c.sendOnlookers, &c.recvs, &c.recvOnlookers} {
-			l.NotifyAll(wakes)
-		}
+		c.sends.WakeAll(wakes)
+		c.sendOnlookers.WakeAll(wakes)
+		c.recvs.WakeAll(wakes)
+		c.recvOnlookers.WakeAll(wakes)
 	}
 }
 
-// wait and stopWaiting are not generic, for the same reason as books.
-func wait(l *waitlist.List, w *waitlist.Waiter, ctx *sched.Context) { l.Wait(w, ctx.Waker()) }
-
-func stopWaiting(l *waitlist.List, w *waitlist.Waiter) {
-	if l != nil && w.Waiting() {
-		l.Remove(w)
+// made returns c, or panics if it is the queue of a zero Sender or Receiver.
+func (c *queue[T]) made() *queue[T] {
+	if c == nil {
+		panic("channel: a zero Sender or Receiver; use New or NewUnbounded")
 	}
+	return c
 }

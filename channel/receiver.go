@@ -3,61 +3,58 @@ package channel
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
 )
 
 // A Receiver is a receiving end of a channel, and a stream of its values. Its
-// methods, but for PollNext, are safe for concurrent use; for a second stream, Clone it.
+// methods, except PollNext, are safe for concurrent use; for a second stream, Clone it.
 type Receiver[T any] struct {
 	queue    *queue[T]
-	onlooker waitlist.Waiter
+	onlooker line.Waiter
 
-	closed, dropped bool // guarded by queue.mu
+	closed, dropped bool // guarded by the queue
 }
 
 // Recv returns a future of the next value, or of [ErrClosed] once the channel is
 // closed and empty. Dropping it loses no value.
-func (r *Receiver[T]) Recv() future.Future[future.Result[T]] { return &recv[T]{queue: r.queue} }
+func (r *Receiver[T]) Recv() future.Future[future.Result[T]] { return &recv[T]{queue: r.queue.made()} }
 
 // TryRecv returns the next value, or fails with [ErrEmpty] or [ErrClosed].
 func (r *Receiver[T]) TryRecv() (T, error) {
-	v, outcome := r.queue.receive(nil, nil, nil)
+	var wakes line.Wakes
+	c := r.queue.made()
+	c.Lock()
+	v, outcome := c.receive(&wakes)
+	c.unlock(nil, &wakes)
 	return v, outcome.err(ErrEmpty)
 }
 
 // PollNext implements stream.Stream. It is also Recv for a hand-written future,
 // and allocates nothing.
-func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
-	c := r.queue
-	v, outcome := c.receive((*sched.Context)(ctx), &c.recvOnlookers, &r.onlooker)
-	if outcome == wouldWait {
-		return future.Pending[future.Option[T]]()
+func (r *Receiver[T]) PollNext(ctx *future.Context) (p future.Poll[future.Option[T]]) {
+	var wakes line.Wakes
+	c := r.queue.made()
+	c.Lock()
+	if v, outcome := c.receive(&wakes); outcome == wouldWait {
+		c.recvOnlookers.Wait(&r.onlooker, ctx.Waker())
+	} else {
+		p = future.Ready(future.Option[T]{Value: v, OK: outcome == done})
 	}
-	return future.Ready(future.Option[T]{Value: v, OK: outcome == done})
+	c.unlock(ctx, &wakes)
+	return p
 }
 
-// receive takes a value, or else waits as w in l, unless that is nil.
-func (c *queue[T]) receive(ctx *sched.Context, l *waitlist.List, w *waitlist.Waiter) (v T, outcome status) {
-	var wakes waitlist.Wakes
-	c.mu.Lock()
+// receive takes a value, if there is one. The caller holds the lock.
+func (c *queue[T]) receive(wakes *line.Wakes) (v T, outcome status) {
 	switch {
-	case c.buf.Len() > 0:
-		v = c.buf.Pop()
-		c.buf.Trim()
-		c.free(&wakes)
-		stopWaiting(l, w)
+	case c.values > 0:
+		c.free(wakes)
+		return c.take(), done
 	case c.closed():
-		outcome = closed
-	default:
-		if outcome = wouldWait; l != nil {
-			wait(l, w, ctx)
-		}
+		return v, closed
 	}
-	c.mu.Unlock()
-	wakes.Send(ctx)
-	return v, outcome
+	return v, wouldWait
 }
 
 // Clone returns another Receiver, which competes for the same values and needs
@@ -67,9 +64,9 @@ func (c *queue[T]) receive(ctx *sched.Context, l *waitlist.List, w *waitlist.Wai
 // A value wakes every Receiver that waits in PollNext, but only one Recv, so a
 // large pool of workers should use Recv.
 func (r *Receiver[T]) Clone() *Receiver[T] {
-	c := r.queue
-	c.mu.Lock()
-	defer c.mu.Unlock()
+	c := r.queue.made()
+	c.Lock()
+	defer c.Unlock()
 	if c.readers++; !r.closed {
 		c.receivers++
 	}
@@ -79,9 +76,9 @@ func (r *Receiver[T]) Clone() *Receiver[T] {
 // Close says that r wants nothing more to be sent. When every Receiver has, the
 // channel closes. r can still receive what is buffered. A second Close does nothing.
 func (r *Receiver[T]) Close() {
-	var wakes waitlist.Wakes
-	c := r.queue
-	c.mu.Lock()
+	var wakes line.Wakes
+	c := r.queue.made()
+	c.Lock()
 	if !r.closed {
 		r.closed = true
 		c.leave(&c.receivers, &wakes)
@@ -94,22 +91,21 @@ func (r *Receiver[T]) Close() {
 func (r *Receiver[T]) Drop() {
 	r.Close()
 	var unread []T
-	c := r.queue
-	c.mu.Lock()
+	c := r.queue.made()
+	c.Lock()
 	if c.recvOnlookers.Remove(&r.onlooker); !r.dropped {
 		r.dropped = true
-		for c.readers--; c.readers == 0 && c.buf.Len() > 0; {
-			unread = append(unread, c.buf.Pop())
+		for c.readers--; c.readers == 0 && c.values > 0; {
+			unread = append(unread, c.take())
 		}
-		c.buf.Trim()
 	}
-	c.mu.Unlock()
+	c.Unlock()
 	drop.Output(&unread)
 }
 
 type recv[T any] struct {
 	queue  *queue[T] // nil at the end
-	waiter waitlist.Waiter
+	waiter line.Waiter
 }
 
 func (r *recv[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -117,10 +113,18 @@ func (r *recv[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c == nil {
 		panics.Finished("channel.Receiver.Recv")
 	}
-	v, outcome := c.receive((*sched.Context)(ctx), &c.recvs, &r.waiter)
+	var wakes line.Wakes
+	c.Lock()
+	v, outcome := c.receive(&wakes)
+	if outcome != wouldWait || r.waiter.Offered() {
+		c.recvs.Leave(&r.waiter)
+	}
 	if outcome == wouldWait {
+		c.recvs.Wait(ctx, &r.waiter)
+		c.unlock(ctx, &wakes)
 		return future.Pending[future.Result[T]]()
 	}
+	c.unlock(ctx, &wakes)
 	r.queue = nil
 	return future.Ready(future.Result[T]{Value: v, Err: outcome.err(nil)})
 }
@@ -130,10 +134,11 @@ func (r *recv[T]) Drop() {
 	if c == nil {
 		return
 	}
-	var wakes waitlist.Wakes
-	c.mu.Lock()
-	if !c.recvs.Remove(&r.waiter) && c.buf.Len() > 0 { // it may have been woken for that value
-		c.recvs.Notify(&wakes)
+	var wakes line.Wakes
+	c.Lock()
+	waiting := r.waiter.Waiting()
+	if c.recvs.Leave(&r.waiter); !waiting { // it may have been woken for a value
+		c.PassOn(&c.recvs, &r.waiter, &wakes)
 	}
 	c.unlock(nil, &wakes)
 }

@@ -3,17 +3,16 @@ package channel
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
 )
 
-// A Sender is a sending end of a channel. Its methods, but for PollSend, are safe
+// A Sender is a sending end of a channel. Its methods, except PollSend, are safe
 // for concurrent use. When a send fails, the value is still the caller's.
 type Sender[T any] struct {
 	queue    *queue[T]
-	onlooker waitlist.Waiter
-	closed   bool // guarded by queue.mu
+	onlooker line.Waiter
+	closed   bool // guarded by the queue
 }
 
 // Send returns a future that waits for room, first come first served, and sends
@@ -31,7 +30,7 @@ func (s *Sender[T]) TrySend(v T) error { return s.offer(nil, v).err(ErrFull) }
 // up. It does not keep a place in line. Only one task at a time may wait in it
 // on one Sender.
 func (s *Sender[T]) PollSend(ctx *future.Context, v T) future.Poll[future.Result[future.Unit]] {
-	switch s.offer((*sched.Context)(ctx), v) {
+	switch s.offer(ctx, v) {
 	case wouldWait:
 		return future.Pending[future.Result[future.Unit]]()
 	case closed:
@@ -41,10 +40,10 @@ func (s *Sender[T]) PollSend(ctx *future.Context, v T) future.Poll[future.Result
 	}
 }
 
-func (s *Sender[T]) offer(ctx *sched.Context, v T) (outcome status) {
-	var wakes waitlist.Wakes
-	c := s.queue
-	c.mu.Lock()
+func (s *Sender[T]) offer(ctx *future.Context, v T) (outcome status) {
+	var wakes line.Wakes
+	c := s.queue.made()
+	c.Lock()
 	switch {
 	case s.closed || c.closed():
 		outcome = closed
@@ -52,12 +51,12 @@ func (s *Sender[T]) offer(ctx *sched.Context, v T) (outcome status) {
 		c.room--
 		c.put(v, &wakes)
 	default:
+		c.sends.Want()
 		if outcome = wouldWait; ctx != nil {
-			wait(&c.sendOnlookers, &s.onlooker, ctx)
+			c.sendOnlookers.Wait(&s.onlooker, ctx.Waker())
 		}
 	}
-	c.mu.Unlock()
-	wakes.Send(ctx)
+	c.unlock(ctx, &wakes)
 	return outcome
 }
 
@@ -70,9 +69,9 @@ func (s *Sender[T]) Reserve() future.Future[future.Result[*Reservation[T]]] {
 // Clone returns another Sender, which needs its own Close. The clone of a closed
 // Sender is closed.
 func (s *Sender[T]) Clone() *Sender[T] {
-	c := s.queue
-	c.mu.Lock()
-	defer c.mu.Unlock()
+	c := s.queue.made()
+	c.Lock()
+	defer c.Unlock()
 	if !s.closed {
 		c.senders++
 	}
@@ -83,12 +82,12 @@ func (s *Sender[T]) Clone() *Sender[T] {
 // Reservation is left; until then, a Send that is waiting in line goes on. A second
 // Close does nothing.
 func (s *Sender[T]) Close() {
-	var wakes waitlist.Wakes
-	c := s.queue
-	c.mu.Lock()
+	var wakes line.Wakes
+	c := s.queue.made()
+	c.Lock()
 	if !s.closed {
 		s.closed = true
-		c.sendOnlookers.NotifyAll(&wakes)
+		c.sendOnlookers.WakeAll(&wakes)
 		c.leave(&c.senders, &wakes)
 	}
 	c.unlock(nil, &wakes)
@@ -99,43 +98,44 @@ func (s *Sender[T]) Drop() { s.Close() }
 
 // A place is a wait for room.
 type place[T any] struct {
-	sender *Sender[T]       // nil at the end
-	waiter *waitlist.Waiter // made only if there is no room
+	sender *Sender[T]   // nil at the end
+	waiter *line.Waiter // made only if there is no room
 }
 
 // poll calls got, with the channel locked, when the place is the caller's.
-func (p *place[T]) poll(ctx *future.Context, got func(*queue[T], *waitlist.Wakes)) (ready bool, err error) {
+func (p *place[T]) poll(ctx *future.Context, got func(*queue[T], *line.Wakes)) (ready bool, err error) {
 	s := p.sender
 	if s == nil {
 		panics.Finished("channel.Sender: Send or Reserve")
 	}
-	var wakes waitlist.Wakes
-	c := s.queue
-	c.mu.Lock()
+	var wakes line.Wakes
+	c := s.queue.made()
+	c.Lock()
 	switch {
 	case s.closed && p.waiter == nil || c.closed():
 		p.giveUp(&wakes)
 		err = ErrClosed
-	case p.waiter != nil && p.waiter.Want == 1:
+	case p.waiter != nil && p.waiter.Offered():
+		c.sends.Leave(p.waiter)
 		got(c, &wakes)
 	case c.room > 0: // so nobody is waiting
 		c.room--
 		got(c, &wakes)
 	default:
 		if p.waiter == nil {
-			p.waiter = new(waitlist.Waiter)
+			p.waiter = new(line.Waiter)
 		}
-		c.sends.Wait(p.waiter, ctx.Waker())
-		c.mu.Unlock()
+		c.sends.Wait(ctx, p.waiter)
+		c.unlock(ctx, &wakes)
 		return false, nil
 	}
 	p.sender = nil
-	c.unlock((*sched.Context)(ctx), &wakes)
+	c.unlock(ctx, &wakes)
 	return true, err
 }
 
-func (p *place[T]) giveUp(wakes *waitlist.Wakes) {
-	if c, w := p.sender.queue, p.waiter; w != nil && !c.sends.Remove(w) && w.Want == 1 {
+func (p *place[T]) giveUp(wakes *line.Wakes) {
+	if c, w := p.sender.queue, p.waiter; w != nil && c.sends.Leave(w) {
 		c.free(wakes)
 	}
 }
@@ -144,9 +144,9 @@ func (p *place[T]) Drop() {
 	if p.sender == nil {
 		return
 	}
-	var wakes waitlist.Wakes
-	c := p.sender.queue
-	c.mu.Lock()
+	var wakes line.Wakes
+	c := p.sender.queue.made()
+	c.Lock()
 	p.giveUp(&wakes)
 	p.sender = nil
 	c.unlock(nil, &wakes)
@@ -158,7 +158,7 @@ type send[T any] struct {
 }
 
 func (s *send[T]) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]] {
-	ready, err := s.poll(ctx, func(c *queue[T], wakes *waitlist.Wakes) { c.put(drop.Take(&s.v), wakes) })
+	ready, err := s.poll(ctx, func(c *queue[T], wakes *line.Wakes) { c.put(drop.Take(&s.v), wakes) })
 	if !ready {
 		return future.Pending[future.Result[future.Unit]]()
 	}
@@ -176,7 +176,7 @@ type reserve[T any] struct{ place[T] }
 
 func (r *reserve[T]) Poll(ctx *future.Context) future.Poll[future.Result[*Reservation[T]]] {
 	var out future.Result[*Reservation[T]]
-	ready, err := r.poll(ctx, func(c *queue[T], _ *waitlist.Wakes) {
+	ready, err := r.poll(ctx, func(c *queue[T], _ *line.Wakes) {
 		c.senders++
 		out.Value = &Reservation[T]{queue: c}
 	})
@@ -189,7 +189,7 @@ func (r *reserve[T]) Poll(ctx *future.Context) future.Poll[future.Result[*Reserv
 // A Reservation is a place for one value. It must be used or dropped.
 type Reservation[T any] struct {
 	queue *queue[T]
-	spent bool // guarded by queue.mu
+	spent bool // guarded by the queue
 }
 
 // Send fills the place. It fails with [ErrClosed] if every Receiver has been
@@ -200,9 +200,9 @@ func (r *Reservation[T]) Send(v T) error { return r.spend(future.Some(v)) }
 func (r *Reservation[T]) Drop() { _ = r.spend(future.None[T]()) }
 
 func (r *Reservation[T]) spend(v future.Option[T]) error {
-	var wakes waitlist.Wakes
+	var wakes line.Wakes
 	c := r.queue
-	c.mu.Lock()
+	c.Lock()
 	defer c.unlock(nil, &wakes)
 	if r.spent {
 		return ErrClosed

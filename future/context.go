@@ -43,6 +43,25 @@ func (c *Context) WithWaker(w waker.Waker) *Context {
 	return (*Context)(&child)
 }
 
+// Task returns the task that is being polled, or the zero TaskRef if there is none.
+func (c *Context) Task() TaskRef { return TaskRef{c.inner().Task()} }
+
+// A TaskRef identifies a task. It is comparable, may be kept, and is safe from any
+// goroutine.
+type TaskRef struct{ task *sched.Task }
+
+// AfterWakes wakes w once the task has acted on every wake that it has had so far.
+// That is when it next goes to wait or ends, or, if it never waits, after about a
+// hundred polls. With the zero TaskRef, w is never woken.
+//
+// A lock uses this to learn that the waiter it has woken is no longer being polled,
+// and so that the next waiter should have the turn.
+func (t TaskRef) AfterWakes(w waker.Waker) {
+	if t.task != nil {
+		t.task.AfterWakes(w)
+	}
+}
+
 // Service returns the executor behind ctx as an I, if it implements that
 // interface. It is how a future finds an optional service, such as a
 // delay.Clock. A future should still work when the service is missing.

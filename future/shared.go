@@ -1,12 +1,13 @@
 package future
 
 import (
+	"container/list"
 	"sync"
 
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
+	"github.com/futures/futures/waker"
 )
 
 // A Shared is one of several futures of the same output. Each has its own
@@ -17,16 +18,19 @@ import (
 // yourself. If the work panics, the poll of each Shared panics with the same
 // value. The work is dropped when the last Shared is.
 type Shared[T any] struct {
-	work   *sharedWork[T]
-	waiter waitlist.Waiter
-	ended  bool // guarded by work.mu
+	work *sharedWork[T]
+
+	// These are guarded by work.mu.
+	waker waker.Waker
+	place *list.Element // in work.waiters, or nil
+	ended bool
 }
 
 type sharedWork[T any] struct {
 	f Future[Result[T]] // touched only by the Shared that has set polling
 
 	mu      sync.Mutex
-	waiters waitlist.List
+	waiters list.List // of *Shared
 	owners  int
 	woken   bool // f needs a poll
 	polling bool
@@ -64,13 +68,15 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 	}
 	if w.woken && !w.polling && !w.done {
 		w.woken, w.polling = false, true
-		w.waiters.Remove(&s.waiter)
+		s.leave()
 		w.mu.Unlock()
 		w.poll(ctx)
 		w.mu.Lock()
 	}
 	if !w.done {
-		w.waiters.Wait(&s.waiter, ctx.Waker())
+		if s.waker = ctx.Waker(); s.place == nil {
+			s.place = w.waiters.PushBack(s)
+		}
 		missed := w.woken && !w.polling
 		w.mu.Unlock()
 		if missed {
@@ -78,7 +84,7 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 		}
 		return Pending[T]()
 	}
-	w.waiters.Remove(&s.waiter)
+	s.leave()
 	s.ended, w.taken = true, true
 	w.owners--
 	r := w.result
@@ -98,15 +104,10 @@ func (w *sharedWork[T]) poll(ctx *Context) {
 			p = Ready(Err[T]((*PanicError)(panics.New(sched.ErrGoexit))))
 			Drop(drop.Take(&w.f))
 		}
-		var wakes waitlist.Wakes
 		w.mu.Lock()
 		w.polling = false
 		w.result, w.done = p.Get()
-		if w.done || w.woken {
-			w.waiters.NotifyAll(&wakes)
-		}
-		w.mu.Unlock()
-		wakes.Send(ctx.inner())
+		w.unlock(ctx.inner())
 	}()
 	p = w.f.Poll(ctx.WithWaker(w))
 	returned = true
@@ -115,13 +116,31 @@ func (w *sharedWork[T]) poll(ctx *Context) {
 func (w *sharedWork[T]) Wake() { w.Relay(nil) }
 
 func (w *sharedWork[T]) Relay(ctx *sched.Context) {
-	var wakes waitlist.Wakes
 	w.mu.Lock()
-	if w.woken = true; !w.polling {
-		w.waiters.NotifyAll(&wakes)
+	w.woken = true
+	w.unlock(ctx)
+}
+
+// unlock releases mu, and wakes every Shared if there is something for one to do.
+func (w *sharedWork[T]) unlock(ctx *sched.Context) {
+	var wakers []waker.Waker
+	for (w.done || w.woken) && !w.polling && w.waiters.Len() > 0 {
+		s, _ := w.waiters.Front().Value.(*Shared[T])
+		wakers = append(wakers, s.waker)
+		s.leave()
 	}
 	w.mu.Unlock()
-	wakes.Send(ctx)
+	for _, wk := range wakers {
+		sched.Wake(ctx, wk)
+	}
+}
+
+// leave ends the wait of s, if it has one. The caller holds work.mu.
+func (s *Shared[T]) leave() {
+	if s.place != nil {
+		s.work.waiters.Remove(s.place)
+		s.place, s.waker = nil, nil
+	}
 }
 
 // Drop gives up s alone, unless it is the last.
@@ -133,7 +152,7 @@ func (s *Shared[T]) Drop() {
 		return
 	}
 	s.ended = true
-	w.waiters.Remove(&s.waiter)
+	s.leave()
 	w.owners--
 	last := w.owners == 0 && !w.taken
 	w.mu.Unlock()

@@ -7,6 +7,10 @@
 // poll, and all can be released or notified from any goroutine.
 //
 // A wait may be dropped at any moment: whatever it had been granted goes to the
-// next in line. A [Permit] or [Guard] is a [future.Dropper], so one that the
+// next in line. The same happens if a wait is kept but its task no longer polls it,
+// as after a timeout around future.Lend. Such a wait gets its place back when it is
+// polled again.
+//
+// A [Permit] or [Guard] is a [future.Dropper], so one that the
 // library throws away, such as the output of a cancelled task, is released.
 package lock

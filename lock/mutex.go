@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sem"
+	"github.com/futures/futures/internal/line"
 )
 
 // A lock is a semaphore of which a reader takes one unit, and a writer all.
@@ -12,7 +12,7 @@ const all = math.MaxInt32
 
 // A Mutex is a mutual exclusion lock. The zero value is unlocked. It must not be
 // copied, and it is not reentrant.
-type Mutex struct{ sem sem.Semaphore }
+type Mutex struct{ sem line.Semaphore }
 
 // Lock returns a future of the Guard that holds m.
 func (m *Mutex) Lock() future.Future[*Guard] { return newLocking(&m.sem, all) }
@@ -22,7 +22,7 @@ func (m *Mutex) TryLock() (*Guard, bool) { return tryLock(&m.sem, all) }
 
 // An RWMutex is held by any number of readers or by one writer. A waiting writer
 // holds up later readers. The zero value is unlocked. It must not be copied.
-type RWMutex struct{ sem sem.Semaphore }
+type RWMutex struct{ sem line.Semaphore }
 
 // Lock returns a future of a Guard that holds m for writing.
 func (m *RWMutex) Lock() future.Future[*Guard] { return newLocking(&m.sem, all) }
@@ -49,20 +49,18 @@ func (g *Guard) Unlock() {
 // Drop is like Unlock, but does nothing the second time.
 func (g *Guard) Drop() { (*Permit)(g).release() }
 
-func tryLock(s *sem.Semaphore, n int) (*Guard, bool) {
+func tryLock(s *line.Semaphore, n int) (*Guard, bool) {
 	p, ok := try(s, all, n)
 	return (*Guard)(p), ok
 }
 
-type locking struct{ acquire }
+type locking struct{ request }
 
-func newLocking(s *sem.Semaphore, n int) *locking {
-	return &locking{acquire{permit: Permit{sem: s, size: all, n: n}}}
-}
+func newLocking(s *line.Semaphore, n int) *locking { return &locking{request{sem: s, size: all, n: n}} }
 
 func (l *locking) Poll(ctx *future.Context) future.Poll[*Guard] {
-	if !l.poll(ctx, "lock: Lock or RLock") {
-		return future.Pending[*Guard]()
+	if p := l.poll(ctx, "lock: Lock or RLock"); p != nil {
+		return future.Ready((*Guard)(p))
 	}
-	return future.Ready((*Guard)(&l.permit))
+	return future.Pending[*Guard]()
 }

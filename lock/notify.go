@@ -4,8 +4,9 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/waitlist"
 )
 
 // A Notify wakes tasks that wait for an event. The zero value is ready to use.
@@ -14,9 +15,11 @@ import (
 // To wait for a condition without missing it, call Wait, then check the
 // condition, and only then await the future. That holds for NotifyAll, and for
 // NotifyOne with a single waiter; to hand items to several, use a channel.
-type Notify struct {
-	mu         sync.Mutex
-	waiters    waitlist.List // Want is 1 for a waiter that NotifyOne has chosen
+type Notify struct{ state notify }
+
+type notify struct {
+	sync.Mutex
+	line       line.Line // an offer is a notification from NotifyOne
 	stored     bool
 	broadcasts uint64
 }
@@ -24,71 +27,75 @@ type Notify struct {
 // NotifyOne wakes the longest waiter. If there is none, the next wait is ready
 // at once; such notifications do not add up.
 func (n *Notify) NotifyOne() {
-	var wakes waitlist.Wakes
-	n.mu.Lock()
-	if w := n.waiters.Front(); w != nil {
-		w.Want = 1
-		n.waiters.Notify(&wakes)
-	} else {
-		n.stored = true
-	}
-	n.mu.Unlock()
-	wakes.Send(nil)
+	var wakes line.Wakes
+	s := &n.state
+	s.Lock()
+	s.notifyOne(&wakes)
+	s.unlock(nil, &wakes)
 }
 
 // NotifyAll makes ready every future that Wait has returned so far, polled or not.
 func (n *Notify) NotifyAll() {
-	var wakes waitlist.Wakes
-	n.mu.Lock()
-	n.broadcasts++
-	n.waiters.NotifyAll(&wakes)
-	n.mu.Unlock()
-	wakes.Send(nil)
+	var wakes line.Wakes
+	s := &n.state
+	s.Lock()
+	s.broadcasts++
+	s.line.WakeAll(&wakes)
+	s.unlock(nil, &wakes)
 }
 
-// Wait returns a future that is ready when it is notified. If it is dropped
-// after NotifyOne has chosen it, the notification goes to the next waiter.
+// Wait returns a future that is ready when it is notified. If NotifyOne has chosen
+// it and it is dropped, or is no longer polled, the notification goes to the next waiter.
 func (n *Notify) Wait() future.Future[future.Unit] {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return &notified{notify: n, broadcasts: n.broadcasts}
+	s := &n.state
+	s.Lock()
+	defer s.Unlock()
+	return &notified{notify: s, broadcasts: s.broadcasts}
+}
+
+func (s *notify) notifyOne(wakes *line.Wakes) {
+	if !s.line.Offer(wakes) {
+		s.stored = true
+	}
+}
+
+func (s *notify) PassOn(_ *line.Line, _ *line.Waiter, wakes *line.Wakes) { s.notifyOne(wakes) }
+
+func (s *notify) unlock(ctx *future.Context, wakes *line.Wakes) {
+	s.line.Watch(s, wakes)
+	s.Unlock()
+	wakes.Send(ctx)
 }
 
 type notified struct {
-	notify     *Notify // nil at the end
+	notify     *notify // nil at the end
 	broadcasts uint64
-	waiter     waitlist.Waiter
+	waiter     line.Waiter
 }
 
 func (f *notified) Poll(ctx *future.Context) future.Poll[future.Unit] {
-	n := f.notify
-	if n == nil {
+	s := f.notify
+	if s == nil {
 		panics.Finished("lock.Notify.Wait")
 	}
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	if f.waiter.Want == 0 && f.broadcasts == n.broadcasts {
-		if !n.stored {
-			n.waiters.Wait(&f.waiter, ctx.Waker())
-			return future.Pending[future.Unit]()
-		}
-		n.stored = false
+	var wakes line.Wakes
+	s.Lock()
+	defer s.unlock(ctx, &wakes)
+	if !f.waiter.Offered() && f.broadcasts == s.broadcasts && !drop.Take(&s.stored) {
+		s.line.Wait(ctx, &f.waiter)
+		return future.Pending[future.Unit]()
 	}
+	s.line.Leave(&f.waiter)
 	f.notify = nil
 	return future.Ready(future.Unit{})
 }
 
 func (f *notified) Drop() {
-	n := f.notify
-	if n == nil {
-		return
-	}
-	f.notify = nil
-	n.mu.Lock()
-	n.waiters.Remove(&f.waiter)
-	chosen := f.waiter.Want == 1
-	n.mu.Unlock()
-	if chosen {
-		n.NotifyOne()
+	if s := drop.Take(&f.notify); s != nil {
+		var wakes line.Wakes
+		if s.Lock(); s.line.Leave(&f.waiter) {
+			s.notifyOne(&wakes)
+		}
+		s.unlock(nil, &wakes)
 	}
 }

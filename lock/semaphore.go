@@ -3,11 +3,12 @@ package lock
 import (
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/sem"
 )
 
 // ErrWeight is the error of asking a Semaphore for what it can never give.
@@ -17,7 +18,7 @@ var ErrWeight = errors.New("lock: weight out of range")
 // smaller ones behind it, so none starves.
 type Semaphore struct {
 	size int
-	sem  sem.Semaphore
+	sem  line.Semaphore
 }
 
 // NewSemaphore returns a Semaphore of n units. It panics if n is negative.
@@ -34,25 +35,24 @@ func (s *Semaphore) Acquire(n int) future.Future[future.Result[*Permit]] {
 	if n < 0 || n > s.size {
 		return future.Value(future.Err[*Permit](fmt.Errorf("%w: %d of %d", ErrWeight, n, s.size)))
 	}
-	return &acquire{Permit{sem: &s.sem, size: s.size, n: n}, false}
+	return &acquire{request{sem: &s.sem, size: s.size, n: n}}
 }
 
 // TryAcquire returns a Permit for n units if they are free and nobody is waiting.
 func (s *Semaphore) TryAcquire(n int) (*Permit, bool) { return try(&s.sem, s.size, n) }
 
-func try(s *sem.Semaphore, size, n int) (*Permit, bool) {
-	p := &Permit{sem: s, size: size, n: n}
-	if n < 0 || !s.Try(size, n, &p.claim) {
+func try(s *line.Semaphore, size, n int) (*Permit, bool) {
+	if n < 0 || !s.Try(size, n) {
 		return nil, false
 	}
-	return p, true
+	return &Permit{sem: s, n: n}, true
 }
 
 // A Permit is units of a Semaphore, held until it is released.
 type Permit struct {
-	sem     *sem.Semaphore
-	size, n int
-	claim   sem.Claim
+	sem      *line.Semaphore
+	n        int
+	released atomic.Bool
 }
 
 // Release gives the units back. It panics if they have been given back already.
@@ -65,33 +65,43 @@ func (p *Permit) Release() {
 // Drop is like Release, but does nothing the second time.
 func (p *Permit) Drop() { p.release() }
 
-func (p *Permit) release() bool { return p.sem.Release(p.size, &p.claim) }
-
-// An acquire holds its Permit, so that the two are one allocation.
-type acquire struct {
-	permit Permit
-	ended  bool
+func (p *Permit) release() bool {
+	first := !p.released.Swap(true)
+	if first {
+		p.sem.Give(p.n)
+	}
+	return first
 }
 
-func (a *acquire) poll(ctx *future.Context, name string) bool {
-	if a.ended {
+// A request is a wait for n of the size units of sem.
+type request struct {
+	sem     *line.Semaphore // nil at the end
+	size, n int
+	waiter  line.Waiter
+}
+
+// poll returns nil until it has the units.
+func (r *request) poll(ctx *future.Context, name string) *Permit {
+	if r.sem == nil {
 		panics.Finished(name)
 	}
-	p := &a.permit
-	a.ended = p.sem.Poll((*sched.Context)(ctx), p.size, p.n, &p.claim)
-	return a.ended
+	if !r.sem.Poll(ctx, r.size, r.n, &r.waiter) {
+		return nil
+	}
+	return &Permit{sem: drop.Take(&r.sem), n: r.n}
 }
+
+func (r *request) Drop() {
+	if sem := drop.Take(&r.sem); sem != nil {
+		sem.Leave(&r.waiter)
+	}
+}
+
+type acquire struct{ request }
 
 func (a *acquire) Poll(ctx *future.Context) future.Poll[future.Result[*Permit]] {
-	if !a.poll(ctx, "lock.Semaphore.Acquire") {
-		return future.Pending[future.Result[*Permit]]()
+	if p := a.poll(ctx, "lock.Semaphore.Acquire"); p != nil {
+		return future.Ready(future.Ok(p))
 	}
-	return future.Ready(future.Ok(&a.permit))
-}
-
-func (a *acquire) Drop() {
-	if !a.ended {
-		a.ended = true
-		a.permit.release()
-	}
+	return future.Pending[future.Result[*Permit]]()
 }

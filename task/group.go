@@ -9,9 +9,9 @@ import (
 	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/waitlist"
 )
 
 // A Group is a set of child tasks that succeed or fail together. The first
@@ -33,9 +33,9 @@ type Group[T any] struct {
 	running  []*child[T]
 	values   fifo.Queue[future.Indexed[T]] // in order of finishing
 	err      error
-	waiters  waitlist.List
-	owner    waitlist.Waiter // of Poll and PollNext
-	errGiven bool            // by Next
+	waiters  line.List
+	owner    line.Waiter // of Poll and PollNext
+	errGiven bool        // by Next
 	dropped  bool
 	finished bool
 }
@@ -122,9 +122,9 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 		g.running, starting = append(g.running, c), append(starting, c)
 	}
 	g.queued.Trim()
-	var wakes waitlist.Wakes
+	var wakes line.Wakes
 	if len(g.running) == 0 || g.values.Len() > 0 {
-		g.waiters.NotifyAll(&wakes)
+		g.waiters.WakeAll(&wakes)
 	}
 	g.mu.Unlock()
 
@@ -137,7 +137,7 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 		}
 		g.spawner.Submit(c.handle.runnable())
 	}
-	wakes.Send(ctx)
+	wakes.Send((*future.Context)(ctx))
 }
 
 func (c *child[T]) Wake() { c.Relay(nil) }
@@ -206,7 +206,7 @@ func (g *Group[T]) takeValues() []T {
 // cleaned up. When no child or result is left, the future gives nothing.
 // Dropping it loses no value.
 func (g *Group[T]) Next() future.Future[future.Option[future.Result[T]]] {
-	w := new(waitlist.Waiter)
+	w := new(line.Waiter)
 	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
 		return g.next(ctx, w)
 	}), func() {
@@ -221,7 +221,7 @@ func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[futur
 	return g.next(ctx, &g.owner)
 }
 
-func (g *Group[T]) next(ctx *future.Context, w *waitlist.Waiter) future.Poll[future.Option[future.Result[T]]] {
+func (g *Group[T]) next(ctx *future.Context, w *line.Waiter) future.Poll[future.Option[future.Result[T]]] {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	switch {

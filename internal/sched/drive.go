@@ -85,7 +85,7 @@ func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
 // it needs another poll.
 func (w *Worker) pollShared(t *Task) (again bool) {
 	w.enter(t)
-	if t.word.Load()&(notified|done) == 0 || w.accept(t) {
+	if t.word.Load()&(notified|watched|done) == 0 || w.accept(t) {
 		t.word.Or(polling)
 		ready := t.body.Poll(&w.ctx)
 		t.word.And(^polling)

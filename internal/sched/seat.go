@@ -36,7 +36,7 @@ func (c *Context) UpNext() (*Task, any) {
 // front returns the first task of the running queue, if it needs only a poll.
 func (w *Worker) front() *Task {
 	if w.observed == nil && w.queue.ring.Len() > 0 {
-		if t := *w.queue.ring.At(0); t.word.Load()&(notified|done) == 0 {
+		if t := *w.queue.ring.At(0); t.word.Load()&(notified|watched|done) == 0 {
 			return t
 		}
 	}

@@ -23,15 +23,20 @@ func (l *Loop) expire(now time.Duration) {
 
 func (l *Loop) receive() {
 	batch, questions := l.inbox.take()
+	again := false
 	for _, t := range batch {
 		t.released = false
 		if !t.queued {
+			again = again || t.word.Load()&(watched|notified) == watched
 			l.release(t)
 		}
 	}
 	l.inbox.recycle(batch)
 	for _, answer := range questions {
 		answer()
+	}
+	if again { // for what the watchers have woken, or a simulation would see a deadlock
+		l.receive()
 	}
 }
 
@@ -121,7 +126,7 @@ func (l *Loop) stride(q *Queue) {
 	for due := false; !due && q.ring.Len() > 0; due = w.turn.polls.due() {
 		t := q.ring.Pop()
 		w.enter(t)
-		if t.word.Load()&(notified|done) != 0 && !w.accept(t) {
+		if t.word.Load()&(notified|watched|done) != 0 && !w.accept(t) {
 			continue
 		}
 		ready := t.body.Poll(&w.ctx)

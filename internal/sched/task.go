@@ -57,6 +57,8 @@ const (
 	polling
 	// blocking: a goroutine is in JoinHandle.Wait.
 	blocking
+	// watched: Task.watchers has someone to wake before the task is armed.
+	watched
 )
 
 // A Body is the typed part of a task.
@@ -92,11 +94,12 @@ var cancellation = &failure{err: ErrCanceled}
 
 // A Task is the head of a spawned future.
 type Task struct {
-	body    Body
-	home    *Queue
-	awaiter waker.Waker
-	word    atomic.Uint32
-	index   uint32 // in Set.live; guarded by Set.mu
+	body     Body
+	home     *Queue
+	awaiter  waker.Waker
+	watchers atomic.Pointer[watchers] // made on first use
+	word     atomic.Uint32
+	index    uint32 // in Set.live; guarded by Set.mu
 
 	// These belong to the goroutine that may poll the task.
 	fallible  bool  // Body.TakeErr may be non-nil; fixed once done
@@ -119,17 +122,18 @@ func (t *Task) Wake() { t.signal(notified) }
 // Cancel asks the task's executor to drop it.
 func (t *Task) Cancel() { t.signal(notified | canceled) }
 
-func (t *Task) signal(bits uint32) {
+// signal sets bits and has the executor look at them, unless the task is done.
+func (t *Task) signal(bits uint32) bool {
 	for {
 		old := t.word.Load()
 		if old&done != 0 {
-			return
+			return false
 		}
 		if t.word.CompareAndSwap(old, old&^armed|bits) {
 			if old&armed != 0 {
 				t.home.set.push(t)
 			}
-			return
+			return true
 		}
 	}
 }
@@ -141,7 +145,9 @@ func (t *Task) arm() bool {
 		if old&notified != 0 {
 			return false
 		}
-		if t.word.CompareAndSwap(old, old|armed) {
+		if old&watched != 0 {
+			t.wakeWatchers()
+		} else if t.word.CompareAndSwap(old, old|armed) {
 			return true
 		}
 	}
@@ -150,18 +156,20 @@ func (t *Task) arm() bool {
 // fail publishes f in place of an output. c may be nil.
 func (t *Task) fail(c *Context, f *failure) {
 	t.body, t.fallible = f, true
-	if word := t.word.Or(done | closed); word&awaiting != 0 {
-		t.notify(c)
-	} else if word&detached != 0 {
+	word := t.word.Or(done | closed)
+	if t.notify(c, word); word&detached != 0 {
 		_ = f.TakeErr() // nobody else will
 	}
 }
 
-// notify wakes the awaiter. It is for whoever set done and found awaiting.
-func (t *Task) notify(c *Context) {
-	awaiter := t.awaiter
-	t.awaiter = nil
-	Wake(c, awaiter)
+// notify tells those who wait that t has ended. word is from just before that.
+func (t *Task) notify(c *Context, word uint32) {
+	if word&awaiting != 0 {
+		Wake(c, drop.Take(&t.awaiter))
+	}
+	if word&watched != 0 {
+		t.wakeWatchers()
+	}
 }
 
 // Done reports whether the future is gone.

@@ -53,11 +53,13 @@ func (w *Worker) enter(t *Task) {
 }
 
 // accept takes note of what has happened to t from outside, and reports whether
-// it is to be polled. It may be skipped if t is neither notified nor done.
+// it is to be polled. It may be skipped if t is not notified, watched or done.
 func (w *Worker) accept(t *Task) bool {
 	word := t.word.And(^notified)
 	if word&(done|canceled) == canceled {
 		w.abort(t, cancellation)
+	} else if word&(done|watched) == watched {
+		t.watchers.Load().countPoll()
 	}
 	return word&(done|canceled) == 0
 }
@@ -79,9 +81,7 @@ func (w *Worker) finish(t *Task) {
 	t.body.Release()
 	for word := t.word.Load(); word&(canceled|detached) == 0; word = t.word.Load() {
 		if t.word.CompareAndSwap(word, word|done) {
-			if word&awaiting != 0 {
-				t.notify(&w.ctx)
-			}
+			t.notify(&w.ctx, word)
 			return
 		}
 	}
