@@ -1,0 +1,81 @@
+package aio
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/sched"
+)
+
+// enterFilePool returns the pool of the executor that is polling, and keeps a
+// simulation's clock still until release is called. Calling that twice is harmless.
+func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
+	inner := (*sched.Context)(ctx)
+	pool, _ = inner.Queue().Attached(func() any { return new(filePool) }).(*filePool)
+	return pool, inner.HoldClock().Release
+}
+
+// A fileFuture submits a call at its first poll, and from then on only receives
+// the result. A result that comes after a drop is discarded before the next call
+// in line begins.
+//
+// It does not use bridge.Go, which can only start a call from a poll, and would
+// need a goroutine for every call that waits its turn.
+type fileFuture[T any] struct {
+	name    string                    // of the function that made it
+	plan    func() (*fileCall, error) // nil after the first poll
+	work    func() (T, error)
+	call    *fileCall
+	result  future.Future[future.Result[future.Result[T]]] // nil at the end
+	release func()
+}
+
+func (f *fileFuture[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	if f.plan != nil {
+		return f.start(ctx)
+	}
+	if f.result == nil {
+		panics.Finished(f.name)
+	}
+	r, ok := f.result.Poll(ctx).Get()
+	if !ok {
+		return future.Pending[future.Result[T]]()
+	}
+	f.call, f.result = nil, nil
+	return future.Ready(r.Value)
+}
+
+func (f *fileFuture[T]) start(ctx *future.Context) future.Poll[future.Result[T]] {
+	work := drop.Take(&f.work)
+	call, err := drop.Take(&f.plan)()
+	if err != nil {
+		return future.Ready(future.Err[T](err))
+	}
+	pool, release := enterFilePool(ctx)
+	if call.urgent {
+		pool = new(filePool)
+	}
+	promise, result := future.NewPromise[future.Result[T]]()
+	result.Poll(ctx) // leaves the waker
+	call.run = func() {
+		v, err := work()
+		promise.Resolve(future.Result[T]{Value: v, Err: err})
+		release()
+	}
+	f.call, f.result, f.release = call, result, release
+	pool.submit(call)
+	return future.Pending[future.Result[T]]()
+}
+
+func (f *fileFuture[T]) Drop() {
+	f.plan, f.work = nil, nil
+	if call := drop.Take(&f.call); call != nil {
+		call.abandon()
+		f.release()
+		drop.Field(&f.result)
+	}
+}
+
+func withUnit(fn func() error) func() (future.Unit, error) {
+	return func() (future.Unit, error) { return future.Unit{}, fn() }
+}
