@@ -227,7 +227,9 @@ func TestFileOperationsAreBounded(t *testing.T) {
 		exectest.Equal(r, runtime.NumGoroutine()-before <= 16, true)
 		writer, err := os.OpenFile(fifo, os.O_RDWR, 0)
 		exectest.Is(r, err, nil)
-		future.Discard(get(r, future.All(opens...)))
+		for _, f := range get(r, future.All(opens...)) {
+			get(r, f.Close())
+		}
 		exectest.Is(r, writer.Close(), nil)
 	})
 }
