@@ -11,6 +11,8 @@ TIME ?= 1m
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
 		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
+	@command -v redis-server >/dev/null || \
+		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
 	go test -race ./...
 	cd bench && go test -race ./...
 

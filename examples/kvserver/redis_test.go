@@ -9,11 +9,37 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/futures/futures/internal/exectest"
 )
+
+func TestRedisGivesTheSameReplies(t *testing.T) {
+	if _, err := exec.LookPath("redis-server"); err != nil {
+		t.Skip("redis-server is not installed")
+	}
+	version, _ := exec.Command("redis-server", "--version").Output() // a failure shows below
+	if regexp.MustCompile(`v=[0-6]\.`).Match(version) {
+		t.Skip("redis-server is older than 7.0, whose error texts the table holds")
+	}
+	t.Chdir(t.TempDir()) // the whole path could be too long for a socket's address
+	cmd := exec.CommandContext(t.Context(), "redis-server", "--port", "0", "--unixsocket", "socket", "--save", "")
+	stdout, _ := cmd.StdoutPipe()
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = cmd.Wait() }) // the context has killed it
+	var log string
+	for lines := bufio.NewScanner(stdout); !strings.Contains(strings.ToLower(log), "ready to accept"); log += lines.Text() + "\n" {
+		if !lines.Scan() {
+			t.Fatal("redis-server did not start:\n", log)
+		}
+	}
+	playTable(t, "unix", "socket", syscall.ECONNRESET) // Redis closes with input unread
+}
 
 func TestRedisToolsWorkAgainstIt(t *testing.T) {
 	for _, tool := range []string{"redis-cli", "redis-benchmark"} {

@@ -2,11 +2,7 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io"
 	"log"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/futures/futures/aio"
@@ -56,58 +52,4 @@ func (c *client) serve() future.Future[outcome] {
 	return future.Finally(future.Loop(outcome{}, open, func(outcome) future.Future[outcome] {
 		return future.AndThen(delay.TryTimeout(c.idle, c.conn.Readable()), burst)
 	}), c.conn.Drop)
-}
-
-const bufferSize = 16 << 10
-
-var buffers = sync.Pool{New: func() any { return new([2 * bufferSize]byte) }}
-
-// burst answers requests until none is half read.
-func (c *client) burst(co *async.Co) error {
-	buf := buffers.Get().(*[2 * bufferSize]byte)
-	defer buffers.Put(buf)
-	in, out := buf[:0:bufferSize], buf[bufferSize:bufferSize]
-	flush := func() error {
-		_, err := async.TryAwait(co, delay.TryTimeout(c.idle, c.conn.WriteAll(out)))
-		out = out[:0]
-		return err
-	}
-	for first := true; first || len(in) > 0; first = false {
-		in = slices.Grow(in, bufferSize/4) // parse refuses what would outgrow maxRequest
-		n, err := async.TryAwait(co, delay.TryTimeout(c.idle, c.conn.Read(in[len(in):cap(in)])))
-		rest, now := in[:len(in)+n], delay.Now(co.Context())
-		for err == nil {
-			var args [][]byte
-			if args, rest, err = parse(rest); err == nil && len(args) > 0 {
-				out = c.db.execute(out, args, now)
-			}
-			if err == nil && len(out) >= bufferSize/2 { // a short pipeline can ask for a lot
-				err = flush()
-				now = delay.Now(co.Context())
-			}
-		}
-		if bad, ok := errors.AsType[protocolError](err); ok {
-			out = appendError(out, bad.Error())
-			return errors.Join(err, flush(), c.linger(co))
-		} else if !errors.Is(err, errIncomplete) {
-			return err
-		}
-		if in = append(in[:0], rest...); len(out) > 0 {
-			if err := flush(); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// linger reads for a moment before a close. Closing with input unread would reset
-// the connection, and the client might never see why.
-func (c *client) linger(co *async.Co) error {
-	conn := c.conn.NetConn(co)
-	err := errors.Join(c.conn.CloseWrite(), conn.SetReadDeadline(delay.Now(co.Context()).Add(time.Second)))
-	if err == nil {
-		_, err = io.Copy(io.Discard, conn)
-	}
-	return err
 }

@@ -6,15 +6,18 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"go.uber.org/goleak"
 
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/delay"
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
@@ -35,69 +38,108 @@ func start(t *testing.T, idle time.Duration) string {
 	return l.Addr().String()
 }
 
-// talk sends input in pieces and returns all that the server says before it closes.
-func talk(t *testing.T, addr, input string, piece int, hangUp bool) string {
-	c, err := net.Dial("tcp", addr)
+func dial(t *testing.T, network, addr string) net.Conn {
+	c, err := net.Dial(network, addr)
 	if err != nil {
 		t.Fatal(err)
 	}
-	var wg sync.WaitGroup
-	wg.Go(func() {
-		for ; input != ""; input = input[min(piece, len(input)):] {
-			_, _ = io.WriteString(c, input[:min(piece, len(input))]) // the server may rightly have closed
+	t.Cleanup(func() { _ = c.Close() })
+	exectest.Is(t, c.SetDeadline(time.Now().Add(30*time.Second)), nil) // a stall fails the test
+	return c
+}
+
+// talk sends all of input in pieces, hangs up, and only then reads what the server
+// says before it closes.
+func talk(c net.Conn, input string, piece int) (string, error) {
+	for part := range slices.Chunk([]byte(input), piece) {
+		if _, err := c.Write(part); err != nil {
+			break // the server may rightly have closed
 		}
-		if hangUp {
-			_ = c.(*net.TCPConn).CloseWrite()
-		}
-	})
+	}
+	_ = c.(interface{ CloseWrite() error }).CloseWrite() // likewise
 	reply, err := io.ReadAll(c)
-	wg.Wait()
-	exectest.Is(t, errors.Join(err, c.Close()), nil)
-	return string(reply)
+	return string(reply), errors.Join(err, c.Close())
 }
 
-func TestCommands(t *testing.T) {
-	var input, want string
-	for _, step := range [][2]string{
-		{"PING", "+PONG"},
-		{"\r\nping 'a b'", "$3\r\na b"},
-		{"*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$4\r\na\r\nb", "+OK"},
-		{"GET k", "$4\r\na\r\nb"},
-		{"INCR k", "-ERR value is not an integer or out of range"},
-		{"INCR n", ":1"},
-		{"SET n 9223372036854775807 ex 100", "+OK"},
-		{"INCR n", "-ERR value is not an integer or out of range"},
-		{"SET n 1 EX 0", "-ERR invalid expire time in 'set' command"},
-		{"SET n 1 NX", "-ERR syntax error"},
-		{"DEL k n none", ":2"},
-		{"GET k", "$-1"},
-		{"GET", "-ERR wrong number of arguments for 'get' command"},
-		{"*1\r\n$4\r\nA\r\nB", `-ERR unknown command "A\r\nB"`},
+// expect is for replies that are too long to print.
+func expect(t *testing.T, input, want string) {
+	t.Helper()
+	got, err := talk(dial(t, "tcp", start(t, time.Minute)), input, 1<<16)
+	if err != nil || got != want {
+		t.Errorf("got %d bytes that end in %q, and the error %v; want %d bytes", len(got), got[max(0, len(got)-60):], err, len(want))
+	}
+}
+
+func array(args ...string) string {
+	out := appendNumber(nil, '*', int64(len(args)))
+	for _, arg := range args {
+		out = appendBulk(out, arg)
+	}
+	return string(out)
+}
+
+func bulk(s string) string { return string(appendBulk(nil, s)) }
+
+func TestAClientMayWriteALongPipelineBeforeItReads(t *testing.T) {
+	word := strings.Repeat("w", 1000)
+	requests, replies := strings.Repeat(array("PING", word), 20_000), strings.Repeat(bulk(word), 20_000)
+	expect(t, requests, replies)
+	t.Run("with a bad request in the middle", func(t *testing.T) {
+		expect(t, requests+"*x\r\n"+requests, replies+"-ERR Protocol error: invalid multibulk length\r\n")
+	})
+}
+
+// overPipe serves one client in virtual time. A pipe has no buffer, so every reply
+// that the client has not read is in the server's.
+func overPipe(t *testing.T, script func(t *testing.T, c net.Conn)) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		var wg sync.WaitGroup
+		wg.Go(func() {
+			_, err := task.Run(t.Context(), executor.New(), (&client{aio.FromConn(far), newStore(), time.Hour}).serve())
+			exectest.Is(t, err, nil)
+		})
+		script(t, near)
+		exectest.Is(t, near.Close(), nil)
+		wg.Wait()
+	})
+}
+
+func TestOnlyAClientThatIsOverTheLimitAndDoesNotReadIsClosed(t *testing.T) {
+	value := strings.Repeat("v", 1<<20)
+	for name, c := range map[string]struct {
+		gets   int
+		pause  time.Duration
+		closed bool
+	}{
+		"under the limit": {63, time.Minute, false},
+		"reads in time":   {66, patience - 1, false},
+		"does not read":   {66, patience + 1, true},
 	} {
-		input, want = input+step[0]+"\r\n", want+step[1]+"\r\n"
-	}
-	addr := start(t, time.Minute)
-	for _, piece := range []int{1, 7, len(input)} {
-		exectest.Equal(t, talk(t, addr, input, piece, true), want)
+		t.Run(name, func(t *testing.T) {
+			log := exectest.CaptureLog(t)
+			overPipe(t, func(t *testing.T, conn net.Conn) {
+				_, err := io.WriteString(conn, array("SET", "k", value))
+				exectest.Is(t, err, nil)
+				_, err = io.WriteString(conn, strings.Repeat("GET k\r\n", c.gets))
+				exectest.Is(t, err, nil)
+				time.Sleep(c.pause)
+				_, err = io.CopyN(io.Discard, conn, int64(len("+OK\r\n")+c.gets*len(bulk(value))))
+				exectest.Equal(t, err != nil, c.closed)
+			})
+			exectest.Equal(t, strings.Contains(log.String(), "more than 64 MiB of replies"), c.closed)
+		})
 	}
 }
 
-func TestLargeValuesAndLongPipelines(t *testing.T) {
-	value := strings.Repeat("v", 500_000)
-	bulk := string(appendBulk(nil, value))
-	reply := talk(t, start(t, time.Minute), "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n"+bulk+strings.Repeat("GET k\r\n", 20), 1<<16, true)
-	exectest.Equal(t, reply == "+OK\r\n"+strings.Repeat(bulk, 20), true)
+func TestARequestOverTheLimitGetsAnErrorAndAClose(t *testing.T) {
+	const refusal = "-ERR Protocol error: the request is longer than 64 MiB\r\n"
+	expect(t, "*1\r\n$67108865\r\n"+strings.Repeat("x", 2<<20), refusal)
+	expect(t, "*2\r\n"+bulk(strings.Repeat("x", 2<<20))+"$66000000\r\n", refusal)
 }
 
-func TestBadRequestsGetAnErrorAndAClose(t *testing.T) {
-	addr := start(t, time.Minute)
-	for _, bad := range []string{
-		"*x\r\n", "*-5\r\n", "*99999999999\r\n", "*1\r\nPING\r\n", "*1\r\n$1\r\nlong\r\n", "GET 'k\r\n",
-		"*1\r\n$2000000\r\n" + strings.Repeat("x", 2_000_000), strings.Repeat("x", 100_000),
-		"*9\r\n" + strings.Repeat(string(appendBulk(nil, strings.Repeat("x", 600_000))), 2),
-	} {
-		exectest.Contains(t, talk(t, addr, "PING\r\n"+bad, 1<<16, false), "+PONG\r\n-ERR Protocol error")
-	}
+func TestANULInALineIsAnOrdinaryByte(t *testing.T) {
+	expect(t, "PING a\x00b\r\n", bulk("a\x00b"))
 }
 
 func TestAnIdleClientIsClosed(t *testing.T) {
@@ -114,7 +156,7 @@ func TestAnIdleClientIsClosed(t *testing.T) {
 
 func TestKeysExpireWhenAskedForOrSwept(t *testing.T) {
 	db, ex := newStore(), sim.New(0)
-	do := func(command string) string { return string(db.execute(nil, bytes.Fields([]byte(command)), ex.Now())) }
+	do := func(command string) string { return string(db.execute(nil, strings.Fields(command), ex.Now())) }
 	for _, command := range []string{"SET asked 1 EX 5", "SET swept 1 EX 5", "SET kept 1 EX 5", "SET kept 2", "INCR asked"} {
 		do(command)
 	}
@@ -132,25 +174,25 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, input []byte) {
-		args, rest, err := parse(input)
+		args, rest, err := new(parser).parse(input)
 		if err != nil {
 			return
 		}
 		// However the request is cut on its way, it must come out the same.
 		size := len(input) - len(rest)
 		for _, cut := range []int{0, size / 2, size - 1} {
-			_, _, err := parse(input[:cut])
+			var p parser
+			_, unused, err := p.parse(input[:cut])
 			exectest.Is(t, err, errIncomplete)
+			again, _, err := p.parse(input[cut-len(unused):])
+			exectest.Is(t, err, nil)
+			exectest.Equal(t, again, args)
 		}
-		encoded := appendNumber(nil, '*', int64(len(args)))
-		for _, arg := range args {
-			encoded = appendBulk(encoded, string(arg))
-		}
-		again, _, err := parse(encoded)
+		again, _, err := new(parser).parse([]byte(array(args...)))
 		exectest.Is(t, err, nil)
 		exectest.Equal(t, again, args)
 		if len(args) > 0 {
-			exectest.Equal(t, bytes.HasSuffix(newStore().execute(nil, args, time.Time{}), []byte("\r\n")), true)
+			exectest.Equal(t, bytes.HasSuffix(newStore().execute(nil, args, time.Unix(0, 0)), []byte("\r\n")), true)
 		}
 	})
 }
