@@ -115,6 +115,9 @@ func (c *Context) Canceled() bool {
 // Spawn puts t on the queue now running.
 func (c *Context) Spawn(t *Task) {
 	w := c.worker
+	if w.values != nil {
+		t.body = &valued{t.body, w.values}
+	}
 	if w.loop == nil {
 		c.Queue().Submit(t)
 		return
@@ -182,3 +185,27 @@ func (c *Context) Timers() *timer.Wheel {
 
 // Report passes panics to the executor's hook.
 func (c *Context) Report(list panics.List) { c.worker.queue.Report(list) }
+
+// Values returns the values of the poll in progress.
+func (c *Context) Values() context.Context {
+	if c.worker.values != nil {
+		return c.worker.values
+	}
+	return context.WithoutCancel(c.RunContext())
+}
+
+// SetValues sets the values of the poll in progress, and returns the old ones.
+func (c *Context) SetValues(v context.Context) (old context.Context) {
+	old, c.worker.values = c.worker.values, v
+	return old
+}
+
+type valued struct {
+	Body
+	values context.Context
+}
+
+func (v *valued) Poll(c *Context) bool {
+	defer c.SetValues(c.SetValues(v.values))
+	return v.Body.Poll(c)
+}

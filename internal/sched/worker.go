@@ -1,6 +1,8 @@
 package sched
 
 import (
+	"context"
+
 	"github.com/futures/futures/internal/panics"
 )
 
@@ -10,6 +12,7 @@ type Worker struct {
 	queue    *Queue  // of that task
 	loop     *Loop   // set if this worker owns a Loop
 	set      *Set    // nil when polling by hand
+	values   context.Context
 	poll     pollState
 	turn     turn
 	sole     bool // it polls every task of its Set
