@@ -9,31 +9,34 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/reactor"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
-// A rawAcceptor accepts through the executor's reactor, on a duplicate of a
-// listener's descriptor. The zero value stands for none.
+// A rawAcceptor accepts on a duplicate of a listener's descriptor.
 type rawAcceptor struct {
-	fd    *reactor.FD
-	early bool // the queue may hold connections from before setTCPDefaults
+	fd      *reactor.FD
+	network string
+	early   bool // the queue may hold connections from before setTCPDefaults
 }
 
-func newRawAcceptor(l net.Listener) rawAcceptor {
+// newRawAcceptor returns nil unless l is a socket of package net.
+func newRawAcceptor(l net.Listener) acceptor {
+	a := &rawAcceptor{}
 	switch l := l.(type) {
 	case *net.TCPListener:
-		a := rawAcceptor{fd: duplicate(l), early: true}
-		if a.fd != nil {
-			_ = a.fd.Control(setTCPDefaults) // they are no more than defaults
-		}
-		return a
+		a.fd, a.early = duplicate(l), true
 	case *net.UnixListener:
-		if l.Addr().Network() == "unix" {
-			return rawAcceptor{fd: duplicate(l)}
-		}
+		a.fd = duplicate(l)
 	}
-	return rawAcceptor{}
+	if a.fd == nil {
+		return nil
+	}
+	if a.network = l.Addr().Network(); a.early {
+		_ = a.fd.Control(setTCPDefaults) // they are no more than defaults
+	}
+	return a
 }
 
 // setTCPDefaults sets what package net sets on each connection. A connection
@@ -47,11 +50,23 @@ func setTCPDefaults(fd int) error {
 		unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_KEEPINTVL, keepAliveSeconds))
 }
 
-func (a *rawAcceptor) usable(ctx *sched.Context) bool { return a.fd != nil && ctx.CanPoll() }
+// acceptNow is accept4 that does not wait. No flag asks for that, and the mode that
+// decides it is shared with every duplicate of the descriptor, even in other processes.
+// To block here, another holder would have to both take the connection and change the
+// mode between these calls.
+func acceptNow(listener int) (fd int, peer unix.Sockaddr, err error) {
+	if !reactor.Ready(listener, reactor.Read) {
+		return -1, nil, unix.EAGAIN
+	}
+	if err := unix.SetNonblock(listener, true); err != nil {
+		return -1, nil, err
+	}
+	return unix.Accept4(listener, unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
+}
 
-func (a *rawAcceptor) accept(ctx *sched.Context) (conn *Conn, done bool, err error) {
-	done, err = a.fd.Do(ctx, reactor.Read, "accept4", func(listener int, _ bool) (short bool, errno unix.Errno) {
-		fd, peer, err := unix.Accept4(listener, unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
+func (a *rawAcceptor) accept(ctx *future.Context, wk waker.Waker) (conn *Conn, done bool, err error) {
+	done, err = a.fd.Do(ctx, wk, reactor.Read, "accept4", func(listener int, _ bool) (errno unix.Errno) {
+		fd, peer, err := acceptNow(listener)
 		switch errno, _ = errors.AsType[unix.Errno](err); errno {
 		case unix.EAGAIN:
 			a.early = false
@@ -60,32 +75,21 @@ func (a *rawAcceptor) accept(ctx *sched.Context) (conn *Conn, done bool, err err
 				_ = setTCPDefaults(fd)
 			}
 			local, _ := unix.Getsockname(fd)
-			_, notTCP := peer.(*unix.SockaddrUnix)
-			conn = &Conn{local: toAddr(local), remote: toAddr(peer), transport: &rawTransport{reactor.NewFD(fd), !notTCP}}
+			conn = &Conn{local: a.toAddr(local), remote: a.toAddr(peer), transport: newRawTransport(reactor.NewFD(fd), a.network)}
 		case unix.ECONNABORTED, unix.ENETDOWN, unix.EPROTO, unix.ENOPROTOOPT, unix.EHOSTDOWN,
 			unix.ENONET, unix.EHOSTUNREACH, unix.ENETUNREACH:
 			// By accept(2) these are about the connection, not the listener: try the next.
 			errno = unix.EINTR
 		}
-		return false, errno
+		return errno
 	})
 	return conn, done, err
 }
 
-func (a *rawAcceptor) cancel() {
-	if a.fd != nil {
-		a.fd.Cancel(reactor.Read)
-	}
-}
+func (a *rawAcceptor) cancel()      { a.fd.Cancel(reactor.Read) }
+func (a *rawAcceptor) close() error { return a.fd.Close() }
 
-func (a *rawAcceptor) close() error {
-	if a.fd == nil {
-		return nil
-	}
-	return a.fd.Close()
-}
-
-func toAddr(sa unix.Sockaddr) net.Addr {
+func (a *rawAcceptor) toAddr(sa unix.Sockaddr) net.Addr {
 	switch sa := sa.(type) {
 	case *unix.SockaddrInet4:
 		return &net.TCPAddr{IP: sa.Addr[:], Port: sa.Port}
@@ -96,7 +100,7 @@ func toAddr(sa unix.Sockaddr) net.Addr {
 		}
 		return addr
 	case *unix.SockaddrUnix:
-		return &net.UnixAddr{Name: sa.Name, Net: "unix"}
+		return &net.UnixAddr{Name: sa.Name, Net: a.network}
 	}
 	return nil
 }

@@ -4,134 +4,91 @@ import (
 	"errors"
 	"io"
 	"net"
-	"sync"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
-// A Conn is a stream connection. Its methods are safe for concurrent use.
+// A Conn is a connection from [Dial], [Listener.Accept] or [FromConn]. Its methods
+// are safe for concurrent use.
 type Conn struct {
 	local, remote    net.Addr
-	reading, writing line.Semaphore // of one: a transport serves one caller each way
-
-	mu        sync.Mutex
-	transport transport
-	closed    bool
+	reading, writing line.Gate
+	transport        transport
 }
 
-// A transport is one of the two paths. When it returns false it has arranged a
-// wake, and the caller must later repeat the call or cancel it.
+// A transport is one of the two paths. It serves one caller each way. When a call is
+// not done, it has arranged to wake wk, and someone must later repeat or cancel it.
 type transport interface {
 	// read with no buffer waits until a read would not.
-	read(ctx *sched.Context, p []byte) (n int, done bool, err error)
-	write(ctx *sched.Context, p []byte) (n int, done bool, err error)
+	read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error)
+	// write writes some of p, or hands some over to be written. all says that the
+	// caller will want all of it written.
+	write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (n int, h *handover, done bool, err error)
 	cancelRead()
-	// cancelWrite returns how much of the write went out all the same.
-	cancelWrite() int
+	cancelWrite()
 	closeWrite() error
 	close() error
 }
 
-// A portable is a transport that can hand its socket over to package net.
-type portable interface {
-	// needsNet reports whether err asks for that.
-	needsNet(err error) bool
-	toNet() (net.Conn, error)
-}
-
 // FromConn takes c over: c must not be used afterwards, and closing the result
-// closes the connection. c must support deadlines, as [net.Conn] requires. If it
-// wraps a socket, as a TLS connection does, it is served through goroutines. Only
-// Close ends the goroutine of a TLS handshake, and a write that is dropped while it
-// waits leaves a TLS connection unable to write.
-func FromConn(c net.Conn) *Conn { return adopt(c, true) }
-
-func adopt(c net.Conn, tryRaw bool) *Conn {
-	conn := &Conn{local: c.LocalAddr(), remote: c.RemoteAddr()}
-	if tryRaw {
-		conn.transport = rawFrom(c)
+// closes the connection. Anything but a socket of package net or an end of a
+// [net.Pipe] is a wrapped connection, which the package comment describes.
+//
+// If c carries messages, as UDP and unixpacket sockets do, each write is one message,
+// and a read never joins two. What does not fit in the buffer of a read is kept for
+// the next. Empty datagrams are skipped.
+func FromConn(c net.Conn) *Conn {
+	if c == nil {
+		panic("aio.FromConn: nil connection")
 	}
-	if conn.transport == nil {
+	conn := &Conn{local: c.LocalAddr(), remote: c.RemoteAddr()}
+	if conn.transport = rawFrom(c); conn.transport == nil {
 		conn.transport = newNetTransport(c)
 	}
 	return conn
 }
 
+func (c *Conn) mustBeMade() {
+	if c == nil || c.transport == nil {
+		panic("aio: the Conn is not from Dial, Listener.Accept or FromConn")
+	}
+}
+
 // LocalAddr returns the address of this end.
-func (c *Conn) LocalAddr() net.Addr { return c.local }
+func (c *Conn) LocalAddr() net.Addr { c.mustBeMade(); return c.local }
 
 // RemoteAddr returns the address of the other end.
-func (c *Conn) RemoteAddr() net.Addr { return c.remote }
+func (c *Conn) RemoteAddr() net.Addr { c.mustBeMade(); return c.remote }
 
 // CloseWrite tells the peer that nothing more will be written. Reads go on. It
 // fails with [errors.ErrUnsupported] if an adopted connection has no such method.
+//
+// It never waits. On a wrapped connection a goroutine does the work, after any write
+// in progress, and if that fails then Close returns the error.
 func (c *Conn) CloseWrite() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+	if c.mustBeMade(); c.reading.Closed() {
+		return c.wrap("close", net.ErrClosed)
+	}
 	return c.wrap("close", c.transport.closeWrite())
 }
 
-// Close closes the connection. A second Close does nothing.
+// Close closes the connection, and never waits for the peer. A second Close does nothing.
+//
+// A wrapped connection whose own Close might wait is closed by a goroutine, and the
+// error of that is not returned. Over TCP or a Unix socket, what it has yet to send
+// gets 200 ms to go out.
 func (c *Conn) Close() error {
-	c.mu.Lock()
-	t, closed := c.transport, c.closed
-	c.closed = true
-	c.mu.Unlock()
-	if closed {
+	if c.mustBeMade(); !c.reading.Close() {
 		return nil
 	}
-	return c.wrap("close", t.close())
+	c.writing.Close()
+	return c.wrap("close", c.transport.close())
 }
 
 // Drop is Close. It makes a Conn a [future.Dropper].
 func (c *Conn) Drop() { _ = c.Close() }
-
-func (c *Conn) current() transport {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.transport
-}
-
-// try makes one attempt to read or write, changing paths if it must.
-func (c *Conn) try(ctx *sched.Context, op string, p []byte) (n int, done bool, err error) {
-	for t := c.current(); ; {
-		if op == "read" {
-			n, done, err = t.read(ctx, p)
-		} else {
-			n, done, err = t.write(ctx, p)
-		}
-		if err == nil {
-			return n, done, nil
-		}
-		if raw, ok := t.(portable); ok && raw.needsNet(err) {
-			err = c.switchToNet(t, raw)
-		}
-		// The other direction may have made the switch, which closes t too.
-		if next := c.current(); next != t {
-			t = next
-			continue
-		}
-		return n, true, c.wrap(op, err)
-	}
-}
-
-func (c *Conn) switchToNet(t transport, raw portable) error {
-	c.mu.Lock()
-	if c.closed || c.transport != t {
-		c.mu.Unlock()
-		return net.ErrClosed
-	}
-	conn, err := raw.toNet()
-	if err == nil {
-		c.transport = newNetTransport(conn)
-	}
-	c.mu.Unlock()
-	if err != nil {
-		return err
-	}
-	return t.close()
-}
 
 func (c *Conn) wrap(op string, err error) error { return opError(op, c.local, c.remote, err) }
 

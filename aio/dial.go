@@ -6,7 +6,6 @@ import (
 
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
 )
 
 // Dial returns a future of a connection to address, in the forms of [net.Dial].
@@ -16,15 +15,12 @@ func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	if err := checkNetwork("dial", network); err != nil {
 		return future.Value(future.Err[*Conn](err))
 	}
-	return future.Start(func(ctx *future.Context) future.Future[future.Result[*Conn]] {
-		raw := (*sched.Context)(ctx).CanPoll()
-		return bridge.Go(func(ctx context.Context) (*Conn, error) {
-			c, err := new(net.Dialer).DialContext(ctx, network, address)
-			if err != nil {
-				return nil, err
-			}
-			return adopt(c, raw), nil
-		})
+	return bridge.Go(func(ctx context.Context) (*Conn, error) {
+		c, err := new(net.Dialer).DialContext(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return FromConn(c), nil
 	})
 }
 

@@ -5,20 +5,35 @@
 // connections and files are [future.Dropper]s, so one that the library throws away
 // is closed. Any other must be closed by its owner; the collector will not do it.
 //
-// # Two paths
+// # Sockets and wrapped connections
 //
-// On Linux, a running LocalExecutor waits for sockets with epoll, and a
-// connection costs no goroutine. Everywhere else (other systems, other executors,
-// stepping, and connections other than TCP and Unix streams) the same API works
-// through package net, with a goroutine for each wait in progress. A connection
-// may move between executors; once it has waited on the second path, it stays there.
-// As with package net, a task that waits for a real socket keeps the clock of a
-// synctest bubble from moving.
+// On Linux a poll reads, writes or accepts for itself, so input that is there wins
+// over any timeout. A running LocalExecutor waits for sockets with epoll, and a
+// connection costs no goroutine. Other executors, and stepping, use a goroutine for
+// each wait in progress. A connection may move between executors. As with package
+// net, a task that waits for a real socket keeps the clock of a synctest bubble
+// from moving.
+//
+// On other systems, and for a [net.Pipe], a goroutine makes each call, and a drop
+// interrupts it. A timeout of zero can then expire before the goroutine has fetched
+// input that was waiting. The next read gets that input.
+//
+// Any other [net.Conn], such as a TLS one, is a wrapped connection. It is served by
+// goroutines too, but its calls are never interrupted or waited for, so it need not
+// honor deadlines. The call of a dropped read or write goes on, with a buffer of its
+// own, until it finishes or the connection is closed. Later calls stay behind it.
 //
 // # Dropping
 //
-// A read or an accept that is dropped loses nothing, and never touches the
-// caller's buffer again. A write that is dropped tells how much went out. Reads on
-// one connection take turns, and so do writes, so the bytes of one WriteAll stay
-// together. Close is safe from any goroutine, and ends every wait with [net.ErrClosed].
+// A read or an accept that is dropped loses nothing. A write that is dropped tells
+// how much the peer will get: see [Writing.Written]. Nothing touches the caller's
+// buffer after a drop. Close is safe from any goroutine, and ends every wait with
+// [net.ErrClosed].
+//
+// # Taking turns
+//
+// Reads on one connection take turns in the order of their first polls, and so do
+// writes, and accepts on one listener. One that its task has stopped polling, for
+// example because it was lent to a timeout, is passed over. The exception is a
+// [Conn.WriteAll] that is partly done, whose bytes must stay together.
 package aio

@@ -1,15 +1,20 @@
 package aio
 
 import (
+	"net"
+
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/waker"
 )
 
 // Read returns a future of the number of bytes read into p, which is at least one
 // unless p is empty. At the end of the stream it fails with [io.EOF]. p is written
 // to only in the poll that is ready.
 func (c *Conn) Read(p []byte) future.Future[future.Result[int]] {
-	if len(p) == 0 {
+	if c.mustBeMade(); len(p) == 0 {
 		return future.Value(future.Ok(0))
 	}
 	return &read{conn: c, p: p}
@@ -17,32 +22,42 @@ func (c *Conn) Read(p []byte) future.Future[future.Result[int]] {
 
 // Readable returns a future that is ready when there is something to read: data,
 // the end of the stream, or an error. An idle connection that waits here needs
-// no buffer. (The goroutine path keeps 512 bytes.)
+// no buffer. (A wrapped connection keeps 512 bytes, or room for one message.)
 func (c *Conn) Readable() future.Future[future.Result[future.Unit]] {
+	c.mustBeMade()
 	return &readable{read{conn: c}}
 }
 
 type read struct {
-	conn *Conn
+	conn *Conn // nil at the end
 	p    []byte
-	turn turn
+	turn line.Turn
 }
 
-func (r *read) Poll(c *future.Context) future.Poll[future.Result[int]] {
-	if ctx := (*sched.Context)(c); r.turn.wait(ctx, &r.conn.reading, "aio.Conn: Read or Readable") {
-		if n, done, err := r.conn.try(ctx, "read", r.p); done {
-			r.turn.end(&r.conn.reading)
-			return future.Ready(future.Result[int]{Value: n, Err: err})
+func (r *read) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
+	c := r.conn
+	if c == nil {
+		panics.Finished("aio.Conn: Read or Readable")
+	}
+	ok, done := enter(ctx, &c.reading, &r.turn)
+	n, err := 0, net.ErrClosed
+	if ok {
+		if n, done, err = c.transport.read(ctx, wakerOf(&c.reading), r.p); !done {
+			c.reading.Wait(ctx, &r.turn)
 		}
 	}
-	return future.Pending[future.Result[int]]()
+	if !done {
+		return future.Pending[future.Result[int]]()
+	}
+	c.reading.Leave(ctx, &r.turn, nil)
+	r.conn, r.p = nil, nil
+	return future.Ready(future.Result[int]{Value: n, Err: c.wrap("read", err)})
 }
 
 func (r *read) Drop() {
-	if r.turn.holding {
-		r.conn.current().cancelRead()
+	if c := drop.Take(&r.conn); c != nil {
+		c.reading.Leave(nil, &r.turn, c.transport.cancelRead)
 	}
-	r.turn.end(&r.conn.reading)
 }
 
 type readable struct{ read }
@@ -57,18 +72,24 @@ func (r *readable) Poll(ctx *future.Context) future.Poll[future.Result[future.Un
 // A Writing is the future of a write: of the number of bytes written, and an
 // error if there was one. Its buffer must not change until it is ready or dropped.
 type Writing struct {
-	conn    *Conn
-	p       []byte
-	written int
-	all     bool
-	turn    turn
+	conn     *Conn // nil at the end
+	p        []byte
+	written  int
+	handover *handover // the bytes after those written, if a goroutine has them
+	turn     line.Turn
+	all      bool
 }
 
 // Write returns a future that writes some of p, and at least one byte unless p
 // is empty.
-func (c *Conn) Write(p []byte) *Writing { return &Writing{conn: c, p: p} }
+func (c *Conn) Write(p []byte) *Writing {
+	c.mustBeMade()
+	return &Writing{conn: c, p: p}
+}
 
-// WriteAll returns a future that writes all of p, or fails.
+// WriteAll returns a future that writes all of p, or fails. No other write comes
+// between its bytes. So if it is left unpolled when partly done, later writes must
+// wait until it is polled or dropped, and a warning goes to [log/slog].
 func (c *Conn) WriteAll(p []byte) *Writing {
 	w := c.Write(p)
 	w.all = true
@@ -76,41 +97,93 @@ func (c *Conn) WriteAll(p []byte) *Writing {
 }
 
 // Poll implements [future.Future].
-func (w *Writing) Poll(c *future.Context) future.Poll[future.Result[int]] {
-	ctx := (*sched.Context)(c)
-	if !w.turn.wait(ctx, &w.conn.writing, "aio.Writing") {
+func (w *Writing) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
+	c := w.conn
+	if c == nil {
+		panics.Finished("aio.Writing")
+	}
+	done, err := w.advance(ctx)
+	if !done {
 		return future.Pending[future.Result[int]]()
 	}
-	for {
-		rest := w.p[w.written:]
-		if !w.all { // the goroutine path has no short writes of its own
-			rest = rest[:min(len(rest), maxChunk)]
+	w.abandonHandover()
+	c.writing.Leave(ctx, &w.turn, nil)
+	w.conn, w.p = nil, nil
+	return future.Ready(future.Result[int]{Value: w.written, Err: c.wrap("write", err)})
+}
+
+func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
+	gate := &w.conn.writing
+	if w.handedOverAll() {
+		return w.collect(ctx, ctx.Waker())
+	}
+	if ok, closed := gate.Enter(ctx, &w.turn); !ok {
+		return closed, net.ErrClosed
+	}
+	for wk := wakerOf(gate); !mustYield(ctx, gate); {
+		if w.handover == nil {
+			var n int
+			n, w.handover, done, err = w.conn.transport.write(ctx, wk, w.p[w.written:], w.all)
+			if w.written += n; w.handedOverAll() {
+				gate.Leave(ctx, &w.turn, nil) // the transport keeps later writes behind it
+				return w.collect(ctx, ctx.Waker())
+			}
 		}
-		n, done, err := w.conn.try(ctx, "write", rest)
+		if w.handover != nil {
+			done, err = w.collect(ctx, wk)
+		}
 		if !done {
-			return future.Pending[future.Result[int]]()
+			break
 		}
-		if w.written += n; err != nil || !w.all || w.written == len(w.p) {
-			w.p = nil
-			w.turn.end(&w.conn.writing)
-			return future.Ready(future.Result[int]{Value: w.written, Err: err})
+		if err != nil || !w.all || w.written == len(w.p) {
+			return true, err
 		}
-		if ctx.Spent() {
-			ctx.Yield()
-			return future.Pending[future.Result[int]]()
+		if ctx.ShouldYield() {
+			gate.Wake()
+			break
 		}
+	}
+	if w.written > 0 || w.handover != nil {
+		gate.Keep(ctx, &w.turn)
+	} else {
+		gate.Wait(ctx, &w.turn)
+	}
+	return false, nil
+}
+
+// handedOverAll reports whether a goroutine has the last bytes that w will write.
+func (w *Writing) handedOverAll() bool {
+	return w.handover != nil && (!w.all || w.written+w.handover.size == len(w.p))
+}
+
+func (w *Writing) collect(ctx *future.Context, wk waker.Waker) (done bool, err error) {
+	n, done, err := w.handover.poll(ctx, wk)
+	if done {
+		w.written, w.handover = w.written+n, nil
+	}
+	return done, err
+}
+
+func (w *Writing) abandonHandover() {
+	if h := drop.Take(&w.handover); h != nil {
+		w.written += h.abandon()
 	}
 }
 
-// Drop stops the write. Nothing more goes out once it has returned.
+// Drop stops the write. The peer gets no more of it than Written then says.
 func (w *Writing) Drop() {
-	if w.turn.holding {
-		w.written += w.conn.current().cancelWrite()
+	if c := drop.Take(&w.conn); c != nil {
+		w.abandonHandover()
+		c.writing.Leave(nil, &w.turn, c.transport.cancelWrite)
+		w.p = nil
 	}
-	w.p = nil
-	w.turn.end(&w.conn.writing)
 }
 
-// Written returns how many bytes have gone out. The answer is final once the
-// future is ready or dropped.
+// Written returns how many bytes the connection has taken. The peer gets exactly
+// those, ahead of any later write, unless the connection fails or is closed first.
+// The answer is final once the future is ready or dropped.
+//
+// For a socket they are the bytes that the kernel has taken, and for a [net.Pipe] those
+// that the peer has read. For a wrapped connection they are the bytes that its Write has
+// taken, and after a drop also those of the call in progress, which is left to finish.
 func (w *Writing) Written() int { return w.written }

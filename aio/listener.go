@@ -12,8 +12,8 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/proxy"
-	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/waker"
 )
@@ -45,10 +45,13 @@ func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
 
 // FromListener takes l over: l must not be used afterwards, and closing the result
 // closes it. On Linux, a TCP listener's connections get the default keep-alive of
-// package net, whatever its [net.ListenConfig] said. On a listener with no
-// SetDeadline method, such as a TLS one, a dropped accept leaves its goroutine until
-// the next connection or Close.
+// package net, whatever its [net.ListenConfig] said. On a listener that wraps
+// another, such as a TLS one, a dropped accept leaves its goroutine until the next
+// connection, which is kept for the next accept, or until Close.
 func FromListener(l net.Listener) *Listener {
+	if l == nil {
+		panic("aio.FromListener: nil listener")
+	}
 	if d, ok := l.(deadliner); ok {
 		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
 	}
@@ -57,26 +60,37 @@ func FromListener(l net.Listener) *Listener {
 
 type deadliner interface{ SetDeadline(time.Time) error }
 
-// A Listener accepts connections. Its methods are safe for concurrent use.
+// A Listener accepts connections. It comes from [Listen] or [FromListener]. Its
+// methods are safe for concurrent use.
 type Listener struct {
 	net       net.Listener
-	raw       rawAcceptor
-	accepting line.Semaphore // of one
+	raw       acceptor // nil if goroutines must call net.Accept
+	accepting line.Gate
 
 	// These belong to the accept whose turn it is.
 	proxy   *proxy.Proxy
 	backoff time.Duration
 	retryAt time.Time // zero unless the last accept failed
 
-	closing waker.Slot // of an accept that is waiting for retryAt
+	mu  sync.Mutex
+	got future.Result[*Conn] // by a proxy; outlasts a dropped accept
+}
 
-	mu     sync.Mutex
-	got    future.Result[net.Conn] // by a proxy; outlasts a dropped accept
-	closed bool
+// An acceptor accepts without blocking. It waits as a transport does.
+type acceptor interface {
+	accept(ctx *future.Context, wk waker.Waker) (conn *Conn, done bool, err error)
+	cancel()
+	close() error
+}
+
+func (l *Listener) mustBeMade() {
+	if l == nil || l.net == nil {
+		panic("aio: the Listener is not from Listen or FromListener")
+	}
 }
 
 // Addr returns the address that l listens on.
-func (l *Listener) Addr() net.Addr { return l.net.Addr() }
+func (l *Listener) Addr() net.Addr { l.mustBeMade(); return l.net.Addr() }
 
 // Accept returns a future of the next connection.
 //
@@ -84,12 +98,14 @@ func (l *Listener) Addr() net.Addr { return l.net.Addr() }
 // from 5 ms up to a second as errors go on. A loop may thus log an error and
 // carry on without spinning, until it gets [net.ErrClosed].
 func (l *Listener) Accept() future.Future[future.Result[*Conn]] {
+	l.mustBeMade()
 	return &accept{listener: l}
 }
 
 // Incoming returns the stream of the results of Accept, which ends when l is
 // closed. Dropping the stream leaves l open.
 func (l *Listener) Incoming() stream.Stream[future.Result[*Conn]] {
+	l.mustBeMade()
 	type next = future.Option[future.Pair[future.Result[*Conn], future.Unit]]
 	return stream.Unfold(future.Unit{}, func(future.Unit) future.Future[next] {
 		return future.Map(l.Accept(), func(r future.Result[*Conn]) next {
@@ -104,124 +120,139 @@ func (l *Listener) Incoming() stream.Stream[future.Result[*Conn]] {
 // Close stops listening. Connections that were accepted stay open. A second Close
 // does nothing.
 func (l *Listener) Close() error {
-	l.mu.Lock()
-	closed, kept := l.closed, drop.Take(&l.got)
-	l.closed = true
-	l.mu.Unlock()
-	if closed {
+	if l.mustBeMade(); !l.accepting.Close() {
 		return nil
 	}
-	closeUnseen(kept.Value)
-	l.closing.Wake()
-	return errors.Join(l.raw.close(), l.net.Close())
+	l.discardKept()
+	var err error
+	if l.raw != nil {
+		err = l.raw.close()
+	}
+	return errors.Join(err, l.net.Close())
 }
 
 // Drop is Close. It makes a Listener a [future.Dropper].
 func (l *Listener) Drop() { _ = l.Close() }
 
-// keep holds the result of a proxy for the next accept, or closes it if there
-// will be none.
-func (l *Listener) keep(c net.Conn, err error) {
+// acceptAndKeep is the work of a proxy. That includes FromConn, because even asking a
+// wrapped connection for its address may wait for the peer.
+func (l *Listener) acceptAndKeep(<-chan struct{}) {
+	var got future.Result[*Conn]
+	if c, err := l.net.Accept(); err != nil {
+		got.Err = err
+	} else {
+		got.Value = FromConn(c)
+	}
 	l.mu.Lock()
-	closed := l.closed
-	if !closed {
-		l.got = future.Result[net.Conn]{Value: c, Err: err}
-	}
+	l.got = got
 	l.mu.Unlock()
-	if closed {
-		closeUnseen(c)
+	if l.accepting.Closed() {
+		l.discardKept()
 	}
 }
 
-// closeUnseen closes a connection, if there is one, that no caller ever got.
-func closeUnseen(c net.Conn) {
-	if c != nil {
-		_ = c.Close()
+func (l *Listener) takeKept() (*Conn, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return drop.Take(&l.got).Get()
+}
+
+func (l *Listener) discardKept() {
+	if c, _ := l.takeKept(); c != nil {
+		c.Drop()
 	}
 }
 
-func (l *Listener) try(ctx *sched.Context) (*Conn, bool, error) {
-	for l.proxy == nil || l.proxy.Poll(ctx) {
+func (l *Listener) try(ctx *future.Context, wk waker.Waker) (*Conn, bool, error) {
+	if l.raw != nil {
+		return l.raw.accept(ctx, wk)
+	}
+	for l.proxy == nil || l.proxy.Poll(ctx, wk) {
 		l.proxy = nil
-		l.mu.Lock()
-		got, closed := drop.Take(&l.got), l.closed
-		l.mu.Unlock()
-		switch c, err := got.Get(); {
+		switch c, err := l.takeKept(); {
 		case c != nil:
-			return adopt(c, ctx.CanPoll()), true, nil
-		case closed:
+			return c, true, nil
+		case l.accepting.Closed():
 			return nil, true, net.ErrClosed
 		case err != nil:
 			return nil, true, err
-		case l.raw.usable(ctx):
-			return l.raw.accept(ctx)
 		}
-		l.proxy = proxy.Start(ctx, func(<-chan struct{}) { l.keep(l.net.Accept()) })
+		l.proxy = proxy.Start(l.acceptAndKeep)
 	}
 	return nil, false, nil
 }
 
-func (l *Listener) isClosed() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.closed
-}
-
 // cancel ends the wait of the accept whose turn it is.
 func (l *Listener) cancel() {
-	l.raw.cancel()
-	l.closing.Take()
-	// With no deadline to interrupt it, a proxy is left for the next accept, or Close.
-	if d, ok := l.net.(deadliner); ok && interrupt(&l.proxy, d.SetDeadline) {
+	switch {
+	case l.raw != nil:
+		l.raw.cancel()
+	case l.proxy == nil:
+	case !interruptible(l.net):
+		l.proxy.Forget()
+	default:
+		interrupt(drop.Take(&l.proxy), l.net.(deadliner).SetDeadline)
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if errors.Is(l.got.Err, os.ErrDeadlineExceeded) {
-			drop.Take(&l.got)
+			l.got.Err = nil
 		}
 	}
 }
 
 type accept struct {
-	listener *Listener
-	turn     turn
+	listener *Listener // nil at the end
+	turn     line.Turn
 	pause    *delay.Delay
 }
 
-func (a *accept) Poll(c *future.Context) future.Poll[future.Result[*Conn]] {
-	ctx, l := (*sched.Context)(c), a.listener
-	if !a.turn.wait(ctx, &l.accepting, "aio.Listener.Accept") {
-		return future.Pending[future.Result[*Conn]]()
+func (a *accept) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] {
+	l := a.listener
+	if l == nil {
+		panics.Finished("aio.Listener.Accept")
 	}
-	if !l.retryAt.IsZero() {
-		if a.pause == nil { // no longer than backoff, should the clock be another executor's
-			a.pause = delay.For(min(l.retryAt.Sub(delay.Now(c)), l.backoff))
+	ok, done := enter(ctx, &l.accepting, &a.turn)
+	conn, err := (*Conn)(nil), net.ErrClosed
+	if ok {
+		if conn, done, err = a.try(ctx); !done {
+			l.accepting.Wait(ctx, &a.turn)
 		}
-		if l.closing.Set(ctx.Waker()); !l.isClosed() && !a.pause.Poll(c).IsReady() {
-			return future.Pending[future.Result[*Conn]]()
-		}
-		a.pause.Drop()
-		l.retryAt = time.Time{}
 	}
-	conn, done, err := l.try(ctx)
 	if !done {
 		return future.Pending[future.Result[*Conn]]()
 	}
-	if err == nil || errors.Is(err, net.ErrClosed) {
-		l.backoff = 0
-	} else {
-		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
-		l.retryAt = delay.Now(c).Add(l.backoff)
-	}
-	a.turn.end(&l.accepting)
+	a.Drop()
 	return future.Ready(future.Result[*Conn]{Value: conn, Err: opError("accept", nil, l.Addr(), err)})
+}
+
+// try is one attempt, after the pause that a failed one calls for.
+func (a *accept) try(ctx *future.Context) (conn *Conn, done bool, err error) {
+	l := a.listener
+	wk := wakerOf(&l.accepting)
+	if !l.retryAt.IsZero() {
+		if a.pause == nil { // no longer than backoff, should the clock be another executor's
+			a.pause = delay.For(min(l.retryAt.Sub(delay.Now(ctx)), l.backoff))
+		}
+		if !a.pause.Poll(ctx.WithWaker(wk)).IsReady() {
+			return nil, false, nil
+		}
+		drop.Take(&a.pause).Drop()
+		l.retryAt = time.Time{}
+	}
+	if conn, done, err = l.try(ctx, wk); err != nil && !errors.Is(err, net.ErrClosed) {
+		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
+		l.retryAt = delay.Now(ctx).Add(l.backoff)
+	} else if done {
+		l.backoff = 0
+	}
+	return conn, done, err
 }
 
 func (a *accept) Drop() {
 	if a.pause != nil {
-		a.pause.Drop()
+		drop.Take(&a.pause).Drop()
 	}
-	if a.turn.holding {
-		a.listener.cancel()
+	if l := drop.Take(&a.listener); l != nil {
+		l.accepting.Leave(nil, &a.turn, l.cancel)
 	}
-	a.turn.end(&a.listener.accepting)
 }

@@ -5,115 +5,140 @@ import (
 	"io"
 	"net"
 	"os"
+	"reflect"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/proxy"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
 const (
-	readableBuffer = 512      // what a goroutine reads for Readable
-	maxChunk       = 64 << 10 // the most that it reads, and that one Write takes
+	readableBuffer = 512       // what a goroutine reads of a stream for Readable
+	maxChunk       = 64 << 10  // the most that it reads or copies of a stream at once
+	messageBuffer  = 256 << 10 // more than a socket can send with the default settings
 )
+
+var errLongMessage = errors.New("aio: a message was too long, and has been discarded")
 
 // A netTransport serves a net.Conn through goroutines.
 type netTransport struct {
-	conn   net.Conn
-	closed atomic.Bool
+	conn          net.Conn
+	interruptible bool
+	messages      bool
 
 	// A goroutine reads into a buffer of its own, which outlasts a dropped read.
 	reader  *proxy.Proxy
-	unread  []byte
+	unread  leftover
 	readErr error
+	filling atomic.Bool // the goroutine is in Read
 
-	writer   *proxy.Proxy
-	written  int
-	writeErr error
+	mu       sync.Mutex // guards the rest, and is never held in a wrapped connection's code
+	last     *handover  // the latest work on the writing side
+	writing  *handover  // the latest that is a write
+	shaken   bool       // any handshake has been started
+	writeErr error      // why no more can be written
+	shutErr  error      // of a CloseWrite in the background
 }
 
 func newNetTransport(c net.Conn) transport {
 	_ = c.SetDeadline(time.Time{}) // a failure shows in the first read or write
-	t := &netTransport{conn: c}
-	if tls, ok := c.(interface{ Handshake() error }); ok {
-		return &tlsTransport{netTransport: t, handshake: tls.Handshake}
-	}
-	return t
+	return &netTransport{conn: c, interruptible: interruptible(c), messages: carriesMessages(networkOf(c))}
 }
 
-func (t *netTransport) read(ctx *sched.Context, p []byte) (int, bool, error) {
-	if t.reader == nil && len(t.unread) == 0 && t.readErr == nil {
-		buf := make([]byte, min(max(len(p), readableBuffer), maxChunk))
-		t.reader = proxy.Start(ctx, func(<-chan struct{}) {
-			var n int
-			n, t.readErr = io.ReadAtLeast(t.conn, buf, 1)
-			t.unread = buf[:n]
-		})
+// interruptible reports whether a deadline is certain to end a call on v at once, and to
+// do no harm. That is known only of the types of package net. A TLS read, for one, may
+// be waiting for a lock that a stalled write holds.
+func interruptible(v io.Closer) bool { return madeBy("net", v) }
+
+// madeBy reports whether the type of v is from the given package. The type of a net.Pipe
+// has no exported name, and crypto/tls is too large to import for a type assertion.
+func madeBy(pkg string, v io.Closer) bool {
+	t := reflect.TypeOf(v)
+	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == pkg
+}
+
+// interrupt ends the call of p, which must be on something interruptible.
+func interrupt(p *proxy.Proxy, setDeadline func(time.Time) error) {
+	// Setting a deadline fails only on what is closed, where the call ends anyway.
+	_ = setDeadline(time.Unix(1, 0))
+	p.Halt()
+	_ = setDeadline(time.Time{})
+}
+
+func networkOf(c net.Conn) string {
+	if addr := c.LocalAddr(); addr != nil {
+		return addr.Network()
 	}
-	if t.reader != nil && !t.reader.Poll(ctx) {
+	return ""
+}
+
+func carriesMessages(network string) bool {
+	return strings.HasPrefix(network, "udp") || network == "ip" || network == "unixgram" || network == "unixpacket"
+}
+
+// A leftover is input that has left the connection, and not yet reached a caller.
+type leftover []byte
+
+func (l *leftover) moveTo(p []byte) int {
+	n := copy(p, *l)
+	if *l = (*l)[n:]; len(*l) == 0 {
+		*l = nil
+	}
+	return n
+}
+
+func (t *netTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+	if t.reader == nil && len(t.unread) == 0 && t.readErr == nil {
+		size := min(max(len(p), readableBuffer), maxChunk)
+		if t.messages {
+			size = max(len(p)+1, messageBuffer)
+		}
+		t.filling.Store(true)
+		t.reader = proxy.Start(func(<-chan struct{}) { t.fill(size) })
+	}
+	if t.reader != nil && !t.reader.Poll(ctx, wk) {
 		return 0, false, nil
 	}
-	switch t.reader = nil; {
-	case t.closed.Load():
-		return 0, true, net.ErrClosed
-	case len(p) == 0:
-		return 0, true, nil
-	case len(t.unread) == 0:
-		t.unread = nil
-		return 0, true, drop.Take(&t.readErr)
+	if t.reader = nil; len(t.unread) > 0 || len(p) == 0 {
+		return t.unread.moveTo(p), true, nil
 	}
-	n := copy(p, t.unread)
-	if t.unread = t.unread[n:]; len(t.unread) == 0 {
-		t.unread = nil
+	t.unread = nil
+	return 0, true, t.unlessClosed(drop.Take(&t.readErr))
+}
+
+func (t *netTransport) fill(size int) {
+	defer t.filling.Store(false)
+	buf := make([]byte, size)
+	n, err := io.ReadAtLeast(t.conn, buf, 1)
+	if t.messages && n == size { // so it may have been cut short
+		n, err = 0, errLongMessage
 	}
-	return n, true, nil
+	t.unread, t.readErr = buf[:n], err
 }
 
 func (t *netTransport) cancelRead() {
-	if interrupt(&t.reader, t.conn.SetReadDeadline) && errors.Is(t.readErr, os.ErrDeadlineExceeded) {
-		t.readErr = nil
+	switch {
+	case t.reader == nil:
+	case !t.interruptible:
+		t.reader.Forget()
+	default:
+		if interrupt(drop.Take(&t.reader), t.conn.SetReadDeadline); errors.Is(t.readErr, os.ErrDeadlineExceeded) {
+			t.readErr = nil
+		}
 	}
 }
 
-func (t *netTransport) write(ctx *sched.Context, p []byte) (int, bool, error) {
-	if t.writer == nil {
-		t.writer = proxy.Start(ctx, func(<-chan struct{}) { t.written, t.writeErr = t.conn.Write(p) })
+// unlessClosed returns err, or net.ErrClosed if Close may have caused it.
+func (t *netTransport) unlessClosed(err error) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if err != nil && errors.Is(t.writeErr, net.ErrClosed) {
+		return net.ErrClosed
 	}
-	if !t.writer.Poll(ctx) {
-		return 0, false, nil
-	}
-	if t.writer = nil; t.writeErr != nil && t.closed.Load() {
-		t.writeErr = net.ErrClosed
-	}
-	return drop.Take(&t.written), true, t.writeErr
-}
-
-func (t *netTransport) cancelWrite() int {
-	interrupt(&t.writer, t.conn.SetWriteDeadline)
-	return drop.Take(&t.written)
-}
-
-// interrupt ends the call in *p with a deadline, and reports whether there was one.
-func interrupt(p **proxy.Proxy, setDeadline func(time.Time) error) bool {
-	if *p == nil {
-		return false
-	}
-	// Setting a deadline fails only on what is closed, where the call ends anyway.
-	_ = setDeadline(time.Unix(1, 0))
-	drop.Take(p).Halt()
-	_ = setDeadline(time.Time{})
-	return true
-}
-
-func (t *netTransport) closeWrite() error {
-	if c, ok := t.conn.(interface{ CloseWrite() error }); ok {
-		return c.CloseWrite()
-	}
-	return errors.ErrUnsupported
-}
-
-func (t *netTransport) close() error {
-	t.closed.Store(true)
-	return t.conn.Close()
+	return err
 }

@@ -18,7 +18,10 @@ import (
 // When the body is dropped, a Read or Write unwinds it like any await, and so does
 // one that a deferred call makes. So defer c.Close itself, not only the Close of a
 // wrapper that writes first, as a TLS connection does.
-func (c *Conn) NetConn(co *async.Co) net.Conn { return &netConn{Conn: c, co: co} }
+func (c *Conn) NetConn(co *async.Co) net.Conn {
+	c.mustBeMade()
+	return &netConn{Conn: c, co: co}
+}
 
 type netConn struct {
 	*Conn
@@ -35,6 +38,10 @@ func (c *netConn) Write(p []byte) (int, error) {
 }
 
 func (c *netConn) await(op string, deadline time.Time, f future.Future[future.Result[int]]) (int, error) {
+	if err := c.checkOpen(op); err != nil {
+		future.Drop(f)
+		return 0, err
+	}
 	if deadline.IsZero() {
 		return async.TryAwait(c.co, f)
 	}
@@ -46,17 +53,24 @@ func (c *netConn) await(op string, deadline time.Time, f future.Future[future.Re
 	return 0, c.wrap(op, os.ErrDeadlineExceeded)
 }
 
+func (c *netConn) checkOpen(op string) error {
+	if c.reading.Closed() {
+		return c.wrap(op, net.ErrClosed)
+	}
+	return nil
+}
+
 func (c *netConn) SetDeadline(t time.Time) error {
 	c.readDeadline, c.writeDeadline = t, t
-	return nil
+	return c.checkOpen("set")
 }
 
 func (c *netConn) SetReadDeadline(t time.Time) error {
 	c.readDeadline = t
-	return nil
+	return c.checkOpen("set")
 }
 
 func (c *netConn) SetWriteDeadline(t time.Time) error {
 	c.writeDeadline = t
-	return nil
+	return c.checkOpen("set")
 }

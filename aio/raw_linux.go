@@ -1,7 +1,6 @@
 package aio
 
 import (
-	"errors"
 	"io"
 	"net"
 	"os"
@@ -10,41 +9,57 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/reactor"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
-// A rawTransport serves a socket through the executor's reactor.
-type rawTransport struct {
-	fd  *reactor.FD
-	tcp bool
+// A rawTransport serves a stream socket with system calls that never block.
+type rawTransport struct{ fd *reactor.FD }
+
+func newRawTransport(fd *reactor.FD, network string) transport {
+	if carriesMessages(network) {
+		return &messageTransport{rawTransport: rawTransport{fd}, connected: network == "unixpacket"}
+	}
+	return rawTransport{fd}
 }
 
 // rawFrom moves the socket of c out of package net, or returns nil and leaves it.
 func rawFrom(c net.Conn) transport {
-	s, ok := c.(syscall.Conn)
-	_, tcp := c.(*net.TCPConn)
-	_, local := c.(*net.UnixConn)
-	if !ok || !tcp && (!local || c.LocalAddr().Network() != "unix") {
-		return nil
+	switch c.(type) {
+	case *net.TCPConn, *net.UnixConn, *net.UDPConn:
+		if fd := duplicate(c.(syscall.Conn)); fd != nil {
+			defer c.Close() //nolint:errcheck // only the descriptor: the socket lives on in the duplicate
+			return newRawTransport(fd, networkOf(c))
+		}
 	}
-	fd := duplicate(s)
-	if fd == nil {
-		return nil
-	}
-	_ = c.Close() // only the descriptor: the socket lives on in the duplicate
-	return &rawTransport{fd, tcp}
+	return nil
 }
 
 func duplicate(s syscall.Conn) (dup *reactor.FD) {
 	if raw, err := s.SyscallConn(); err == nil {
-		_ = raw.Control(func(fd uintptr) { // on any failure, the goroutine path will do
+		_ = raw.Control(func(fd uintptr) { // on any failure, package net will do
 			if fd, err := unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0); err == nil {
 				dup = reactor.NewFD(fd)
 			}
 		})
 	}
 	return dup
+}
+
+// closesAtOnce reports whether c is a socket on which neither a small write nor Close would wait.
+func closesAtOnce(c net.Conn) (ok bool) {
+	s, isSocket := c.(syscall.Conn)
+	if !isSocket || !interruptible(c) {
+		return false
+	}
+	if raw, err := s.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { // on any failure, a goroutine will do
+			linger, err := unix.GetsockoptLinger(int(fd), unix.SOL_SOCKET, unix.SO_LINGER)
+			ok = err == nil && linger.Onoff == 0 && reactor.Ready(int(fd), reactor.Write)
+		})
+	}
+	return ok
 }
 
 // transfer is recv or send. Package unix has no send that gives both a count and
@@ -59,15 +74,22 @@ func transfer(trap uintptr, fd int, p []byte, flags int) (int, unix.Errno) {
 	return int(n), 0
 }
 
-func (t *rawTransport) read(ctx *sched.Context, p []byte) (n int, done bool, err error) {
+func recv(fd int, p []byte) (int, unix.Errno) {
+	n, errno := transfer(unix.SYS_RECVFROM, fd, p, 0)
+	if errno == 0 {
+		raceReceived(fd, p[:n])
+	}
+	return n, errno
+}
+
+func (t rawTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
 	if len(p) == 0 {
-		done, err = t.fd.Do(ctx, reactor.Read, "read", peek)
+		done, err = t.fd.Do(ctx, wk, reactor.Read, "read", peek)
 		return 0, done, err
 	}
-	done, err = t.fd.Do(ctx, reactor.Read, "read", func(fd int, _ bool) (short bool, errno unix.Errno) {
-		n, errno = transfer(unix.SYS_RECVFROM, fd, p, 0)
-		// A read on a Unix socket also stops short where control data was sent.
-		return t.tcp && 0 < n && n < len(p), errno
+	done, err = t.fd.Do(ctx, wk, reactor.Read, "read", func(fd int, _ bool) (errno unix.Errno) {
+		n, errno = recv(fd, p)
+		return errno
 	})
 	if done && n == 0 && err == nil {
 		err = io.EOF
@@ -75,77 +97,34 @@ func (t *rawTransport) read(ctx *sched.Context, p []byte) (n int, done bool, err
 	return n, done, err
 }
 
-// peek asks poll(2), because recv with MSG_PEEK would use up a pending error.
-func peek(fd int, signalled bool) (short bool, errno unix.Errno) {
-	if signalled {
-		return false, 0
+func peek(fd int, signalled bool) unix.Errno {
+	if signalled || reactor.Ready(fd, reactor.Read) {
+		return 0
 	}
-	n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
-	if errno, _ = errors.AsType[unix.Errno](err); n == 0 {
-		errno = unix.EAGAIN
-	}
-	return false, errno
+	return unix.EAGAIN
 }
 
-func (t *rawTransport) write(ctx *sched.Context, p []byte) (n int, done bool, err error) {
+func (t rawTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, *handover, bool, error) {
 	if len(p) == 0 {
-		return 0, true, t.fd.Control(func(int) error { return nil })
+		return 0, nil, true, nil
 	}
-	done, err = t.fd.Do(ctx, reactor.Write, "write", func(fd int, _ bool) (short bool, errno unix.Errno) {
+	return t.send(ctx, wk, p)
+}
+
+func (t rawTransport) send(ctx *future.Context, wk waker.Waker, p []byte) (n int, _ *handover, done bool, err error) {
+	done, err = t.fd.Do(ctx, wk, reactor.Write, "write", func(fd int, _ bool) (errno unix.Errno) {
+		raceSending()
 		n, errno = transfer(unix.SYS_SENDTO, fd, p, unix.MSG_NOSIGNAL)
-		return false, errno
+		raceSent(p[:n])
+		return errno
 	})
-	return n, done, err
+	return n, nil, done, err
 }
 
-func (t *rawTransport) cancelRead() { t.fd.Cancel(reactor.Read) }
+func (t rawTransport) cancelRead()  { t.fd.Cancel(reactor.Read) }
+func (t rawTransport) cancelWrite() { t.fd.Cancel(reactor.Write) }
+func (t rawTransport) close() error { return t.fd.Close() }
 
-func (t *rawTransport) cancelWrite() int {
-	t.fd.Cancel(reactor.Write)
-	return 0
-}
-
-func (t *rawTransport) closeWrite() error {
+func (t rawTransport) closeWrite() error {
 	return t.fd.Control(func(fd int) error { return os.NewSyscallError("shutdown", unix.Shutdown(fd, unix.SHUT_WR)) })
-}
-
-func (t *rawTransport) close() error { return t.fd.Close() }
-
-func (t *rawTransport) needsNet(err error) bool { return errors.Is(err, reactor.ErrNoReactor) }
-
-func (t *rawTransport) toNet() (conn net.Conn, err error) {
-	err = t.fd.Control(func(fd int) error {
-		dup, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
-		if err != nil {
-			return os.NewSyscallError("fcntl", err)
-		}
-		file := os.NewFile(uintptr(dup), "socket")
-		defer file.Close() //nolint:errcheck // FileConn has made its own duplicate
-		if t.tcp {
-			defer saveTCPOptions(fd)()
-		}
-		conn, err = net.FileConn(file)
-		return err
-	})
-	return conn, err
-}
-
-// saveTCPOptions returns a function that puts back what net.FileConn resets.
-func saveTCPOptions(fd int) (restore func()) {
-	options := []struct{ level, name, value int }{
-		{level: unix.SOL_SOCKET, name: unix.SO_KEEPALIVE},
-		{level: unix.IPPROTO_TCP, name: unix.TCP_NODELAY},
-		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPIDLE},
-		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPINTVL},
-		{level: unix.IPPROTO_TCP, name: unix.TCP_KEEPCNT},
-	}
-	// Every open TCP socket has these, and takes the values that it gave.
-	for i, o := range options {
-		options[i].value, _ = unix.GetsockoptInt(fd, o.level, o.name)
-	}
-	return func() {
-		for _, o := range options {
-			_ = unix.SetsockoptInt(fd, o.level, o.name, o.value)
-		}
-	}
 }

@@ -3,44 +3,32 @@ package aio
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/waker"
 )
 
-// A turn is one operation's use of one direction of a socket, which is a
-// semaphore of one. It is small, because every read and write allocates one.
-type turn struct {
-	claim          *line.Waiter // made only if another operation is ahead
-	holding, ended bool
+// enter is [line.Gate.Enter], except that it yields when it must.
+func enter(ctx *future.Context, gate *line.Gate, turn *line.Turn) (ok, closed bool) {
+	if ok, closed = gate.Enter(ctx, turn); ok && mustYield(ctx, gate) {
+		gate.Wait(ctx, turn)
+		return false, false
+	}
+	return ok, closed
 }
 
-// wait reports whether the operation may go ahead.
-func (t *turn) wait(ctx *sched.Context, sem *line.Semaphore, name string) bool {
-	switch {
-	case t.holding:
-		return true
-	case t.ended:
-		panics.Finished(name)
-	case t.claim == nil && !sem.Try(1, 1):
-		t.claim = new(line.Waiter)
+// mustYield keeps a loop over a socket that is always ready from holding the executor.
+// If it returns true, the caller's wait at gate will end at once.
+func mustYield(ctx *future.Context, gate *line.Gate) bool {
+	overrun := (*sched.Context)(ctx).Overrun()
+	if overrun {
+		gate.Wake()
 	}
-	if t.claim != nil {
-		t.holding = sem.Poll((*future.Context)(ctx), 1, 1, t.claim)
-		return t.holding
-	}
-	// A peer that never pauses must not let a loop over its socket keep the executor.
-	if t.holding = true; ctx.Tired() {
-		ctx.Yield()
-		return false
-	}
-	return true
+	return overrun
 }
 
-func (t *turn) end(sem *line.Semaphore) {
-	if t.holding {
-		sem.Give(1)
-	} else if t.claim != nil {
-		sem.Leave(t.claim)
-	}
-	*t = turn{ended: true}
-}
+// wakerOf returns gate as a waker that the reactor can wake through its Context.
+func wakerOf(gate *line.Gate) waker.Waker { return relay{gate} }
+
+type relay struct{ *line.Gate }
+
+func (r relay) Relay(ctx *sched.Context) { r.WakeThrough((*future.Context)(ctx)) }

@@ -16,8 +16,11 @@ import (
 // wait is dropped. The Receiver keeps it for the next receive. That is why there
 // is no plain function to receive with: keep one Receiver for the channel.
 type Receiver[T any] struct {
-	ch    <-chan T
-	line  line.Semaphore // of one, among the futures of Recv
+	ch   <-chan T
+	gate line.Gate
+	turn line.Turn // of PollNext
+
+	// These belong to whoever has the turn.
 	proxy *proxy.Proxy
 	got   future.Poll[future.Option[T]] // the proxy's while there is one
 }
@@ -28,59 +31,65 @@ func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch} 
 // Recv returns a future of the next value, or of nothing if the channel is
 // closed. A goroutine waits only while the channel is empty. Dropping the future
 // ends that goroutine and loses no value.
+//
+// Receives get values in the order of their first polls. One that its task has
+// stopped polling is passed over.
 func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
 	return &recv[T]{receiver: r}
 }
 
 type recv[T any] struct {
 	receiver *Receiver[T] // nil at the end
-	waiter   line.Waiter
-	holding  bool
+	turn     line.Turn
 }
 
-func (f *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Option[T]]) {
-	r := f.receiver
-	if r == nil {
+func (f *recv[T]) Poll(ctx *future.Context) future.Poll[future.Option[T]] {
+	if f.receiver == nil {
 		panics.Finished("bridge.Receiver.Recv")
 	}
-	if f.holding = f.holding || r.line.Poll(ctx, 1, 1, &f.waiter); f.holding {
-		if p = r.PollNext(ctx); p.IsReady() {
-			f.Drop()
-		}
+	p := f.receiver.poll(ctx, &f.turn)
+	if p.IsReady() {
+		f.receiver = nil
 	}
 	return p
 }
 
 func (f *recv[T]) Drop() {
 	if r := drop.Take(&f.receiver); r != nil {
-		if f.holding {
-			r.halt()
-			r.line.Give(1)
-		} else {
-			r.line.Leave(&f.waiter)
-		}
+		r.gate.Leave(nil, &f.turn, r.halt)
 	}
 }
 
 // PollNext implements stream.Stream.
 func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
-	if r.proxy == nil {
-		if r.try(); r.got.IsReady() {
-			return drop.Take(&r.got)
-		}
-		r.proxy = proxy.Start((*sched.Context)(ctx), func(stop <-chan struct{}) {
-			select {
-			case v, ok := <-r.ch:
-				r.keep(v, ok)
-			case <-stop:
-			}
-		})
+	return r.poll(ctx, &r.turn)
+}
+
+func (r *Receiver[T]) poll(ctx *future.Context, turn *line.Turn) future.Poll[future.Option[T]] {
+	if ok, _ := r.gate.Enter(ctx, turn); !ok {
+		return future.Pending[future.Option[T]]()
 	}
-	if !r.proxy.Poll((*sched.Context)(ctx)) {
+	if r.proxy == nil {
+		if r.try(); !r.got.IsReady() {
+			r.proxy = proxy.Start(r.wait)
+		}
+	}
+	if r.proxy != nil && !r.proxy.Poll(ctx, &r.gate) {
+		r.gate.Wait(ctx, turn)
 		return future.Pending[future.Option[T]]()
 	}
 	r.proxy = nil
-	return drop.Take(&r.got)
+	got := drop.Take(&r.got)
+	r.gate.Leave(ctx, turn, nil)
+	return got
+}
+
+func (r *Receiver[T]) wait(stop <-chan struct{}) {
+	select {
+	case v, ok := <-r.ch:
+		r.keep(v, ok)
+	case <-stop:
+	}
 }
 
 // Stop ends any wait, and returns the value that r has kept, if there is one. r can
@@ -88,6 +97,8 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]
 func (r *Receiver[T]) Stop() (kept T, ok bool) {
 	r.halt()
 	got, _ := drop.Take(&r.got).Get()
+	r.gate.Leave(nil, &r.turn, nil)
+	r.gate.Wake() // a Recv that is still out must start its wait again
 	return got.Get()
 }
 
@@ -141,10 +152,10 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		case s.ch <- s.v:
 			s.sent = true
 		default:
-			s.proxy = proxy.Start((*sched.Context)(ctx), s.wait)
+			s.proxy = proxy.Start(s.wait)
 		}
 	}
-	if s.proxy != nil && !s.proxy.Poll((*sched.Context)(ctx)) {
+	if s.proxy != nil && !s.proxy.Poll(ctx, ctx.Waker()) {
 		return future.Pending[future.Unit]()
 	}
 	if s.Drop(); s.panicked != nil {

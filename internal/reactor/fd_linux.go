@@ -1,19 +1,16 @@
 package reactor
 
 import (
-	"errors"
 	"net"
 	"os"
 	"sync"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/waker"
 )
-
-// ErrNoReactor means that an operation must wait, and the executor cannot.
-var ErrNoReactor = errors.New("reactor: the executor has none")
 
 // A Direction is reading or writing.
 type Direction uint8
@@ -24,45 +21,33 @@ const (
 	Write
 )
 
-// A readiness is what is known about one direction of a registered FD.
-type readiness uint8
-
-const (
-	unknown   readiness = iota
-	signalled           // an event has come, and nothing has been done since
-	drained             // the next event is the first chance to do anything
-)
-
-// irregular are the events after which a short read does not mean that there is
-// nothing more: the end of the stream may follow, with no event of its own, and
-// a read stops short at urgent data.
-const irregular = unix.EPOLLRDHUP | unix.EPOLLHUP | unix.EPOLLERR | unix.EPOLLPRI
-
-// An FD is a non-blocking descriptor, with at most one waiter in each direction.
+// An FD is a socket, with at most one waiter in each direction.
 // It belongs to the reactor of whichever executor last waited on it.
 type FD struct {
 	// mu is held across every system call, so none can meet a reused number, and
 	// no event can fall between a call that finds nothing and the wait after it.
 	mu        sync.Mutex
-	fd        int // -1 once closed
 	reactor   *reactor
+	fallback  *fallback // nil until a wait has had no reactor
 	wakers    [2]waker.Waker
+	fd        int // -1 once closed
 	serial    int32
-	state     [2]readiness
-	irregular bool
+	signalled [2]bool // an event has come, and nothing has been done since
 }
 
 // NewFD takes ownership of fd.
 func NewFD(fd int) *FD { return &FD{fd: fd} }
 
 // An Op is a non-blocking system call. signalled says that an event has just
-// promised success. short says that the call has used up what was there, which
-// saves the next one from finding that out.
-type Op func(fd int, signalled bool) (short bool, errno unix.Errno)
+// promised success.
+type Op func(fd int, signalled bool) unix.Errno
 
-// Do calls op. If that would block, it arranges a wake and returns false. The
-// error is op's, [net.ErrClosed], [ErrNoReactor], or the reactor's own.
-func (f *FD) Do(ctx *sched.Context, dir Direction, name string, op Op) (done bool, err error) {
+// Do calls op. If that would block, it arranges to wake wk and returns false.
+//
+// It calls op even if no event has come since op last found nothing. Events are
+// fetched only between turns, and input that is there must win over a timeout.
+func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, op Op) (done bool, err error) {
+	ctx := (*sched.Context)(c)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.fd < 0 {
@@ -70,28 +55,25 @@ func (f *FD) Do(ctx *sched.Context, dir Direction, name string, op Op) (done boo
 	}
 	f.setWaker(dir, nil)
 	ours := f.reactor != nil && ctx.Poller() == sched.Poller(f.reactor)
-	for !ours || f.state[dir] != drained {
-		short, errno := op(f.fd, f.state[dir] == signalled)
-		if f.state[dir] = unknown; errno == unix.EINTR {
-			continue
-		}
-		if errno == unix.EAGAIN || errno == 0 && short && !f.irregular {
-			f.state[dir] = drained
-		}
-		if errno == 0 {
-			return true, nil
-		} else if errno != unix.EAGAIN {
-			return true, os.NewSyscallError(name, errno)
-		}
-		break
+	errno := op(f.fd, ours && f.signalled[dir])
+	for f.signalled[dir] = false; errno == unix.EINTR; {
+		errno = op(f.fd, false)
 	}
-	if !ours {
-		if err := f.move(ctx); err != nil {
-			return true, err
+	if errno == unix.EAGAIN && !ours && f.move(ctx) != nil {
+		if f.fallback == nil {
+			f.fallback = newFallback(f.fd)
 		}
+		err = f.fallback.wait(c, wk, dir)
+		return err != nil, err
 	}
-	f.setWaker(dir, ctx.Waker())
-	return false, nil
+	switch f.fallback.stop(dir); errno {
+	case 0:
+		return true, nil
+	case unix.EAGAIN:
+		f.setWaker(dir, wk)
+		return false, nil
+	}
+	return true, os.NewSyscallError(name, errno)
 }
 
 // move registers f with the reactor of ctx. A waiter in the other direction comes
@@ -135,6 +117,7 @@ func (f *FD) Cancel(dir Direction) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.setWaker(dir, nil)
+	f.fallback.stop(dir)
 }
 
 // Control calls fn with the descriptor, or returns [net.ErrClosed].
@@ -152,22 +135,33 @@ func (f *FD) Close() (err error) {
 	f.mu.Lock()
 	wakers := f.unregister()
 	if f.fd >= 0 {
-		// Linux frees the number even if close fails, so it is never retried.
-		err, f.fd = os.NewSyscallError("close", unix.Close(f.fd)), -1
+		err, f.fd = f.release(), -1
 	}
 	f.mu.Unlock()
 	wake(nil, wakers)
 	return err
 }
 
+func (f *FD) release() error {
+	// A positive SO_LINGER makes close wait for the peer, even on a non-blocking socket.
+	// Without it the kernel still sends what is left, and nobody waits.
+	if l, err := unix.GetsockoptLinger(f.fd, unix.SOL_SOCKET, unix.SO_LINGER); err == nil && l.Onoff != 0 && l.Linger != 0 {
+		_ = unix.SetsockoptLinger(f.fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{}) // it has just been read
+	}
+	if f.fallback != nil {
+		return f.fallback.file.Close()
+	}
+	// Linux frees the number even if close fails, so it is never retried.
+	return os.NewSyscallError("close", unix.Close(f.fd))
+}
+
 func (f *FD) signal(ctx *sched.Context, r *reactor, ev unix.EpollEvent) {
 	var wakers [2]waker.Waker
 	f.mu.Lock()
 	if f.reactor == r && f.serial == ev.Pad {
-		f.irregular = f.irregular || ev.Events&irregular != 0
 		for dir, mask := range [...]uint32{Read: unix.EPOLLIN | unix.EPOLLRDHUP, Write: unix.EPOLLOUT} {
 			if ev.Events&(mask|unix.EPOLLHUP|unix.EPOLLERR) != 0 {
-				f.state[dir], wakers[dir] = signalled, f.setWaker(Direction(dir), nil)
+				f.signalled[dir], wakers[dir] = true, f.setWaker(Direction(dir), nil)
 			}
 		}
 	}

@@ -40,7 +40,7 @@ func of(ctx *sched.Context) (*reactor, error) {
 		return r, nil
 	}
 	if !ctx.CanPoll() {
-		return nil, ErrNoReactor
+		return nil, errors.ErrUnsupported
 	}
 	epfd, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	if err != nil {
@@ -68,7 +68,7 @@ func (r *reactor) add(f *FD) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.serial++
-	ev := unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLOUT | irregular | unix.EPOLLET, Fd: int32(f.fd), Pad: r.serial}
+	ev := unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLOUT | unix.EPOLLRDHUP | unix.EPOLLET, Fd: int32(f.fd), Pad: r.serial}
 	if err := unix.EpollCtl(r.epfd, unix.EPOLL_CTL_ADD, f.fd, &ev); err != nil {
 		return os.NewSyscallError("epoll_ctl", err)
 	}

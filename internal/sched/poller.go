@@ -41,6 +41,22 @@ func (c *Context) CanPoll() bool {
 // SetPoller gives the current run its Poller.
 func (c *Context) SetPoller(p Poller) { c.worker.loop.poller = p }
 
+// Overrun is for an operation that should not yield while it has input, since a timeout
+// around it would take that for none. It is true only when a poll has gone on for dozens
+// of calls after its turn, which a loop that yields by itself never does.
+func (c *Context) Overrun() bool {
+	const limit = 80 // well above what Tired leaves in grace
+	p := &c.worker.poll
+	if !c.Spent() {
+		return false
+	}
+	if p.grace++; p.grace < limit {
+		return false
+	}
+	p.grace = 0
+	return true
+}
+
 func (l *Loop) pollIO() {
 	l.polled = l.worker.turn.now
 	l.poller.Poll(&l.worker.ctx)

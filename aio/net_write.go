@@ -1,0 +1,209 @@
+package aio
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/proxy"
+	"github.com/futures/futures/waker"
+)
+
+// closingGrace is how long a wrapped connection may go on sending after Close.
+const closingGrace = 200 * time.Millisecond
+
+// A handover is one call on the writing side of a netTransport, which a goroutine
+// makes. The next does not start until it has returned, even if its future is dropped.
+type handover struct {
+	transport *netTransport
+	size      int
+	promised  bool // Written has counted all of size; guarded by transport.mu
+	call      *proxy.Proxy
+	returned  chan struct{}
+	owner     proxy.Signal // for the write that made it; Close fires it early
+	n         int          // n and err may be read once returned is closed
+	err       error
+}
+
+// handOver starts call. The caller holds t.mu.
+func (t *netTransport) handOver(size int, call func() (int, error)) *handover {
+	h := &handover{transport: t, size: size, returned: make(chan struct{})}
+	before := t.last
+	h.call = proxy.Start(func(<-chan struct{}) {
+		before.wait()
+		h.n, h.err = call()
+		close(h.returned)
+		h.owner.Fire()
+	})
+	t.last = h
+	return h
+}
+
+// wait blocks until the call has returned. h may be nil.
+func (h *handover) wait() {
+	if h != nil {
+		<-h.returned
+	}
+}
+
+func (h *handover) hasReturned() bool {
+	select {
+	case <-h.returned:
+		return true
+	default:
+		return false
+	}
+}
+
+func (h *handover) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
+	switch {
+	case !h.owner.Poll(ctx, wk):
+		return 0, false, nil
+	case !h.hasReturned():
+		return h.abandon(), true, net.ErrClosed
+	}
+	return h.n, true, h.transport.unlessClosed(h.err)
+}
+
+// abandon returns how many of the bytes the peer is to get all the same.
+func (h *handover) abandon() int {
+	h.owner.Forget()
+	t := h.transport
+	t.mu.Lock() // keeps the next write from meeting the deadline
+	defer t.mu.Unlock()
+	if t.interruptible && !h.hasReturned() {
+		_ = t.conn.SetWriteDeadline(time.Unix(1, 0)) // see interrupt
+		h.wait()
+		_ = t.conn.SetWriteDeadline(time.Time{})
+	}
+	if h.hasReturned() {
+		return h.n
+	}
+	h.promised = true
+	return h.size
+}
+
+type handshaker interface{ Handshake() error }
+
+func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, *handover, bool, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.writeErr != nil {
+		return 0, nil, true, t.writeErr
+	}
+	// Write would shake hands too, but a write dropped meanwhile should send nothing.
+	if c, ok := t.conn.(handshaker); ok && !t.shaken {
+		t.shaken = true
+		t.handOver(0, func() (int, error) { return 0, c.Handshake() }) // Write repeats its error
+	}
+	if t.last != nil && !t.last.call.Poll(ctx, wk) {
+		return 0, nil, false, nil
+	}
+	if h := t.last; h != nil && h.promised && h.n < h.size && !t.messages {
+		t.writeErr = errors.Join(io.ErrShortWrite, h.err) // going on would leave a gap in the stream
+		return 0, nil, true, t.writeErr
+	}
+	if !t.messages && (!all || !t.interruptible) {
+		p = p[:min(len(p), maxChunk)]
+	}
+	if !t.interruptible {
+		p = bytes.Clone(p) // the call may outlast a drop
+	}
+	t.writing = t.handOver(len(p), func() (int, error) { return t.conn.Write(p) })
+	return 0, t.writing, false, nil
+}
+
+func (t *netTransport) cancelWrite() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.last != nil {
+		t.last.call.Forget()
+	}
+}
+
+type halfCloser interface{ CloseWrite() error }
+
+func (t *netTransport) closeWrite() error {
+	c, ok := t.conn.(halfCloser)
+	if !ok {
+		return errors.ErrUnsupported
+	}
+	if t.interruptible {
+		return c.CloseWrite()
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.writeErr == nil {
+		t.writeErr = syscall.EPIPE
+		t.handOver(0, func() (int, error) { t.shutDown(c); return 0, nil })
+	}
+	return nil
+}
+
+func (t *netTransport) shutDown(c halfCloser) {
+	if c, ok := c.(handshaker); ok {
+		_ = c.Handshake() // CloseWrite fails without it
+	}
+	err := c.CloseWrite()
+	// crypto/tls gives up on its closing alert after five seconds. A peer that reads
+	// later than that must still come to the end of the stream.
+	if below, ok := t.below().(halfCloser); ok && err != nil {
+		_ = below.CloseWrite()
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.shutErr = err
+}
+
+// below returns the connection under a TLS one, or nil.
+func (t *netTransport) below() net.Conn {
+	if c, ok := t.conn.(interface{ NetConn() net.Conn }); ok {
+		return c.NetConn()
+	}
+	return nil
+}
+
+func (t *netTransport) close() error {
+	t.mu.Lock()
+	t.writeErr = net.ErrClosed
+	last, writing, err := t.last, t.writing, t.shutErr
+	t.mu.Unlock()
+	if t.interruptible {
+		return t.conn.Close()
+	}
+	// An idle TLS connection only puts its alert in the socket, if there is room for it.
+	idle := !t.filling.Load() && (last == nil || last.hasReturned())
+	if idle && madeBy("crypto/tls", t.conn) && closesAtOnce(t.below()) {
+		return errors.Join(err, t.conn.Close())
+	}
+	if writing != nil {
+		writing.owner.Fire()
+	}
+	go t.closeAfter(last)
+	return err
+}
+
+// closeAfter closes a wrapped connection once last has returned, or the grace is over.
+func (t *netTransport) closeAfter(last *handover) {
+	closeOnce := sync.OnceFunc(func() { _ = t.conn.Close() })
+	force := func() {
+		if below := t.below(); below != nil {
+			_ = below.Close() // ends a Close that is stuck sending its alert
+		}
+		go t.conn.SetDeadline(time.Unix(1, 0)) //nolint:errcheck // for a Close that waits for calls in progress
+		closeOnce()
+	}
+	// With no kernel buffer below it, a last word would need the peer to be reading.
+	if network := networkOf(t.conn); network != "tcp" && network != "unix" {
+		force()
+		return
+	}
+	defer time.AfterFunc(closingGrace, force).Stop()
+	last.wait()
+	closeOnce()
+}

@@ -1,0 +1,7 @@
+//go:build !race
+
+package aio
+
+func raceSending()             {}
+func raceSent([]byte)          {}
+func raceReceived(int, []byte) {}

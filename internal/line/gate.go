@@ -1,0 +1,178 @@
+package line
+
+import (
+	"log/slog"
+	"sync"
+
+	"github.com/futures/futures/future"
+)
+
+// A Gate lets futures take turns at a source that wakes only one waker, such as one
+// direction of a socket. The zero value is ready to use.
+//
+// A future has the turn only while it tries the source, and gives the source the Gate
+// as its waker. If it finds nothing, it goes back to the front of the line. The next
+// event then becomes an offer, which passes on like any other if it is ignored.
+type Gate struct{ state gate }
+
+type gate struct {
+	sync.Mutex
+	line     Line
+	spare    *Waiter // so that only the first wait allocates
+	busy     bool    // the turn is taken or on offer
+	missed   bool    // an event came while busy
+	kept     bool    // the turn must not pass on; see Gate.Keep
+	reported bool    // the future that keeps the turn has been logged as stuck
+	closed   bool
+}
+
+// A Turn is one future's dealings with a Gate. The Gate never points to it, so it
+// does not force the future onto the heap.
+type Turn struct {
+	waiter         *Waiter // nil until the first wait
+	ticket         uint32
+	holding, keeps bool
+}
+
+// Enter takes the turn, or else arranges a wake. A caller that gets the turn must call
+// Wait, Keep or Leave before its poll returns. At a closed Gate nobody gets it.
+func (gt *Gate) Enter(ctx *future.Context, t *Turn) (ok, closed bool) {
+	var wakes Wakes
+	g, w := &gt.state, t.waiter
+	g.Lock()
+	switch closed = g.closed; {
+	case closed:
+	case w == nil && !g.busy && !g.kept && g.line.Front() == nil:
+		g.line.tickets++
+		ok, t.ticket = true, g.line.tickets
+	case w != nil && (t.keeps || w.Offered() || !g.busy && !g.kept && g.line.Leads(w)):
+		g.line.Leave(w)
+		ok, t.ticket = true, w.ticket
+	default:
+		if w = g.waiterOf(t); g.kept && w.state == passedOver {
+			w.state = outside // its old place is ahead of the future that keeps the turn
+		}
+		g.line.Wait(ctx, w)
+	}
+	if t.holding = ok; ok {
+		g.busy, g.missed = true, false
+	}
+	g.unlock(ctx, &wakes)
+	return ok, closed
+}
+
+// Wait gives up the turn until the source wakes the Gate. t keeps its place.
+func (gt *Gate) Wait(ctx *future.Context, t *Turn) {
+	var wakes Wakes
+	g := &gt.state
+	g.Lock()
+	w := g.waiterOf(t)
+	w.ticket, w.state = t.ticket, passedOver // which is how a Line gives a place back
+	if front := g.line.Front(); t.keeps && front != nil && front.before(w) {
+		w.ticket = front.ticket - 1
+	}
+	g.line.Wait(ctx, w)
+	if t.holding, g.busy, g.kept = false, false, t.keeps; g.closed {
+		g.line.WakeAll(&wakes)
+	} else if g.missed {
+		g.offer(&wakes)
+	}
+	g.unlock(ctx, &wakes)
+}
+
+// Keep is Wait for a write that is partly done, so that no other may come between. If it
+// then ignores an offer while others wait, that is logged, and they go on waiting.
+func (gt *Gate) Keep(ctx *future.Context, t *Turn) {
+	t.keeps = true
+	gt.Wait(ctx, t)
+}
+
+// Leave ends t, which may then be used afresh. If the source may be waiting on behalf
+// of t, Leave calls cancel, unless that is nil, while nobody else has the turn.
+// ctx may be nil.
+func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
+	var wakes Wakes
+	g, w := &gt.state, t.waiter
+	g.Lock()
+	first := t.holding || t.keeps || w != nil && (w.Offered() || !g.busy && g.line.Front() == w)
+	if w != nil {
+		g.line.Leave(w)
+		g.spare = w
+	}
+	if *t = (Turn{}); first {
+		if g.busy = true; cancel != nil {
+			g.Unlock()
+			cancel()
+			g.Lock()
+		}
+		g.kept, g.reported = false, false
+		g.offer(&wakes)
+	}
+	g.unlock(ctx, &wakes)
+}
+
+// Wake tells the Gate that the source is worth trying again.
+func (gt *Gate) Wake() { gt.WakeThrough(nil) }
+
+// WakeThrough is Wake, through ctx unless that is nil.
+func (gt *Gate) WakeThrough(ctx *future.Context) {
+	var wakes Wakes
+	g := &gt.state
+	g.Lock()
+	if g.missed = true; !g.busy {
+		g.offer(&wakes)
+	}
+	g.unlock(ctx, &wakes)
+}
+
+// Close wakes every waiter, and reports whether the Gate was open.
+func (gt *Gate) Close() (wasOpen bool) {
+	var wakes Wakes
+	g := &gt.state
+	g.Lock()
+	wasOpen, g.closed = !g.closed, true
+	g.line.WakeAll(&wakes)
+	g.unlock(nil, &wakes)
+	return wasOpen
+}
+
+// Closed reports whether Close has been called.
+func (gt *Gate) Closed() bool {
+	gt.state.Lock()
+	defer gt.state.Unlock()
+	return gt.state.closed
+}
+
+func (g *gate) waiterOf(t *Turn) *Waiter {
+	if t.waiter == nil {
+		if t.waiter, g.spare = g.spare, nil; t.waiter == nil {
+			t.waiter = new(Waiter)
+		}
+	}
+	return t.waiter
+}
+
+func (g *gate) offer(wakes *Wakes) { g.busy = g.line.Offer(wakes) }
+
+func (g *gate) PassOn(_ *Line, _ *Waiter, wakes *Wakes) {
+	if !g.kept {
+		g.offer(wakes)
+	} else if !g.reported && g.line.Front() != nil {
+		g.reported = true
+		wakes.Add(stuckReport{})
+	}
+}
+
+func (g *gate) unlock(ctx *future.Context, wakes *Wakes) {
+	g.line.Watch(g, wakes)
+	g.Unlock()
+	wakes.Send(ctx)
+}
+
+// A stuckReport is a waker so that the logger, which is user code, runs unlocked.
+type stuckReport struct{}
+
+func (stuckReport) Wake() {
+	slog.Warn("futures: a WriteAll that has written part of its bytes is no longer polled, " +
+		"and other writes are waiting behind it; poll it or drop it")
+}
