@@ -35,6 +35,7 @@ type soak struct {
 	pool     *executor.Pool
 	listener *aio.Listener
 	permits  *lock.Semaphore
+	hostile  *hostilePeer
 	bursts   bool // the executor treats a burst of bare bodies in its own way
 
 	spawned, ended, made, dropped, panicked, reported, echoed atomic.Int64
@@ -59,6 +60,7 @@ func TestSoak(t *testing.T) {
 			if err := errors.Join(poolErr, listenErr); err != nil {
 				t.Fatal(err)
 			}
+			s.hostile = newHostilePeer(t)
 			ex := k.New(hook)
 			if simulated, ok := ex.(*sim.Executor); ok {
 				simulated.StepLimit = 1<<31 - 1
@@ -70,6 +72,7 @@ func TestSoak(t *testing.T) {
 				return unit{}
 			}))
 			exectest.Is(t, errors.Join(s.pool.Shutdown(t.Context()), s.listener.Close()), nil)
+			s.hostile.check()
 			_, allFree := s.permits.TryAcquire(4)
 			exectest.Equal(t, allFree, true)
 			exectest.Equal(t, []int64{s.ended.Load(), s.dropped.Load(), s.reported.Load()},
@@ -185,5 +188,6 @@ func (s *soak) round(co *async.Co) {
 	}), s.spawn(co, func() {}, func(co *async.Co) {
 		async.Await(co, bridge.Go(func(ctx context.Context) (unit, error) { return unit{}, ctx.Err() }))
 	}))
+	all = append(all, s.meetHostilePeers(co)...)
 	future.Discard(async.Await(co, future.JoinAll(all...)))
 }
