@@ -36,6 +36,10 @@ func noDescriptorLeaks(t *testing.T) {
 	gc := debug.SetGCPercent(-1) // a finalizer would hide a leak
 	before := count()
 	t.Cleanup(func() {
+		// A goroutine closes a wrapped connection that is busy, and tells nobody.
+		for end := time.Now().Add(2 * time.Second); count() > before && time.Now().Before(end); {
+			time.Sleep(time.Millisecond)
+		}
 		exectest.Equal(t, count(), before)
 		debug.SetGCPercent(gc)
 		runtime.GC()
