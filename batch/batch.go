@@ -21,6 +21,10 @@ import (
 // ErrNotFound is the error of a key that its batch did not return.
 var ErrNotFound = errors.New("batch: key not found")
 
+// ErrCycle is the error of a Load that a fetch makes, if the key cannot be fetched
+// until that same fetch has ended. Only a Loader with [Cache] reports it.
+var ErrCycle = errors.New("batch: key depends on itself")
+
 // An Option configures a [Loader].
 type Option func(*config)
 
@@ -49,19 +53,30 @@ func MaxWait(d time.Duration) Option {
 
 // Cache makes a Loader remember every value, until [Loader.Forget]. Errors are
 // not remembered. Nothing is evicted, so such a Loader suits one request.
+//
+// A hit is ready at once, so its caller runs ahead of those that missed. If its task
+// goes on to load from another Loader without waiting in between, the batch there waits
+// for the batch that this Loader is gathering, so that the callers who missed can join
+// it too. It stops waiting when it is full, when a fetch joins it, or after five
+// seconds, whatever its [MaxWait].
 func Cache() Option { return func(c *config) { c.cache = true } }
 
 // A Loader loads values by key, in batches. It is safe for concurrent use,
 // across executors. A batch runs on the queue of its first caller, so urgent work
 // needs a Loader apart from bulk work. It is asked for again elsewhere if that
-// caller's run ends.
+// caller's run ends. The fetch also sees the context values of that first caller, so
+// a Loader that two runs or requests share fetches with the context values of one.
 //
 // Callers that ask for one key get copies of one value. The Loader never discards
 // it, but a combinator may discard a copy, so wrap a [future.Dropper] in a struct
 // that hides its Drop.
+//
+// The zero Loader is not usable. Make one with [New].
 type Loader[K comparable, V any] struct {
 	config
 	fetch func([]K) future.Future[future.Result[map[K]V]]
+
+	source source
 
 	mu     sync.Mutex
 	open   *batch[K, V]       // still taking keys
@@ -71,6 +86,13 @@ type Loader[K comparable, V any] struct {
 // New returns a Loader whose batches go to fetch. The keys are distinct, in the
 // order in which they were first asked for. An error or a panic in fetch, or in
 // its future, is the error of every key of that batch.
+//
+// A fetch may load from any Loader, including its own. With [Cache], such a Load may
+// ask for a key whose batch is waiting for this very fetch. That key is then fetched
+// again, alone, and if it proves to need itself the Load fails with [ErrCycle]. A Load
+// in a task that the fetch has spawned counts as the fetch's own until the fetch ends.
+// Without Cache, a key that needs itself is fetched again and again, like any endless
+// recursion.
 func New[K comparable, V any](fetch func([]K) future.Future[future.Result[map[K]V]], opts ...Option) *Loader[K, V] {
 	panics.NeedFunc("batch.New", fetch != nil)
 	l := &Loader[K, V]{config: config{maxSize: math.MaxInt, maxWait: 10 * time.Millisecond}, fetch: fetch}
@@ -89,20 +111,29 @@ func New[K comparable, V any](fetch func([]K) future.Future[future.Result[map[K]
 // Dropping it affects no other caller. A key that nobody waits for any more is
 // left out of its batch, and a batch that nobody waits for is cancelled.
 func (l *Loader[K, V]) Load(key K) future.Future[future.Result[V]] {
+	l.check("Load")
 	return &load[K, V]{loader: l, key: key}
 }
 
 // Forget removes key from the cache.
 func (l *Loader[K, V]) Forget(key K) {
+	l.check("Forget")
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	delete(l.cached, key)
+}
+
+func (l *Loader[K, V]) check(method string) {
+	if l.fetch == nil {
+		panic("batch.Loader." + method + ": a zero Loader; use batch.New")
+	}
 }
 
 type load[K comparable, V any] struct {
 	loader *Loader[K, V] // nil at the end
 	key    K
 	batch  *batch[K, V]
+	from   *node // of the fetch that made this load, if one did
 	waiter line.Waiter
 }
 
@@ -112,7 +143,16 @@ func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
 		panics.Finished("batch.Loader.Load")
 	}
 	if f.batch == nil {
-		f.batch = l.join(ctx, f.key)
+		if v, ok := l.hit(f.key); ok {
+			noteHit(ctx, &l.source)
+			f.loader = nil
+			return future.Ready(future.Ok(v))
+		}
+		f.from = fetchOf(ctx)
+		if f.batch = l.join(ctx, f.key, f.from); f.batch == nil {
+			f.loader = nil
+			return future.Ready(future.Err[V](fmt.Errorf("%w: %v", ErrCycle, f.key)))
+		}
 	}
 	b := f.batch
 	l.mu.Lock()
@@ -141,6 +181,7 @@ func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
 
 func (f *load[K, V]) Drop() {
 	if f.batch != nil {
+		f.from.stopWaiting(f.batch.node)
 		f.batch.leave(f.key, &f.waiter)
 	}
 	f.loader, f.batch = nil, nil

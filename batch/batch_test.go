@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -202,5 +203,43 @@ func TestLoaderFollowsItsModel(t *testing.T) {
 			}
 		}
 		exectest.Equal(t, got, want)
+	})
+}
+
+func TestAZeroLoaderNamesItsConstructor(t *testing.T) {
+	var l batch.Loader[int, int]
+	exectest.Panics(t, "batch.New", func() { l.Load(1) })
+	exectest.Panics(t, "batch.New", func() { l.Forget(1) })
+}
+
+func TestALateBatchDoesNotReplaceALaterValue(t *testing.T) {
+	for _, patience := range []time.Duration{time.Second, time.Hour} { // cancelled, or only forgotten
+		everywhere(t, func() future.Future[[]result] {
+			var version atomic.Int32
+			tb := newTable(func(int) future.Future[result] {
+				if v := version.Add(1); v > 1 {
+					return same(int(v))
+				}
+				return after(time.Minute, same(1))
+			}, batch.Cache())
+			reload := future.Start(func(*future.Context) future.Future[result] {
+				tb.Forget(1)
+				return tb.Load(1)
+			})
+			return future.JoinAll(delay.TryTimeout(patience, tb.Load(1)), after(2*time.Second, reload), after(time.Hour, tb.Load(1)))
+		}, func(t *testing.T, got []result) { exectest.Equal(t, got[1:], []result{{Value: 2}, {Value: 2}}) })
+	}
+}
+
+func TestAnUnpolledLoadHoldsNobodyUpAndKeepsItsValue(t *testing.T) {
+	everywhere(t, func() future.Future[[]result] {
+		tb := countdown(inline)
+		return async.Func(func(co *async.Co) []result {
+			idle := tb.Load(2)
+			async.Await(co, future.PollOnce(future.Lend(idle)))
+			return append(async.Await(co, loadAll(tb.Loader, 2, 3)), async.Await(co, idle))
+		})
+	}, func(t *testing.T, got []result) {
+		exectest.Equal(t, got, []result{{Value: 2}, {Value: 3}, {Value: 2}})
 	})
 }

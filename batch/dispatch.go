@@ -25,50 +25,16 @@ const (
 // are guarded by the loader's mutex.
 type batch[K comparable, V any] struct {
 	loader  *Loader[K, V]
+	node    *node // never changes; allocated apart, so that keeping it keeps no values
 	state   state
 	keys    []K
 	wanted  map[K]int // callers by key, while gathering
+	leads   []lead    // while gathering
 	callers int
 	waiters line.List
 	stop    *future.Promise[future.Unit] // ends the gathering
 	task    *task.JoinHandle[future.Unit]
 	result  future.Result[map[K]V]
-}
-
-// join adds a caller for key to some batch, and returns that.
-func (l *Loader[K, V]) join(ctx *future.Context, key K) *batch[K, V] {
-	b, stopped, full := l.enrol(key)
-	if full {
-		b.stop.Resolve(future.Unit{})
-	}
-	if stopped != nil {
-		b.start(ctx, stopped)
-	}
-	return b
-}
-
-// enrol is the part of join under the lock. For a new batch, it returns the
-// future of its stop promise.
-func (l *Loader[K, V]) enrol(key K) (b *batch[K, V], stopped future.Future[future.Result[future.Unit]], full bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock() // hashing a key can panic
-	if b = l.cached[key]; b != nil {
-		b.callers++
-		return b, nil, false
-	}
-	if b = l.open; b == nil {
-		b = &batch[K, V]{loader: l, wanted: map[K]int{}}
-		b.stop, stopped = future.NewPromise[future.Unit]()
-	}
-	if _, known := b.wanted[key]; !known {
-		b.keys = append(b.keys, key)
-	}
-	b.wanted[key]++
-	b.callers++
-	if l.open = b; len(b.keys) == l.maxSize {
-		b.seal()
-	}
-	return b, stopped, b.state == sent
 }
 
 // seal ends the gathering. The caller holds the lock.
@@ -78,7 +44,7 @@ func (b *batch[K, V]) seal() {
 		return
 	}
 	b.keys = slices.DeleteFunc(b.keys, func(key K) bool { return b.wanted[key] == 0 })
-	b.state, b.wanted, l.open = sent, nil, nil
+	b.state, b.wanted, b.leads, l.open = sent, nil, nil, nil
 	if l.cache {
 		for _, key := range b.keys {
 			l.cached[key] = b
@@ -86,12 +52,20 @@ func (b *batch[K, V]) seal() {
 	}
 }
 
-// start spawns the batch's task.
+// start spawns the batch's task, which first gathers keys unless stopped is nil.
 func (b *batch[K, V]) start(ctx *future.Context, stopped future.Future[future.Result[future.Unit]]) {
-	type result = future.Result[map[K]V]
+	type (
+		result = future.Result[map[K]V]
+		reason = future.Either[future.Unit, future.Result[future.Unit]]
+	)
 	l := b.loader
-	gather := future.Select2(delay.Idle(l.maxWait), stopped)
-	fetch := future.Then(gather, func(future.Either[future.Unit, future.Result[future.Unit]]) future.Future[result] {
+	var gathered future.Future[reason]
+	if stopped == nil {
+		gathered = future.Value(reason{})
+	} else {
+		gathered = future.Select2(&gather[K, V]{batch: b, lull: delay.Idle(l.maxWait)}, stopped)
+	}
+	fetch := future.Then(gathered, func(reason) future.Future[result] {
 		l.mu.Lock()
 		b.seal()
 		keys := slices.Clone(b.keys)
@@ -99,12 +73,15 @@ func (b *batch[K, V]) start(ctx *future.Context, stopped future.Future[future.Re
 		if len(keys) == 0 {
 			return future.Value(result{})
 		}
-		return l.fetch(keys)
+		b.node.begin(len(keys))
+		return within(b.node, l.fetch(keys))
 	})
 	h := task.SpawnLocal(ctx, &dispatch[K, V]{batch: b, work: future.FlattenResult(future.Catch(fetch))})
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	b.task = h
+	if b.state < finished {
+		b.task = h
+	}
 }
 
 // A dispatch is the future of a batch's task.
@@ -142,13 +119,14 @@ func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
 	l.mu.Lock()
 	if b.state < finished {
 		b.seal()
-		b.state, b.result = final, r
+		b.state, b.result, b.task = final, r, nil // the task may hold a caller's context values
 		for _, key := range b.keys {
 			if _, found := r.Value[key]; l.cached[key] == b && (!found || r.Err != nil) {
 				delete(l.cached, key)
 			}
 		}
 		b.waiters.WakeAll(&wakes)
+		b.node.end(&wakes)
 	}
 	l.mu.Unlock()
 	wakes.Send(nil)

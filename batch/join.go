@@ -1,0 +1,101 @@
+package batch
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/line"
+)
+
+// hit returns the value of key, if the cache has it.
+func (l *Loader[K, V]) hit(key K) (v V, ok bool) {
+	if !l.cache {
+		return v, false
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock() // hashing a key can panic
+	if b := l.cached[key]; b != nil && b.state == finished {
+		v, ok = b.result.Value[key]
+	}
+	return v, ok
+}
+
+// A ticket is a caller's place in a batch, with what is left to do outside the lock.
+type ticket[K comparable, V any] struct {
+	batch   *batch[K, V]                              // nil if the key needs itself
+	fresh   bool                                      // the batch has yet to be started
+	stopped future.Future[future.Result[future.Unit]] // for a fresh batch that gathers
+	full    bool                                      // this caller has filled the batch
+	wakes   line.Wakes
+}
+
+// join adds a caller for key to some batch, and returns that, or nil for a true cycle.
+// If the caller is a fetch, from is its node.
+func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) *batch[K, V] {
+	t := l.enrol(key, from, hitsOf(ctx.Task()))
+	t.wakes.Send(ctx)
+	if t.full {
+		t.batch.stop.Resolve(future.Unit{})
+	}
+	if t.fresh {
+		t.batch.start(ctx, t.stopped)
+	}
+	return t.batch
+}
+
+// enrol is the part of join under the lock.
+func (l *Loader[K, V]) enrol(key K, from *node, h *hits) (t ticket[K, V]) {
+	l.mu.Lock()
+	defer l.mu.Unlock() // hashing a key can panic
+	apart := from != nil && from.apart
+	if b := l.cached[key]; b != nil {
+		switch from.waitFor(b.node, &t.wakes) {
+		case noCycle:
+			b.callers++
+			t.batch = b
+			return t
+		case trueCycle:
+			return t
+		case distantCycle:
+			// The key was alone already, and would only meet the same cycle again
+			// unless the keys that it needs are fetched alone too.
+			apart = true
+		case falseCycle:
+		}
+		t = l.enrolAlone(key, apart)
+	} else if apart {
+		t = l.enrolAlone(key, apart)
+	} else {
+		t = l.enrolInOpen(key, h)
+	}
+	from.waitFor(t.batch.node, &t.wakes) // no cycle, since that fetch has not begun
+	return t
+}
+
+// enrolAlone makes a batch for key alone, which takes over its place in the cache.
+func (l *Loader[K, V]) enrolAlone(key K, apart bool) ticket[K, V] {
+	b := &batch[K, V]{loader: l, node: &node{apart: apart}, state: sent, keys: []K{key}, callers: 1}
+	if l.cache {
+		l.cached[key] = b
+	}
+	return ticket[K, V]{batch: b, fresh: true}
+}
+
+// enrolInOpen adds key to the batch that is gathering, and opens one if none is.
+func (l *Loader[K, V]) enrolInOpen(key K, h *hits) (t ticket[K, V]) {
+	b := l.open
+	if t.fresh = b == nil; t.fresh {
+		b = &batch[K, V]{loader: l, node: new(node), wanted: map[K]int{}}
+		b.stop, t.stopped = future.NewPromise[future.Unit]()
+	}
+	if _, known := b.wanted[key]; !known {
+		b.keys = append(b.keys, key)
+	}
+	b.wanted[key]++
+	b.callers++
+	b.addLeads(h)
+	l.source.latest.Store(b.node)
+	if l.open = b; len(b.keys) == l.maxSize {
+		b.seal()
+	}
+	t.batch, t.full = b, b.state == sent
+	return t
+}
