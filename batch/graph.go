@@ -181,8 +181,8 @@ func reaches(from, to *node, onlySingle bool) bool {
 	if from == to {
 		return true
 	}
-	forward := search{todo: []*node{from}, seen: map[*node]bool{from: true}, onlySingle: onlySingle}
-	backward := search{todo: []*node{to}, seen: map[*node]bool{to: true}, onlySingle: onlySingle}
+	forward := search{todo: []*node{from}, seen: map[*node]bool{from: true}, beyond: to.out, onlySingle: onlySingle}
+	backward := search{todo: []*node{to}, seen: map[*node]bool{to: true}, beyond: from.in, onlySingle: onlySingle}
 	for len(forward.todo) > 0 && len(backward.todo) > 0 {
 		if forward.visit(forward.next().out, to) || backward.visit(backward.next().in, from) {
 			return true
@@ -196,6 +196,11 @@ type search struct {
 	todo       []*node
 	seen       map[*node]bool
 	onlySingle bool
+
+	// beyond holds the goal's neighbours on its far side. The graph has no cycle, so
+	// no path to the goal passes through them. Skipping them keeps a search among the
+	// keys that one batch has split off from spreading to all that waits for that batch.
+	beyond map[*node]int
 }
 
 func (s *search) next() *node {
@@ -210,7 +215,7 @@ func (s *search) visit(nodes map[*node]int, goal *node) bool {
 		return true
 	}
 	for n := range nodes {
-		if !s.seen[n] && (n.single || !s.onlySingle) {
+		if !s.seen[n] && s.beyond[n] == 0 && (n.single || !s.onlySingle) {
 			s.seen[n] = true
 			s.todo = append(s.todo, n)
 		}
