@@ -35,25 +35,6 @@ func Chan[T any](ctx context.Context, f future.Future[T]) <-chan future.Result[T
 	return ch
 }
 
-// Call spawns f on s and blocks until the task has ended, as an HTTP handler
-// does to use state that an executor owns. The errors are those of a
-// [task.JoinHandle]. If ctx ends first, Call cancels the task and returns
-// [context.Cause](ctx) without waiting for it. It must not be called from a task.
-func Call[T any](ctx context.Context, s task.Spawner, f future.Future[T]) (T, error) {
-	return TryCall(ctx, s, future.Map(f, future.Ok))
-}
-
-// TryCall is [Call] for a future that can fail, whose error it returns.
-func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.Result[T]]) (T, error) {
-	if ctx.Err() != nil {
-		future.Drop(f)
-		return future.Err[T](context.Cause(ctx)).Get()
-	}
-	h := task.TrySpawn(s, f)
-	defer h.Drop()
-	return h.Wait(ctx)
-}
-
 // A blocker is an executor with one queue.
 type blocker struct{ loop *sched.Loop }
 

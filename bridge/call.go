@@ -1,0 +1,93 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/task"
+)
+
+// Call spawns f on s and blocks until the task has ended, as an HTTP handler
+// does to use state that an executor owns. The errors are those of a
+// [task.JoinHandle]. It must not be called from a task.
+//
+// If ctx ends first, Call waits for a poll of f that is in progress, and if that
+// poll is ready, it returns the output. Otherwise it cancels the task and returns
+// [context.Cause](ctx). It waits for nothing else, so the executor may drop f
+// after Call has returned, but never polls it again.
+func Call[T any](ctx context.Context, s task.Spawner, f future.Future[T]) (T, error) {
+	return TryCall(ctx, s, future.Map(f, future.Ok))
+}
+
+// TryCall is [Call] for a future that can fail, whose error it returns.
+func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.Result[T]]) (T, error) {
+	if ctx == nil || s == nil || f == nil {
+		panic("bridge.Call: nil context, Spawner or future")
+	}
+	if ctx.Err() != nil {
+		future.Drop(f)
+		return future.Err[T](context.Cause(ctx)).Get()
+	}
+	c := &callee[T]{caller: ctx, f: f, busy: make(chan struct{}, 1)}
+	h := task.Spawn(s, c)
+	defer h.Drop() // not during a poll, which a cancel could stop short of its output
+	_, err := h.Wait(ctx)
+	c.busy <- struct{}{}
+	if r, ok := c.out.Get(); ok {
+		return r.Get()
+	}
+	return future.Err[T](err).Get()
+}
+
+// A callee is the task of a Call. It keeps the output where the caller can take it
+// as soon as the final poll returns, before the handle has resolved.
+type callee[T any] struct {
+	caller context.Context
+	f      future.Future[future.Result[T]]
+	// busy is a lock on out and on polling f, which the caller takes for good when
+	// it leaves. It is a channel so that a synctest bubble sees the caller as blocked.
+	busy chan struct{}
+	out  future.Poll[future.Result[T]]
+}
+
+func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if !c.enter() {
+		ctx.Waker() // the caller's cancel is the wake, so this is no task that cannot be woken
+		return future.Pending[future.Unit]()
+	}
+	defer func() { <-c.busy }()
+	if c.out = c.f.Poll(ctx); !c.out.IsReady() {
+		return future.Pending[future.Unit]()
+	}
+	return future.Ready(future.Unit{})
+}
+
+// enter takes busy, unless the caller has left or is about to.
+func (c *callee[T]) enter() bool {
+	if c.caller.Err() != nil {
+		return false
+	}
+	select {
+	case c.busy <- struct{}{}:
+		return true
+	default:
+		return false
+	}
+}
+
+func (c *callee[T]) Drop() { drop.Field(&c.f) }
+
+// TaskName gives the task the name that it would have if f were spawned directly.
+func (c *callee[T]) TaskName() string {
+	if n, ok := c.f.(interface{ TaskName() string }); ok {
+		return n.TaskName()
+	}
+	name := fmt.Sprintf("%T", c.f)
+	for end := strings.LastIndexByte(name, '/'); end >= 0; end = strings.LastIndexByte(name, '/') {
+		name = name[:strings.LastIndexAny(name[:end], "[],*( ")+1] + name[end+1:] // an import path
+	}
+	return name
+}
