@@ -51,8 +51,9 @@ func (d *done) Drop() {
 }
 
 // WithContext returns a future of the output of f, or of [context.Cause](ctx) if
-// ctx ends first. In that case f is dropped, and if ctx has ended already, f is
-// never polled. Dropping the result drops f.
+// ctx ends first, in which case f is dropped. If ctx has ended by the first poll,
+// f is never polled. After that, f is always polled before ctx is checked, so an
+// output that is there is never lost. Dropping the result drops f.
 func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[future.Result[T]] {
 	return TryWithContext(ctx, future.Map(f, future.Ok))
 }
@@ -60,5 +61,13 @@ func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[f
 // TryWithContext is [WithContext] for a future that can fail, whose error it
 // passes on.
 func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	return future.Race(future.Map(Done(ctx), future.Err[T]), f)
+	started := false
+	endedBefore := future.PollFunc(func(*future.Context) future.Poll[future.Result[T]] {
+		if !started && ctx.Err() != nil {
+			return future.Ready(future.Err[T](context.Cause(ctx)))
+		}
+		started = true
+		return future.Pending[future.Result[T]]()
+	})
+	return future.Race(endedBefore, f, future.Map(Done(ctx), future.Err[T]))
 }
