@@ -1,7 +1,6 @@
 package task
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
@@ -21,6 +20,9 @@ import (
 // Go, or of that first error. It is ready only when every child has finished or
 // been dropped. Dropping it cancels them all and discards their values.
 //
+// A Group keeps each value until it is given out. If T has size zero, as
+// [future.Unit] does, it keeps only a count, so a server can add children for ever.
+//
 // Make one with [NewGroup]. Go and Cancel are safe from any goroutine, the group's
 // own children included. The other methods are for the group's owner.
 type Group[T any] struct {
@@ -31,7 +33,7 @@ type Group[T any] struct {
 	added    int
 	queued   fifo.Queue[*child[T]]
 	running  []*child[T]
-	values   fifo.Queue[future.Indexed[T]] // in order of finishing
+	values   groupValues[T]
 	err      error
 	waiters  line.List
 	owner    line.Waiter // of Poll and PollNext
@@ -123,7 +125,7 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 	}
 	g.queued.Trim()
 	var wakes line.Wakes
-	if len(g.running) == 0 || g.values.Len() > 0 {
+	if len(g.running) == 0 || g.values.len() > 0 {
 		g.waiters.WakeAll(&wakes)
 	}
 	g.mu.Unlock()
@@ -155,7 +157,7 @@ func (c *child[T]) Relay(ctx *sched.Context) {
 		g.advance(ctx, first)
 	}()
 	if g.err == nil && !g.dropped {
-		g.values.Push(future.Indexed[T]{Index: c.order, Value: r.Value})
+		g.values.push(c.order, r.Value)
 		return
 	}
 	// The child counts as running until its value is gone.
@@ -178,27 +180,13 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 		return future.Pending[future.Result[[]T]]()
 	}
 	g.finished = true
-	values, err := g.takeValues(), g.err
+	values, err := g.values.takeAll(), g.err
 	g.mu.Unlock()
 	if err != nil {
 		(*sched.Context)(ctx).Report(panics.Try(func() { drop.Output(&values) }))
 		return future.Ready(future.Err[[]T](err))
 	}
 	return future.Ready(future.Ok(values))
-}
-
-func (g *Group[T]) takeValues() []T {
-	indexed := make([]future.Indexed[T], g.values.Len())
-	for i := range indexed {
-		indexed[i] = g.values.Pop()
-	}
-	g.values.Trim()
-	slices.SortFunc(indexed, func(a, b future.Indexed[T]) int { return cmp.Compare(a.Index, b.Index) })
-	values := make([]T, len(indexed))
-	for i, x := range indexed {
-		values[i] = x.Value
-	}
-	return values
 }
 
 // Next returns a future of the next value, in order of finishing. After the
@@ -225,9 +213,8 @@ func (g *Group[T]) next(ctx *future.Context, w *line.Waiter) future.Poll[future.
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	switch {
-	case g.values.Len() > 0:
-		defer g.values.Trim()
-		return future.Ready(future.Some(future.Ok(g.values.Pop().Value)))
+	case g.values.len() > 0:
+		return future.Ready(future.Some(future.Ok(g.values.pop())))
 	case len(g.running) > 0:
 		g.waiters.Wait(w, ctx.Waker())
 		return future.Pending[future.Option[future.Result[T]]]()
@@ -242,7 +229,7 @@ func (g *Group[T]) next(ctx *future.Context, w *line.Waiter) future.Poll[future.
 // group has become ready, so it can be deferred.
 func (g *Group[T]) Drop() {
 	g.mu.Lock()
-	values := g.takeValues()
+	values := g.values.takeAll()
 	g.dropped = !g.finished
 	g.waiters.Remove(&g.owner)
 	g.advance(nil, true)
