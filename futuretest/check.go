@@ -5,8 +5,6 @@ import (
 	"fmt"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
 )
 
 // A Script is a future and the world around it, for [TestFuture].
@@ -19,38 +17,56 @@ type Script[T any] struct {
 	Steps []func()
 	// Check, if set, is called at the end with the output, or with nothing if the
 	// future was dropped. It should check the output, and that nothing has leaked.
+	// In a play that has called Later, it gets the output of that future instead.
 	Check func(future.Option[T]) error
+
+	// Prompt says that the last step leaves the future no work but to hand over
+	// its output, as with a lock or a read. The next poll must then be ready even
+	// if the task's turn is used up, or else a timeout could beat the output.
+	Prompt bool
+	// Later, if set, returns another operation on the same thing, such as a second
+	// wait for the lock or a second write to the file. It is called in extra plays,
+	// in which Future is dropped, or is kept but no longer polled. The later future
+	// must then finish, with no more than the steps that are left. Check should see
+	// that what remained of Future has not undone its effect.
+	Later func() future.Future[T]
 }
 
 // TestFuture checks that a future keeps the contract. It calls setup for a fresh
 // Script many times, and plays it: polling only when woken; with extra polls,
-// each with a new waker; and with a drop at every point, from before the first
-// poll on. The steps that are left after a drop still happen. The error, if any,
-// names every play that went wrong.
+// each with a new waker; with the task's turn used up after the last step; and
+// with a drop at every point, from before the first poll on. The steps that are
+// left after a drop still happen. [Script.Later] adds more plays. The error, if
+// any, names every play that went wrong.
+//
+// Each play, with its call of setup, has a goroutine of its own, and plays never
+// overlap. A Poll or a Drop that has not returned after 20 seconds is reported as
+// blocked. That ends the test, and leaves the goroutine behind. In a synctest
+// bubble the report comes at once, except when the wait is one that stops the
+// bubble's clock, such as for a [sync.Mutex] or a socket. To find those, call
+// TestFuture outside a bubble.
 func TestFuture[T any](setup func() Script[T]) error {
-	var errs []error
-	// try reports whether the future was dropped.
-	try := func(name string, p *play[T]) bool {
-		var err error
-		if caught := panics.Try(func() { err = p.run() }); caught != nil {
-			err = fmt.Errorf("%w\n%s", caught[0], caught[0].Stack)
-		}
-		if err != nil {
-			errs = append(errs, fmt.Errorf("%s: %w", name, err))
-		}
-		return p.dropped
-	}
-	try("polled only when woken", &play[T]{Script: setup(), dropAt: -1})
+	c := &checker[T]{setup: setup}
+	plain := c.try("polled only when woken", &play[T]{dropAt: -1})
 	// One step at a time, or the polls before a later step would hide a lost wake.
-	for i, more := 0, true; more; i++ {
-		p := &play[T]{Script: setup(), dropAt: -1, extraAt: i + 1}
-		try(fmt.Sprint("with extra polls and new wakers before step ", i), p)
-		more = i+1 < len(p.Steps)
+	for i := range max(len(plain.Steps), 1) {
+		c.try(fmt.Sprint("with extra polls and new wakers before step ", i), &play[T]{dropAt: -1, extraAt: i + 1})
 	}
-	for at, more := 0, len(errs) == 0; more && at < maxDrops; at++ {
-		more = try(fmt.Sprintf("dropped after %d polls and steps", at), &play[T]{Script: setup(), dropAt: at})
+	if len(c.errs) > 0 {
+		return errors.Join(c.errs...)
 	}
-	return errors.Join(errs...)
+	// If the future needs several polls anyway, nothing tells how many it may need here.
+	if plain.Prompt || plain.lastPolls == 1 {
+		c.try("with the turn used up", &play[T]{dropAt: -1, turnUsed: true})
+	}
+	points := 0
+	for points < maxDrops && c.try(droppedAfter(points), &play[T]{dropAt: points}).dropped {
+		points++
+	}
+	if plain.Later != nil {
+		c.tryLater(points, len(plain.Steps))
+	}
+	return errors.Join(c.errs...)
 }
 
 const (
@@ -58,64 +74,155 @@ const (
 	maxSelfWakes = 100_000
 )
 
+func droppedAfter(n int) string { return fmt.Sprintf("dropped after %d polls and steps", n) }
+
+// A checker is one call of TestFuture.
+type checker[T any] struct {
+	setup   func() Script[T]
+	errs    []error
+	blocked bool // some play has not returned, so no other may start
+}
+
+// try runs p and returns it. If p blocks, it returns an empty play instead.
+func (c *checker[T]) try(name string, p *play[T]) *play[T] {
+	if !c.perform(name, p, p.run) {
+		return new(play[T])
+	}
+	return p
+}
+
+// perform gives p a fresh Script, calls run, and reports whether that returned.
+func (c *checker[T]) perform(name string, p *play[T], run func() error) bool {
+	if c.blocked {
+		return false
+	}
+	err := p.watchdog.run(func() { p.Script = c.setup() }, run)
+	if err != nil {
+		c.errs = append(c.errs, fmt.Errorf("%s: %w", name, err))
+	}
+	c.blocked = errors.Is(err, errBlocked)
+	return !c.blocked
+}
+
+// A play is one run of a Script.
 type play[T any] struct {
 	Script[T]
-	extraAt int // the step, from 1, that has unasked-for polls before it
-	dropAt  int // counts down with each poll and step
+	watchdog watchdog
+	extraAt  int        // the step, from 1, that has unasked-for polls before it
+	dropAt   int        // counts down with each poll and step
+	turnUsed bool       // in the polls after the last step
+	laterAt  laterStart // when to call Script.Later
 
-	waker   *Waker // of the latest poll
-	out     future.Option[T]
-	dropped bool
+	waker     *Waker // of the latest poll
+	lastPolls int    // how many polls came after the last step
+	out       future.Option[T]
+	dropped   bool
+	later     *laterOp[T] // nil until Script.Later is called
 }
+
+func (p *play[T]) poll(ctx *future.Context) {
+	p.watchdog.watch("Poll", func() { p.out.Value, p.out.OK = p.Future.Poll(ctx).Get() })
+}
+
+func (p *play[T]) drop() { p.watchdog.drop("Drop", p.Future) }
 
 // live is called before each poll and step. It drops the future if it is time.
 func (p *play[T]) live() bool {
 	if p.dropAt--; p.dropAt == -1 && !p.out.OK {
 		p.dropped = true
-		drop.Value(p.Future)
+		p.startLater(beforeDrop)
+		p.drop()
+		p.startLater(afterDrop)
 	}
 	return !p.out.OK && !p.dropped
 }
 
-// settle polls extra times, and for as long as the future has been woken.
-func (p *play[T]) settle(extra int) error {
-	for n := 0; (p.waker == nil || p.waker.Count() > 0 || n < extra) && p.live(); n++ {
+// due reports whether the future has been woken, or is yet to be polled.
+func (p *play[T]) due() bool { return p.waker == nil || p.waker.Count() > 0 }
+
+// settle polls extra times, and for as long as the future has been woken. It
+// returns the number of polls.
+func (p *play[T]) settle(extra int) (n int, err error) {
+	for ; (p.due() || n < extra) && p.live(); n++ {
 		if n == maxSelfWakes {
-			return errors.New("the future wakes itself without end")
+			return n, errors.New("the future wakes itself without end")
 		}
 		p.waker = new(Waker)
-		p.out.Value, p.out.OK = p.Future.Poll(future.NewContext(p.waker)).Get()
+		p.poll(future.NewContext(p.waker))
 	}
-	return nil
+	return n, nil
 }
 
-func (p *play[T]) run() error {
+func (p *play[T]) run() (err error) {
 	for i, step := range p.Steps {
-		err := p.settle(0)
-		if err == nil && i+1 == p.extraAt {
-			err = p.settle(2)
+		if _, err = p.settle(0); err == nil && i+1 == p.extraAt {
+			_, err = p.settle(2)
 		}
 		if err != nil {
 			return err
 		}
 		if p.out.OK {
-			return fmt.Errorf("the future was ready before step %d", i)
+			return readyBefore(i)
 		}
 		p.live()
+		p.later.settle()
 		step()
 	}
-	if err := p.settle(0); err != nil {
+	if p.turnUsed {
+		err = p.settleWithTurnUsed()
+	} else {
+		p.lastPolls, err = p.settle(0)
+	}
+	if err != nil {
 		return err
 	}
 	if !p.out.OK && !p.dropped {
-		if p.Future.Poll(future.NewContext(new(Waker))).IsReady() {
+		if p.poll(future.NewContext(new(Waker))); p.out.OK {
 			return errors.New("the future could go on, but the waker of its latest poll was not woken")
 		}
-		drop.Value(p.Future)
+		p.drop()
 		return errors.New("the future is still pending after the last step; has it missed a wake?")
 	}
+	if p.later != nil {
+		if p.out, err = p.later.finish(); err != nil {
+			return err
+		}
+	}
+	return p.check()
+}
+
+func readyBefore(step int) error { return fmt.Errorf("the future was ready before step %d", step) }
+
+func (p *play[T]) check() error {
 	if p.Check == nil {
 		return nil
 	}
 	return p.Check(p.out)
+}
+
+// settleWithTurnUsed is settle, with the first ShouldYield of each poll true.
+func (p *play[T]) settleWithTurnUsed() error {
+	// A Context with no executor measures its turn in calls of ShouldYield.
+	turn := 0
+	for ctx := future.NewContext(new(Waker)); !ctx.ShouldYield(); {
+		turn++
+	}
+	// The work has fitted in one turn, so a step for each poll is enough to finish it.
+	for n := 0; p.due() && !p.out.OK; n++ {
+		switch {
+		case n > 0 && p.Prompt:
+			p.drop()
+			return errors.New("the future yielded instead of giving the output that was there")
+		case n > turn+1:
+			p.drop()
+			return errors.New("the future yields without making progress; ask ShouldYield after a step of work, not before")
+		}
+		p.waker = new(Waker)
+		ctx := future.NewContext(p.waker)
+		for range turn {
+			ctx.ShouldYield()
+		}
+		p.poll(ctx)
+	}
+	return nil
 }

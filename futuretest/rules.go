@@ -12,6 +12,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/lock"
 	"github.com/futures/futures/task"
 )
 
@@ -32,6 +33,7 @@ func rules() []rule {
 		{"Goexit settles every handle", goexitSettles},
 		{"busy tasks starve nothing", busyTasksShare},
 		{"a delay is never early", delayIsNotEarly},
+		{"a lock passes over a waiter that is no longer polled", lockPassesOn},
 		{"every handle resolves around Close", closeResolves},
 	}
 }
@@ -257,6 +259,28 @@ func delayIsNotEarly(t *trial) {
 			t.errorf("a delay of %v took %v", d, to.Sub(from))
 		}
 	}
+}
+
+func lockPassesOn(t *trial) {
+	var m lock.Mutex
+	held, _ := m.TryLock()
+	forgotten, next := m.Lock(), m.Lock()
+	defer future.Drop(forgotten)
+	// queue polls f once, and leaves it waiting.
+	queue := func(f future.Future[*lock.Guard]) future.Future[future.Option[*lock.Guard]] {
+		return future.PollOnce(future.Lend(f))
+	}
+	var queued atomic.Bool
+	task.Spawn(t.ex, after(queue(forgotten), func() future.Future[int] {
+		queued.Store(true)
+		return future.Never[int]()
+	}))
+	run(t, after(until(queued.Load), func() future.Future[*lock.Guard] {
+		return after(queue(next), func() future.Future[*lock.Guard] {
+			held.Unlock()
+			return next
+		})
+	})).Unlock()
 }
 
 func closeResolves(t *trial) {

@@ -14,13 +14,14 @@ import (
 	"github.com/futures/futures/task"
 )
 
-// patience is how long one rule may take before it counts as a hang.
+// patience is how long one rule, poll or drop may take before it counts as a hang.
 const patience = 20 * time.Second
 
 // TestExecutor checks that an executor keeps the contract: wakes, handles,
-// panics, fairness, timers and teardown. It calls newExecutor for each rule, which
-// must pass the options on to its [task.Set]. If the executor is an [io.Closer],
-// closing is checked too. The error, if any, names every rule that was broken.
+// panics, fairness, timers, locks and teardown. It calls newExecutor for each rule,
+// which must pass the options on to its [task.Set]. If the executor is an
+// [io.Closer], closing is checked too. The error, if any, names every rule that
+// was broken.
 //
 //	if err := futuretest.TestExecutor(myexec.New); err != nil {
 //		t.Fatal(err)
