@@ -4,15 +4,16 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/virtual"
 )
 
 // enterFilePool returns the pool of the executor that is polling, and keeps a
 // simulation's clock still until release is called. Calling that twice is harmless.
 func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
-	inner := (*sched.Context)(ctx)
-	pool, _ = inner.Queue().Attached(func() any { return new(filePool) }).(*filePool)
-	return pool, inner.HoldClock().Release
+	pool, _ = sched.Attached((*poll.Context)(ctx), func() any { return new(filePool) }).(*filePool)
+	return pool, virtual.HoldClock(ctx).Release
 }
 
 // A fileFuture submits a call at its first poll, and from then on only receives

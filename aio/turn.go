@@ -3,7 +3,7 @@ package aio
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/waker"
 )
 
@@ -19,7 +19,7 @@ func enter(ctx *future.Context, gate *line.Gate, turn *line.Turn) (ok, closed bo
 // mustYield keeps a loop over a socket that is always ready from holding the executor.
 // If it returns true, the caller's wait at gate will end at once.
 func mustYield(ctx *future.Context, gate *line.Gate) bool {
-	overrun := (*sched.Context)(ctx).Overrun()
+	overrun := (*poll.Context)(ctx).Overrun()
 	if overrun {
 		gate.Wake()
 	}
@@ -31,4 +31,4 @@ func wakerOf(gate *line.Gate) waker.Waker { return relay{gate} }
 
 type relay struct{ *line.Gate }
 
-func (r relay) Relay(ctx *sched.Context) { r.WakeThrough((*future.Context)(ctx)) }
+func (r relay) Relay(ctx *poll.Context) { r.WakeThrough((*future.Context)(ctx)) }

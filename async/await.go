@@ -16,7 +16,7 @@ type Co struct {
 // running returns the fiber of co, whose own code must be the caller.
 func (co *Co) running() *fiber {
 	f := co.fiber
-	if f == nil || f.awaiting || f.ctx.Locals().Depth != f.depth {
+	if f == nil || f.awaiting || f.ctx.Worker().Stacks.Depth != f.depth {
 		co.misused()
 	}
 	return f
@@ -54,7 +54,7 @@ func Await[T any](co *Co, f future.Future[T]) T {
 		}
 	}()
 	// A body that suspends on every Await needs no look at the clock.
-	if fb.stopping || fb.ctx.Canceled() || fb.busy && fb.ctx.Spent() {
+	if fb.stopping || fb.ctx.Canceled() || fb.busy && fb.ctx.StepEndsTurn() {
 		fb.giveWay()
 	}
 	for fb.busy = true; ; fb.busy = false {
@@ -62,13 +62,13 @@ func Await[T any](co *Co, f future.Future[T]) T {
 			fb.awaiting = false
 			return v
 		}
-		if !fb.seat.Hand(fb.ctx) && fb.ctx.Unwakeable() {
+		if fb.ctx.Unwakeable() {
 			fb.ctx.Blame(f)
 		}
-		if fb.seat.Switch(); fb.stopping {
+		if fb.Suspend(); fb.stopping {
 			fb.bail()
 		}
-		fb.ctx.Resumed(&fb.id)
+		fb.resumed()
 	}
 }
 
@@ -76,12 +76,12 @@ func Await[T any](co *Co, f future.Future[T]) T {
 func (f *fiber) giveWay() {
 	if !f.stopping {
 		f.ctx.Yield()
-		f.seat.Switch()
+		f.Suspend()
 	}
 	if f.stopping {
 		f.bail()
 	}
-	f.ctx.Resumed(&f.id)
+	f.resumed()
 }
 
 // TryAwait is [Await] for a future that can fail.

@@ -1,14 +1,16 @@
 package async
 
 import (
+	"context"
 	"path"
 	"reflect"
 	"runtime"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/coro"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
 type body[T any] struct {
@@ -45,34 +47,43 @@ func (w *wrapped[T]) TaskName() string { return funcName(w.inner) }
 func (b *body[T]) call() { b.out = b.fn(&b.co) }
 
 func (b *body[T]) link() *Co { return &b.co }
-func (b *body[T]) forget()   { drop.Take(&b.out) }
 
 func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
-	ctx := (*sched.Context)(c)
+	ctx := (*poll.Context)(c)
 	f, first := b.co.fiber, !b.co.started
 	if first {
-		f = idleFiber(ctx, b.co.ownGoroutine)
-		f.bind(&b.co, b)
+		f = idleFiber(&ctx.Worker().Stacks, b.co.ownGoroutine)
+		b.co.started, b.co.fiber, f.co, f.body = true, f, &b.co, b
 	} else if f == nil {
 		panics.Finished("async.Func")
+	} else if f.owner != nil && f.owner != ctx.Task() {
+		panic(spawned)
 	}
-	if !f.over { // a seated body runs, and may end, without this method
-		f.mustBeUnseated()
-		outer := f.enter(ctx)
-		f.seat.Switch()
-		ctx.Locals().Nesting = outer
-	}
-	if f.advancing {
-		return future.Ready(b.out)
+	if b.co.ownGoroutine {
+		pollOffThread(f, c)
+	} else {
+		f.poll(ctx)
 	}
 	if f.over {
 		f.finish(ctx)
 		return future.Ready(drop.Take(&b.out))
 	}
-	if first {
-		f.sit(ctx)
+	if t := ctx.Task(); first && t != nil {
+		if whole, ok := t.Body().Future().(interface{ link() *Co }); ok && whole.link() == &b.co {
+			f.owner = t
+		}
 	}
 	return future.Pending[T]()
+}
+
+const spawned = "async: a future was polled or dropped after it was spawned; use the task's handle"
+
+// pollOffThread lets the futures inside the body know that they are not on the executor's thread.
+func pollOffThread(f *fiber, c *future.Context) {
+	ctx := (*poll.Context)(c)
+	marked := context.WithValue(context.Background(), coro.OffThreadKey{}, c.Task())
+	defer ctx.SetScope(ctx.SetScope(ctx.Scope().With(marked)))
+	f.poll(ctx)
 }
 
 func (b *body[T]) Drop() {
@@ -81,7 +92,9 @@ func (b *body[T]) Drop() {
 	if f == nil {
 		return
 	}
-	f.mustBeUnseated()
+	if f.owner != nil && f.owner.Body().Future() != nil { // a task lets go before it drops
+		panic(spawned)
+	}
 	if returned := f.unwind(); returned { // it recovered, and has an output that nobody wants
 		f.caught = append(f.caught, panics.Try(func() { drop.Output(&b.out) })...)
 	}

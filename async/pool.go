@@ -2,7 +2,7 @@ package async
 
 import (
 	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
 // maxIdle bounds a pool, so that the stacks of a burst go back.
@@ -17,34 +17,36 @@ func (p *pool) Close() {
 }
 
 // idleFiber returns a fiber from the pool, or a new one.
-func idleFiber(ctx *sched.Context, ownGoroutine bool) (f *fiber) {
-	locals := ctx.Locals()
-	if p, _ := locals.Pool.(*pool); p != nil && len(p.idle) > 0 && !locals.Away && !ownGoroutine {
+func idleFiber(stacks *poll.Stacks, ownGoroutine bool) (f *fiber) {
+	if p, _ := stacks.Pool.(*pool); p != nil && len(p.idle) > 0 && !stacks.OffThread && !ownGoroutine {
 		last := len(p.idle) - 1
 		f, p.idle = drop.Take(&p.idle[last]), p.idle[:last]
-	} else if f = new(fiber); ownGoroutine {
-		f.seat.InitGoroutine(f.loop)
-	} else {
-		f.seat.Init(f.loop)
+		return f
+	}
+	if f = new(fiber); ownGoroutine {
+		f.InitGoroutine(f.loop)
+		return f
+	}
+	if f.Init(f.loop); stacks.Count != nil && !stacks.OffThread {
+		f.count = stacks.Count
+		f.count.Add(1)
 	}
 	return f
 }
 
 // park puts f in the pool, if there is room.
-func (f *fiber) park(ctx *sched.Context) bool {
-	locals := ctx.Locals()
-	if !locals.Pooling || locals.Away {
+func (f *fiber) park(stacks *poll.Stacks) bool {
+	if !stacks.Pooling || stacks.OffThread {
 		return false
 	}
-	p, _ := locals.Pool.(*pool)
+	p, _ := stacks.Pool.(*pool)
 	if p == nil {
 		p = new(pool)
-		locals.Pool = p
+		stacks.Pool = p
 	}
 	if len(p.idle) == maxIdle {
 		return false
 	}
-	p.idle = append(p.idle, f)
-	ctx.Pooled()
+	f.reused, p.idle = true, append(p.idle, f)
 	return true
 }

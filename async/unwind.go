@@ -6,15 +6,12 @@ import (
 
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/waker"
 )
 
 // unwind ends a suspended body, and reports whether it returned all the same.
 func (f *fiber) unwind() (returned bool) {
 	defer f.release()
-	// The last poll's Context may by now be in use on another goroutine.
-	f.ctx, f.depth = sched.NewContext(waker.Noop(), f.home), 0
+	f.ctx, f.depth = f.scope.Context(), 0
 	f.stop()
 	if f.panicked != nil {
 		f.caught = append(f.caught, f.panicked)

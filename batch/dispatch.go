@@ -7,7 +7,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/taskerr"
 	"github.com/futures/futures/task"
 )
 
@@ -105,7 +105,7 @@ func (d *dispatch[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 
 func (d *dispatch[K, V]) Drop() {
 	if d.polling { // asking again would only exit again
-		d.batch.end(finished, future.Err[map[K]V](sched.ErrGoexit))
+		d.batch.end(finished, future.Err[map[K]V](taskerr.ErrGoexit))
 	} else {
 		d.batch.end(abandoned, future.Result[map[K]V]{})
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/coro"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )
@@ -33,7 +32,7 @@ func coreWorkloads() []workload {
 		{"timeout", "ns", 300_000, timed(timeout(future.Yield)), goroutines(goTimeout), 4, 8},
 		{"timeout, timer armed", "ns", 300_000, timed(timeout(nap)), goroutines(goTimeout), 0, 0},
 		{"async-spawn", "ns", 300_000, spawn(local, asyncValue), goroutines(goSpawn), 1.2, 2},
-		{"async-yield", "ns", 500_000, timed(asyncYield), append(yieldPeers(), peer{"a switch and a Yield alone", timed(bareYield), true}), 1, 1.4},
+		{"async-yield", "ns", 500_000, timed(asyncYield), yieldPeers(), 1, 1.4},
 		{"spawn, SimpleExecutor", "ns", 500_000, spawn(simple, nil), goroutines(goSpawn), 1, 0},
 		{"yield, SimpleExecutor", "ns", 1_000_000, yield(simple, false), yieldPeers()[:1], 1, 0},
 	}
@@ -116,30 +115,6 @@ func asyncYield(n int) {
 			return count
 		})
 	})), n)
-}
-
-// bareYield is the least that async-yield can cost: a Yield is allocated, and the
-// stacks switch once. Nothing is polled or scheduled.
-func bareYield(n int) {
-	var ring [loopers]coro.Coro
-	var yields [loopers]future.Future[future.Unit]
-	count := 0
-	for i := range ring {
-		c, next := &ring[i], &ring[(i+1)%loopers]
-		c.Init(func() {
-			for ; count < n; c.Switch() {
-				yields[i] = future.Yield()
-				if count++; count < n {
-					c.Trade(next)
-				}
-			}
-		})
-	}
-	ring[0].Switch()
-	for i := range ring {
-		ring[i].Finish()
-	}
-	check("yields", count, n)
 }
 
 // A baton is the turn that two runners pass back and forth.

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
 )
 
@@ -36,16 +36,17 @@ func Chan[T any](ctx context.Context, f future.Future[T]) <-chan future.Result[T
 }
 
 // A blocker is an executor with one queue.
-type blocker struct{ loop *sched.Loop }
+type blocker struct{ loop *loop.Loop }
 
-func newBlocker() blocker { return blocker{sched.NewLoop[task.Option](nil, func() {}, nil)} }
+func newBlocker() blocker { return blocker{loop.New[task.Option](nil, nil, nil)} }
 
-func (b blocker) Submit(r *task.Runnable) { b.loop.Main().Submit((*sched.Task)(r)) }
+func (b blocker) Submit(r *task.Runnable) { b.loop.Main().Spawn(nil, (*poll.Task)(r)) }
 
 func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
 	l := b.loop
-	return l.Drive(ctx, (*sched.Task)(root), timer.NewClock(), func() {
-		if l.Collect(); l.Main().Active() {
+	defer l.Close() // so that a Spawner that outlives the run refuses its tasks
+	return l.Drive(ctx, (*poll.Task)(root), nil, func() {
+		if l.Collect(); l.Main().Active {
 			l.RunTurn(l.Main(), l.Config().Turn)
 			l.Breathe()
 		} else if !l.Idle() {

@@ -2,11 +2,10 @@ package bridge
 
 import (
 	"context"
-	"fmt"
-	"strings"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
 )
 
@@ -81,13 +80,4 @@ func (c *callee[T]) enter() bool {
 func (c *callee[T]) Drop() { drop.Field(&c.f) }
 
 // TaskName gives the task the name that it would have if f were spawned directly.
-func (c *callee[T]) TaskName() string {
-	if n, ok := c.f.(interface{ TaskName() string }); ok {
-		return n.TaskName()
-	}
-	name := fmt.Sprintf("%T", c.f)
-	for end := strings.LastIndexByte(name, '/'); end >= 0; end = strings.LastIndexByte(name, '/') {
-		name = name[:strings.LastIndexAny(name[:end], "[],*( ")+1] + name[end+1:] // an import path
-	}
-	return name
-}
+func (c *callee[T]) TaskName() string { return poll.NameOf(c.f) }

@@ -6,7 +6,6 @@ import (
 	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/proxy"
-	"github.com/futures/futures/internal/sched"
 )
 
 // A Receiver receives from a Go channel without blocking. It is a stream, with
@@ -159,7 +158,7 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		return future.Pending[future.Unit]()
 	}
 	if s.Drop(); s.panicked != nil {
-		(*sched.Context)(ctx).Rethrow(s.panicked[0])
+		ctx.Repanic((*future.PanicError)(s.panicked[0]))
 	}
 	return future.Ready(future.Unit{})
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
 )
 
@@ -21,7 +21,7 @@ func Done(ctx context.Context) future.Future[error] {
 type done struct {
 	ctx   context.Context // nil at the end
 	stop  func() bool
-	hold  *sched.Hold
+	hold  *virtual.Hold
 	waker waker.Slot
 }
 
@@ -35,7 +35,7 @@ func (d *done) Poll(c *future.Context) future.Poll[error] {
 		return future.Ready(context.Cause(d.ctx))
 	}
 	if d.stop == nil && d.ctx.Done() != nil {
-		d.hold = (*sched.Context)(c).HoldOpen()
+		d.hold = virtual.HoldOpen(c)
 		d.stop = context.AfterFunc(d.ctx, func() { d.waker.Wake(); d.hold.Release() })
 	}
 	return future.Pending[error]()

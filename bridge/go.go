@@ -3,18 +3,21 @@ package bridge
 import (
 	"context"
 	"errors"
+	"sync"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/waker"
 )
 
 // Go returns a future that calls fn on a new goroutine, at its first poll, and
 // gives its result. A panic in fn becomes a *[future.PanicError].
 //
-// The context of fn has the values of the one given to task.Run, and is cancelled
+// The context of fn has the values of [future.Context.Values], and is cancelled
 // if the future is dropped. It is not cancelled when fn returns, so fn may return
 // something that still uses it, such as an HTTP response.
 //
@@ -56,74 +59,100 @@ func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Fu
 
 type call[T any] struct {
 	limiter *Limiter
-	waiter  line.Waiter
+	waiter  *line.Waiter                     // made only for a limiter
 	fn      func(context.Context) (T, error) // nil once started
-	result  future.Future[future.Result[outcome[T]]]
-	cancel  context.CancelFunc
-	hold    *sched.Hold
-}
+	cancel  context.CancelFunc               // nil unless the call is out
+	hold    *virtual.Hold
+	home    *poll.Queue // where late panics are reported
 
-// An outcome is how fn ended. Dropping it means that nobody will ever look.
-type outcome[T any] struct {
-	future.Result[T]
-	panicked *panics.Panic
-	home     *sched.Queue
-}
-
-func (o outcome[T]) Drop() {
-	if o.panicked != nil {
-		o.home.Report(panics.List{o.panicked})
-	}
-	o.home.Report(panics.Try(o.Result.Drop))
+	// The goroutine writes result and panicked before it sets returned.
+	result   future.Result[T]
+	panicked bool
+	mu       sync.Mutex
+	waker    waker.Waker
+	returned bool
+	dropped  bool
 }
 
 var errGoexit = errors.New("bridge: the work called runtime.Goexit")
 
 func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c.fn != nil {
-		if l := c.limiter; l != nil && !l.sem.Poll(ctx, l.size, 1, &c.waiter) {
-			if c.hold == nil { // the calls ahead may be another executor's
-				c.hold = (*sched.Context)(ctx).HoldOpen()
-			}
+		if !c.admit(ctx) {
 			return future.Pending[future.Result[T]]()
 		}
-		c.start((*sched.Context)(ctx))
+		c.start(ctx)
 	}
-	if c.result == nil {
+	if c.cancel == nil {
 		panics.Finished("bridge.Go")
 	}
-	r, ok := c.result.Poll(ctx).Get()
-	if !ok {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.returned {
+		c.waker = ctx.Waker()
 		return future.Pending[future.Result[T]]()
 	}
-	c.result = nil
-	return future.Ready(r.Value.Result)
+	c.cancel = nil
+	return future.Ready(drop.Take(&c.result))
 }
 
-func (c *call[T]) start(ctx *sched.Context) {
+// admit reports whether the limiter has room, and if not arranges a wake.
+func (c *call[T]) admit(ctx *future.Context) bool {
+	if c.limiter == nil {
+		return true
+	}
+	if c.waiter == nil {
+		c.waiter = new(line.Waiter)
+	}
+	ok := c.limiter.sem.Poll(ctx, c.limiter.size, 1, c.waiter)
+	if !ok && c.hold == nil { // the calls ahead may be another executor's
+		c.hold = virtual.HoldOpen(ctx)
+	}
+	return ok
+}
+
+func (c *call[T]) start(ctx *future.Context) {
 	c.hold.Release()
-	c.hold = ctx.HoldClock()
-	promise, result := future.NewPromise[outcome[T]]()
+	c.hold, c.home = virtual.HoldClock(ctx), (*poll.Context)(ctx).Queue()
 	// The end of Run's context reaches fn as a drop. Were it passed on directly,
 	// fn's error might overtake the cause that Run is to return.
-	callCtx, cancel := context.WithCancel(context.WithoutCancel(ctx.RunContext()))
-	c.result, c.cancel = result, cancel
-	fn := drop.Take(&c.fn)
-	o := outcome[T]{Result: future.Err[T](errGoexit), home: ctx.Home()}
-	go func() {
-		defer func() {
-			if v := recover(); v != nil {
-				o.panicked = panics.New(v)
-				o.Err = (*future.PanicError)(o.panicked)
-			}
-			if c.limiter != nil {
-				c.limiter.sem.Give(1)
-			}
-			promise.Resolve(o)
-			c.hold.Release()
-		}()
-		o.Value, o.Err = fn(callCtx)
-	}()
+	callCtx, cancel := context.WithCancel(ctx.Values())
+	c.cancel, c.result.Err = cancel, errGoexit
+	go c.run(callCtx, drop.Take(&c.fn))
+}
+
+// run keeps its frames few and small, so that the wake fits in a new goroutine's stack.
+func (c *call[T]) run(ctx context.Context, fn func(context.Context) (T, error)) {
+	defer c.end()
+	c.result.Value, c.result.Err = fn(ctx)
+}
+
+func (c *call[T]) end() {
+	if v := recover(); v != nil {
+		c.result.Err, c.panicked = (*future.PanicError)(panics.New(v)), true
+	}
+	if c.limiter != nil {
+		c.limiter.sem.Give(1)
+	}
+	c.mu.Lock()
+	c.returned = true
+	wk, dropped := drop.Take(&c.waker), c.dropped
+	c.mu.Unlock()
+	if dropped {
+		c.discard()
+	} else if wk != nil {
+		wk.Wake()
+	}
+	c.hold.Release()
+}
+
+// discard throws away a result that nobody will look at. A panic is not to be lost.
+func (c *call[T]) discard() {
+	r := drop.Take(&c.result)
+	if e, ok := errors.AsType[*future.PanicError](r.Err); ok && c.panicked {
+		c.home.Report(panics.List{(*panics.Panic)(e)})
+	}
+	c.home.Report(panics.Try(r.Drop))
 }
 
 func (c *call[T]) Drop() {
@@ -131,10 +160,17 @@ func (c *call[T]) Drop() {
 	if c.limiter == nil || c.fn != nil {
 		c.hold.Release()
 	}
-	if drop.Take(&c.fn) != nil && c.limiter != nil {
-		c.limiter.sem.Leave(&c.waiter)
-	} else if c.result != nil {
-		c.cancel()
-		drop.Field(&c.result)
+	if drop.Take(&c.fn) != nil && c.waiter != nil {
+		c.limiter.sem.Leave(c.waiter)
+	}
+	if cancel := drop.Take(&c.cancel); cancel != nil {
+		cancel()
+		c.mu.Lock()
+		c.dropped, c.waker = true, nil
+		returned := c.returned
+		c.mu.Unlock()
+		if returned {
+			c.discard()
+		}
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"errors"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
 
@@ -33,10 +34,15 @@ func New(opts ...task.Option) (*SimpleExecutor, *Spawner) {
 	return e, &Spawner{executor: e}
 }
 
+func (e *SimpleExecutor) made() *SimpleExecutor {
+	panics.NeedConstructor("channelexec.SimpleExecutor or Spawner", "channelexec.New", e != nil && e.tasks != nil)
+	return e
+}
+
 // Run polls tasks on the calling goroutine until every Spawner is closed and
 // every task has ended, or until e is closed. It panics if e is already running.
 func (e *SimpleExecutor) Run() {
-	root := future.Then(e.spawners.closed(), func(future.Unit) future.Future[future.Unit] {
+	root := future.Then(e.made().spawners.closed(), func(future.Unit) future.Future[future.Unit] {
 		return task.Drain()
 	})
 	if _, err := task.Run(context.Background(), e, root); errors.Is(err, task.ErrRunning) {
@@ -45,18 +51,18 @@ func (e *SimpleExecutor) Run() {
 }
 
 // Submit implements [task.Spawner].
-func (e *SimpleExecutor) Submit(r *task.Runnable) { e.tasks.Submit(r) }
+func (e *SimpleExecutor) Submit(r *task.Runnable) { e.made().tasks.Submit(r) }
 
 // Drive implements [task.Executor].
 func (e *SimpleExecutor) Drive(ctx context.Context, root *task.Runnable) error {
-	return e.tasks.Drive(ctx, root, e.ready.pop)
+	return e.made().tasks.Drive(ctx, root, e.ready.pop)
 }
 
 // Tasks describes the live tasks.
-func (e *SimpleExecutor) Tasks() []task.Info { return e.tasks.Tasks() }
+func (e *SimpleExecutor) Tasks() []task.Info { return e.made().tasks.Tasks() }
 
 // Close cancels every task, as [task.Set.Close] does. It always returns nil.
 func (e *SimpleExecutor) Close() error {
-	e.tasks.Close()
+	e.made().tasks.Close()
 	return nil
 }

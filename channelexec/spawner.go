@@ -38,13 +38,13 @@ func (s *Spawner) Clone() *Spawner {
 // Close closes s. Tasks that it has spawned go on. A second Close does nothing.
 func (s *Spawner) Close() {
 	if !s.closed.Swap(true) {
-		s.executor.spawners.release()
+		s.executor.made().spawners.release()
 	}
 }
 
 // hold counts one more open Spawner, unless s is closed.
 func (s *Spawner) hold() bool {
-	all := s.executor.spawners
+	all := s.executor.made().spawners
 	all.open.Add(1)
 	if s.closed.Load() {
 		all.release()

@@ -5,7 +5,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
 )
 
@@ -23,11 +24,14 @@ type Clock interface {
 // Now returns the current time of the executor behind ctx. Code that may run in
 // a simulation should use it in place of [time.Now].
 func Now(ctx *future.Context) time.Time {
-	if clock := (*sched.Context)(ctx).Virtual(); clock != nil {
-		return clock.Time()
+	if world := virtual.Of(ctx); world != nil {
+		return world.Time()
 	}
 	return clockOf(ctx).Now()
 }
+
+// inner returns what the library's own futures see of ctx.
+func inner(ctx *future.Context) *poll.Context { return (*poll.Context)(ctx) }
 
 func clockOf(ctx *future.Context) Clock {
 	if c, ok := future.Service[Clock](ctx); ok {

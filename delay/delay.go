@@ -5,7 +5,6 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/waker"
 )
@@ -62,10 +61,22 @@ func (d *Delay) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Pending[future.Unit]()
 }
 
+// start starts the Delay, unless it has started. If that puts it on a wheel, which
+// works from the deadline, it returns a time that is good enough to wait with, and
+// otherwise zero.
+func (d *Delay) start(ctx *future.Context) (left time.Duration) {
+	if d.wheel == nil && d.timer.Waker == nil {
+		if left = d.left(ctx); d.wheel != nil {
+			return left
+		}
+	}
+	return 0
+}
+
 // left starts the Delay on the clock of ctx, if it is not running there
 // already, and returns the time left.
 func (d *Delay) left(ctx *future.Context) time.Duration {
-	wheel := (*sched.Context)(ctx).Timers()
+	wheel := inner(ctx).Worker().Timers
 	left := d.timer.When
 	if d.wheel != nil {
 		if left -= d.wheel.Now(); d.wheel == wheel {
@@ -98,7 +109,7 @@ func (d *Delay) wait(ctx *future.Context, left time.Duration) {
 // finish is Drop from inside a poll. On the wheel's own goroutine it takes no lock
 // to see that the timer is not armed.
 func (d *Delay) finish(ctx *future.Context) {
-	if d.wheel != nil && d.wheel == (*sched.Context)(ctx).Timers() && d.timer.Waker == nil {
+	if d.wheel != nil && d.wheel == inner(ctx).Worker().Timers && d.timer.Waker == nil {
 		d.wheel, d.timer.When = nil, ended
 	} else {
 		d.Drop()

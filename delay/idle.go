@@ -5,7 +5,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
 // blindWait stands in for idleness where the executor cannot tell.
@@ -19,7 +19,7 @@ func Idle(limit time.Duration) future.Future[future.Unit] { return &idle{limit: 
 
 type idle struct {
 	limit time.Duration
-	idler sched.Idler
+	idler poll.Idler
 	bound *Delay // made by the first poll
 	ended bool
 }
@@ -28,9 +28,9 @@ func (i *idle) Poll(c *future.Context) future.Poll[future.Unit] {
 	if i.ended {
 		panics.Finished("delay.Idle")
 	}
-	ctx := (*sched.Context)(c)
+	ctx := inner(c)
 	if i.bound == nil {
-		if i.bound = For(i.limit); !ctx.KnowsIdle() {
+		if i.bound = For(i.limit); !ctx.Worker().Sole {
 			i.bound.Reset(min(i.limit, blindWait))
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
 )
 
 // ErrTimeout is the error of a [Timeout] that ran out. It matches
@@ -26,20 +25,25 @@ func (timeoutError) Timeout() bool { return true }
 //
 // Dropping the result drops f and frees the timer.
 func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Result[T]] {
-	if f == nil {
-		panic("delay.Timeout: nil future")
-	}
-	return &timeout[T]{f, deadline{when: max(d, 0)}}
+	t := newTimeout(d, f)
+	return &t
 }
 
 // TryTimeout is [Timeout] for a future that can fail, whose error it passes on.
 func TryTimeout[T any](d time.Duration, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	return future.FlattenResult(Timeout(d, f))
+	return &tryTimeout[T]{newTimeout(d, f)}
 }
 
 type timeout[T any] struct {
 	f        future.Future[T]
-	deadline deadline
+	deadline Delay
+}
+
+func newTimeout[T any](d time.Duration, f future.Future[T]) timeout[T] {
+	if f == nil {
+		panic("delay.Timeout: nil future")
+	}
+	return timeout[T]{f, *For(d)}
 }
 
 func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -47,30 +51,40 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 		panics.Finished("delay.Timeout")
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
-	var left time.Duration // zero until known
-	if t.deadline.delay == nil {
-		left = t.deadline.start(ctx)
-	}
+	left := t.deadline.start(ctx)
 	if v, ok := t.f.Poll(ctx).Get(); ok {
 		t.f = nil
 		t.deadline.finish(ctx)
 		return future.Ready(future.Ok(v))
 	}
 	if left == 0 {
-		left = t.deadline.own(ctx).left(ctx)
+		left = t.deadline.left(ctx)
 	}
-	if left > 0 {
-		// If f has only yielded, the next poll is on its way and will check the time.
-		if !(*sched.Context)(ctx).Woken() {
-			t.deadline.own(ctx).wait(ctx, left)
-		}
-		return future.Pending[future.Result[T]]()
+	if left <= 0 {
+		ctx.Protect(t.Drop)
+		return future.Ready(future.Err[T](ErrTimeout))
 	}
-	(*sched.Context)(ctx).Report(panics.Try(t.Drop))
-	return future.Ready(future.Err[T](ErrTimeout))
+	// If f has only yielded, the next poll is on its way and will check the time.
+	if !inner(ctx).Yielded() {
+		t.deadline.wait(ctx, left)
+	}
+	return future.Pending[future.Result[T]]()
 }
 
 func (t *timeout[T]) Drop() {
-	t.deadline.drop()
+	t.deadline.Drop()
 	drop.Field(&t.f)
+}
+
+type tryTimeout[T any] struct{ timeout[future.Result[T]] }
+
+func (t *tryTimeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	r, ok := t.timeout.Poll(ctx).Get()
+	if !ok {
+		return future.Pending[future.Result[T]]()
+	}
+	if r.Err != nil {
+		r.Value.Err = r.Err
+	}
+	return future.Ready(r.Value)
 }

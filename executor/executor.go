@@ -5,8 +5,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
 )
 
@@ -16,7 +17,8 @@ import (
 // any goroutine.
 type LocalExecutor struct {
 	id     uint64
-	loop   *sched.Loop
+	loop   *loop.Loop
+	guard  callbackGuard
 	queues queueManager
 }
 
@@ -27,9 +29,14 @@ var lastID atomic.Uint64
 func New(opts ...task.Option) *LocalExecutor {
 	e := &LocalExecutor{id: lastID.Add(1)}
 	main := &Queue{executor: e, name: "default"}
-	e.loop = sched.NewLoop(e, main.activate, opts)
+	e.loop = loop.New(e, main.activate, opts)
 	main.tasks = e.loop.Main()
 	e.queues.add(main, maxShares)
+	return e
+}
+
+func (e *LocalExecutor) made() *LocalExecutor {
+	panics.NeedConstructor("executor.LocalExecutor", "executor.New", e.loop != nil)
 	return e
 }
 
@@ -37,11 +44,14 @@ func New(opts ...task.Option) *LocalExecutor {
 func (e *LocalExecutor) ID() uint64 { return e.id }
 
 // Submit implements [task.Spawner], for the default queue.
-func (e *LocalExecutor) Submit(r *task.Runnable) { e.loop.Main().Submit((*sched.Task)(r)) }
+func (e *LocalExecutor) Submit(r *task.Runnable) { e.made().loop.Main().Spawn(nil, (*poll.Task)(r)) }
 
 // Drive implements [task.Executor].
 func (e *LocalExecutor) Drive(ctx context.Context, root *task.Runnable) error {
-	return e.loop.Drive(ctx, (*sched.Task)(root), timer.NewClock(), func() {
+	if err := e.made().guard.check(); err != nil {
+		return err
+	}
+	return e.loop.Drive(ctx, (*poll.Task)(root), nil, func() {
 		if e.turn(Forever) > 0 {
 			e.loop.Breathe()
 		} else {
@@ -70,12 +80,16 @@ func (e *LocalExecutor) turn(limit time.Duration) (used time.Duration) {
 // If it is stuck in one for a quarter of a second, as it is when a task calls
 // Tasks, the answer lacks the states, and tasks spawned locally that have yet to
 // wait. With [task.Debug] it lacks no task, and shows which one is running.
-func (e *LocalExecutor) Tasks() []task.Info { return (*task.Set)(&e.loop.Set).Tasks() }
+func (e *LocalExecutor) Tasks() []task.Info { return (*task.Set)(&e.made().loop.Set).Tasks() }
 
 // Close cancels every task, and refuses later spawns and runs with
 // [task.ErrClosed]. If e is running, Close does not wait, since its caller may
-// be a task: the run tears down and returns ErrClosed. It always returns nil.
+// be a task: the run tears down and returns ErrClosed. It fails only where
+// [LocalExecutor.Step] would refuse a cgo callback, and then closes nothing.
 func (e *LocalExecutor) Close() error {
+	if err := e.made().guard.check(); err != nil {
+		return err
+	}
 	e.loop.Close()
 	return nil
 }

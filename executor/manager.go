@@ -7,15 +7,15 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/loop"
 )
 
 // A queueManager decides which queue runs next: the one with the least virtual
 // runtime, which is time run divided by shares.
 type queueManager struct {
 	mu        sync.Mutex
-	available []*Queue    // the default first; what list has returned never changes
-	retired   sched.Stats // of removed queues
+	available []*Queue   // the default first; what list has returned never changes
+	retired   loop.Stats // of removed queues
 
 	latency atomic.Int64 // the least Latency among available, or zero
 	stale   atomic.Bool  // some queue's shares have changed
@@ -70,8 +70,8 @@ func (m *queueManager) list() []*Queue {
 	return m.available
 }
 
-// activate takes a queue that has woken. It keeps any debt, and gets no credit
-// for the time it slept.
+// activate takes a queue that has woken. If it had run ahead of the others it stays
+// ahead, and it cannot save up the time for which it slept.
 func (m *queueManager) activate(q *Queue) {
 	q.vruntime = max(q.vruntime, m.floor)
 	m.tickets++
@@ -107,7 +107,7 @@ func (m *queueManager) charge(used time.Duration) {
 	q := m.executing
 	m.executing = nil
 	q.vruntime += int64(used) * maxShares / int64(q.weight)
-	if q.tasks.Active() {
+	if q.tasks.Active {
 		m.activate(q)
 	}
 	if len(m.active) > 0 {

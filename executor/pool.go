@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
 
@@ -19,7 +20,8 @@ type PoolConfig struct {
 	// Shards is the number of executors. Zero means GOMAXPROCS.
 	Shards int
 	// Pin ties each shard to one of the CPUs that the process may use, in turn.
-	// It needs Linux; elsewhere NewPool fails with [errors.ErrUnsupported].
+	// It needs Linux; elsewhere NewPool fails with [errors.ErrUnsupported]. A process
+	// that a task starts from a pinned shard inherits its one CPU, so start it in bridge.Go.
 	Pin bool
 }
 
@@ -43,7 +45,7 @@ func NewPool(c PoolConfig, opts ...task.Option) (*Pool, error) {
 		return nil, fmt.Errorf("executor.NewPool: Shards is %d, and must not be negative", c.Shards)
 	}
 	p := &Pool{seed: maphash.MakeSeed()}
-	started := make(chan error)
+	started := make(chan error, 1)
 	for i := range cmp.Or(c.Shards, runtime.GOMAXPROCS(0)) {
 		s := newShard(opts)
 		p.shards = append(p.shards, s)
@@ -56,20 +58,26 @@ func NewPool(c PoolConfig, opts ...task.Option) (*Pool, error) {
 }
 
 // Len returns the number of shards.
-func (p *Pool) Len() int { return len(p.shards) }
+func (p *Pool) Len() int { return len(p.all()) }
+
+func (p *Pool) all() []*shard {
+	panics.NeedConstructor("executor.Pool", "executor.NewPool", p.shards != nil)
+	return p.shards
+}
 
 // Shard returns shard i, to spawn on, add queues to or read statistics from. It
 // panics if i is out of range.
-func (p *Pool) Shard(i int) *LocalExecutor { return p.shards[i].executor }
+func (p *Pool) Shard(i int) *LocalExecutor { return p.all()[i].executor }
 
 // ShardFor returns the shard that key belongs to, which is the same for the life of p.
 func ShardFor[K comparable](p *Pool, key K) *LocalExecutor {
-	return p.Shard(int(maphash.Comparable(p.seed, key) % uint64(len(p.shards))))
+	n := uint64(p.Len())
+	return p.Shard(int(maphash.Comparable(p.seed, key) % n))
 }
 
 // Submit implements [task.Spawner].
 func (p *Pool) Submit(r *task.Runnable) {
-	p.Shard(int((p.dealt.Add(1) - 1) % uint64(len(p.shards)))).Submit(r)
+	p.Shard(int((p.dealt.Add(1) - 1) % uint64(p.Len()))).Submit(r)
 }
 
 // SpawnEach starts a task on every shard that calls start there and awaits the
@@ -84,7 +92,7 @@ func SpawnEach[T any](p *Pool, start func(shard int) future.Future[T]) []*task.J
 
 // Tasks describes the live tasks of every shard, in shard order.
 func (p *Pool) Tasks() (all []task.Info) {
-	for _, s := range p.shards {
+	for _, s := range p.all() {
 		all = append(all, s.executor.Tasks()...)
 	}
 	return all
@@ -98,14 +106,14 @@ func (p *Pool) Shutdown(ctx context.Context) error {
 	// A drained shard can get work from one that is not. But if a pass finds every
 	// shard drained, with no spawn from before it until after it, they all still are.
 	for before := ^uint64(0); ; {
-		for _, s := range p.shards {
+		for _, s := range p.all() {
 			if err := s.drained(ctx); err != nil {
 				_ = p.Close() // always nil
 				return err
 			}
 		}
 		var spawned uint64
-		for _, s := range p.shards {
+		for _, s := range p.all() {
 			spawned += s.executor.Stats().Spawned
 		}
 		if spawned == before {
@@ -118,7 +126,7 @@ func (p *Pool) Shutdown(ctx context.Context) error {
 // Close cancels every task and waits for the shards to stop, so neither it nor
 // Shutdown may be called from one of them. It always returns nil.
 func (p *Pool) Close() error {
-	for _, s := range p.shards {
+	for _, s := range p.all() {
 		s.executor.loop.Close()
 	}
 	p.running.Wait()

@@ -6,7 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
 )
 
@@ -29,7 +31,7 @@ type QueueConfig struct {
 // methods are safe from any goroutine.
 type Queue struct {
 	executor *LocalExecutor
-	tasks    *sched.Queue
+	tasks    *loop.Queue
 	name     string
 	latency  time.Duration
 	shares   atomic.Int32
@@ -47,7 +49,7 @@ func (e *LocalExecutor) NewQueue(c QueueConfig) *Queue {
 		panic("executor.LocalExecutor.NewQueue: negative Latency")
 	}
 	q := &Queue{executor: e, name: c.Name, latency: c.Latency}
-	q.tasks = e.loop.NewQueue(c.Name, q.activate)
+	q.tasks = e.made().loop.NewQueue(c.Name, q.activate)
 	e.queues.add(q, shares)
 	return q
 }
@@ -63,16 +65,16 @@ func validShares(caller string, n int) int32 {
 }
 
 // DefaultQueue returns the queue of the tasks that are spawned on e itself.
-func (e *LocalExecutor) DefaultQueue() *Queue { return e.queues.list()[0] }
+func (e *LocalExecutor) DefaultQueue() *Queue { return e.made().queues.list()[0] }
 
 // Submit implements [task.Spawner].
-func (q *Queue) Submit(r *task.Runnable) { q.tasks.Submit((*sched.Task)(r)) }
+func (q *Queue) Submit(r *task.Runnable) { q.made().tasks.Spawn(nil, (*poll.Task)(r)) }
 
 // SetShares changes the queue's shares from the next turn on. It takes the same
 // values as [QueueConfig], and panics on others.
 func (q *Queue) SetShares(n int) {
 	q.shares.Store(validShares("executor.Queue.SetShares", n))
-	q.executor.queues.stale.Store(true)
+	q.made().executor.queues.stale.Store(true)
 }
 
 // ErrQueueInUse is the error of removing the default queue, or one with live tasks.
@@ -81,11 +83,16 @@ var ErrQueueInUse = errors.New("executor: the queue has live tasks or is the def
 // Remove takes an empty queue off its executor, or fails with [ErrQueueInUse].
 // Later spawns on it give [task.ErrClosed]. A second Remove does nothing.
 func (q *Queue) Remove() error {
-	if q.tasks == q.executor.loop.Main() || !q.tasks.Remove() {
+	if q.made().tasks == q.executor.loop.Main() || !q.tasks.Remove() {
 		return ErrQueueInUse
 	}
 	q.executor.queues.remove(q)
 	return nil
+}
+
+func (q *Queue) made() *Queue {
+	panics.NeedConstructor("executor.Queue", "LocalExecutor.NewQueue", q.tasks != nil)
+	return q
 }
 
 func (q *Queue) activate() { q.executor.queues.activate(q) }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
@@ -52,7 +53,7 @@ func (s *shard) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.alone != nil && s.drain.Poll((*sched.Context)(ctx)) {
+	if s.alone != nil && s.drain.Poll((*poll.Context)(ctx)) {
 		close(s.alone)
 		s.alone = nil
 	}

@@ -3,7 +3,7 @@ package executor
 import (
 	"time"
 
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/loop"
 )
 
 // Counters describes the work of a queue or an executor since it was made. The
@@ -32,7 +32,7 @@ type Stats struct {
 	Queues []QueueStats // the default first, then in order of creation
 }
 
-func counters(s sched.Stats) Counters {
+func counters(s loop.Stats) Counters {
 	return Counters{
 		Live: s.Spawned - s.Finished, Spawned: s.Spawned, Finished: s.Finished,
 		Polls: s.Polls, Turns: s.Turns, Runtime: s.Runtime, Delay: s.Delay, MaxDelay: s.MaxDelay,
@@ -40,9 +40,9 @@ func counters(s sched.Stats) Counters {
 }
 
 // Stats returns the statistics of q.
-func (q *Queue) Stats() QueueStats { return q.describe(q.tasks.Stats()) }
+func (q *Queue) Stats() QueueStats { return q.describe(q.made().tasks.Stats()) }
 
-func (q *Queue) describe(s sched.Stats) QueueStats {
+func (q *Queue) describe(s loop.Stats) QueueStats {
 	return QueueStats{q.name, int(q.shares.Load()), counters(s)}
 }
 
@@ -50,7 +50,7 @@ func (q *Queue) describe(s sched.Stats) QueueStats {
 //
 //	expvar.Publish("executor", expvar.Func(func() any { return ex.Stats() }))
 func (e *LocalExecutor) Stats() Stats {
-	e.queues.mu.Lock()
+	e.made().queues.mu.Lock()
 	queues, total := e.queues.available, e.queues.retired
 	e.queues.mu.Unlock()
 	var all []QueueStats

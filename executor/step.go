@@ -20,11 +20,17 @@ const Forever time.Duration = timer.Never
 // comes sooner, see [LocalExecutor.OnWork].
 //
 // It fails with task.ErrRunning during a run or another step, and with
-// task.ErrClosed after Close. Async bodies need every Step, and Close, to be under
-// the same OS-thread lock.
+// task.ErrClosed after Close. Suspended async bodies need every Step, and Close, to be
+// under the same OS-thread lock. A cgo callback counts as another lock, and there Step
+// fails with an error that says so, and runs nothing. Bodies with async.OwnGoroutine
+// can be stepped from anywhere.
 func (e *LocalExecutor) Step(budget time.Duration) (wait time.Duration, err error) {
+	if err := e.made().guard.check(); err != nil {
+		return 0, err
+	}
 	more := false
 	wait, err = e.loop.Step(func() {
+		e.loop.Worker().Stacks.Count = &e.guard.stacks
 		for left := max(budget, 1); left > 0 && !e.loop.Stopped(); {
 			used := e.turn(left)
 			if used == 0 {
@@ -33,6 +39,7 @@ func (e *LocalExecutor) Step(budget time.Duration) (wait time.Duration, err erro
 			left -= used
 		}
 		more = len(e.queues.active) > 0
+		e.guard.record()
 	})
 	if more {
 		wait = 0
@@ -44,4 +51,4 @@ func (e *LocalExecutor) Step(budget time.Duration) (wait time.Duration, err erro
 // steps, at most once until the next step, or at once if one is waiting. It is
 // called on the goroutine that caused the work, and must neither block nor call
 // Step: it should ask the loop for a step. Nil turns it off.
-func (e *LocalExecutor) OnWork(notify func()) { e.loop.OnWork(notify) }
+func (e *LocalExecutor) OnWork(notify func()) { e.made().loop.OnWork(notify) }

@@ -39,7 +39,7 @@ func (c *catch[T]) Poll(ctx *Context) (p Poll[Result[T]]) {
 	defer func() {
 		if v := recover(); v != nil {
 			p = Ready(Err[T]((*PanicError)(ctx.inner().Capture(v))))
-			ctx.inner().Report(panics.Try(c.Drop))
+			ctx.Protect(c.Drop)
 		}
 	}()
 	if v, ok := c.f.Poll(ctx).Get(); ok {

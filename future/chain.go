@@ -133,6 +133,7 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 	if c.current == nil {
 		panics.Finished("future.Map or future.Then")
 	}
+	ctx.inner().Descend()
 	for ascents := 0; ; {
 		next, m := c.current.step(ctx)
 		if c.current = next; next == nil {
@@ -148,8 +149,7 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 				continue
 			}
 		}
-		if ctx.inner().Spent() {
-			ctx.inner().Yield()
+		if ctx.YieldIfDue() {
 			return Pending[U]()
 		}
 	}

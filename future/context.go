@@ -1,13 +1,16 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/waker"
 )
 
 // A Context is a future's link to whoever polls it. It is good only during the
 // poll that received it: keep the waker, never the Context.
-type Context sched.Context
+type Context poll.Context
+
+func (c *Context) inner() *poll.Context { return (*poll.Context)(c) }
 
 // NewContext returns a Context for polling by hand, which may serve any number
 // of polls. It has no executor, so timers, spawns and I/O use goroutines. It has
@@ -16,7 +19,7 @@ func NewContext(w waker.Waker) *Context {
 	if w == nil {
 		panic("future.NewContext: nil waker")
 	}
-	return (*Context)(sched.NewContext(w, nil))
+	return (*Context)(poll.NewContext(w))
 }
 
 // Waker returns the waker that asks for another poll. It may be kept, and used
@@ -33,8 +36,21 @@ func (c *Context) Wake(w waker.Waker) { c.inner().Wake(w) }
 // progress. A call costs one clock read.
 func (c *Context) ShouldYield() bool { return c.inner().ShouldYield() }
 
+// YieldIfDue is [Context.ShouldYield] for a loop whose steps take nanoseconds. Call it
+// after each step. If it returns true, it has already arranged the next poll, and the
+// future should return Pending. While steps are short, it reads the clock only once in
+// eight calls.
+func (c *Context) YieldIfDue() bool {
+	due := c.inner().StepEndsTurn()
+	if due {
+		c.inner().Yield()
+	}
+	return due
+}
+
 // WithWaker returns a Context like c that has the waker w. A combinator uses it
-// to learn which child woke. The result is good for as long as c is.
+// to learn which child woke. The result is good for as long as c is. For many
+// children, a [WakeSet] is cheaper.
 func (c *Context) WithWaker(w waker.Waker) *Context {
 	if w == nil {
 		panic("future.Context.WithWaker: nil waker")
@@ -43,12 +59,20 @@ func (c *Context) WithWaker(w waker.Waker) *Context {
 	return (*Context)(&child)
 }
 
+// Protect calls cleanup, which is usually a Drop method. A panic in it does not disturb
+// the poll, and is reported where the executor reports the panics of tasks.
+func (c *Context) Protect(cleanup func()) { c.inner().Report(panics.Try(cleanup)) }
+
+// Repanic raises a panic that was caught elsewhere, for example by [Catch]. The value is
+// e.Value, and if nothing recovers it, the executor reports it with e.Stack.
+func (c *Context) Repanic(e *PanicError) { c.inner().Rethrow((*panics.Panic)(e)) }
+
 // Task returns the task that is being polled, or the zero TaskRef if there is none.
 func (c *Context) Task() TaskRef { return TaskRef{c.inner().Task()} }
 
 // A TaskRef identifies a task. It is comparable, may be kept, and is safe from any
 // goroutine.
-type TaskRef struct{ task *sched.Task }
+type TaskRef struct{ task *poll.Task }
 
 // AfterWakes wakes w once the task has acted on every wake that it has had so far.
 // That is when it next goes to wait or ends, or, if it never waits, after about a
@@ -65,9 +89,9 @@ func (t TaskRef) AfterWakes(w waker.Waker) {
 // Service returns the executor behind ctx as an I, if it implements that
 // interface. It is how a future finds an optional service, such as a
 // delay.Clock. A future should still work when the service is missing.
-func Service[I any](ctx *Context) (I, bool) {
-	service, ok := ctx.inner().Host().(I)
+func Service[I any](ctx *Context) (service I, ok bool) {
+	if q := ctx.inner().Queue(); q != nil {
+		service, ok = q.Host.(I)
+	}
 	return service, ok
 }
-
-func (c *Context) inner() *sched.Context { return (*sched.Context)(c) }

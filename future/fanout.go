@@ -1,11 +1,8 @@
 package future
 
 import (
-	"slices"
-
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/wakeset"
 )
 
 // A fanout owns the children of a join or a race. Each child has a waker of
@@ -15,15 +12,16 @@ type fanout[T any] struct {
 	children []Future[T] // a finished child is nil
 	left     int         // unfinished children
 	ended    bool
-	whole    bool         // a poll visits every child that woke, even after the turn
-	wakes    *wakeset.Set // made by the first poll
+	whole    bool     // a poll visits every child that woke, even after the turn
+	wakes    *WakeSet // made by the first poll
 }
 
-func newFanout[T any](name string, children []Future[T]) fanout[T] {
+// newFanout copies children into buf, if they fit.
+func newFanout[T any](name string, children, buf []Future[T]) fanout[T] {
 	for _, f := range children {
 		mustExist(name, f)
 	}
-	return fanout[T]{name: name, children: slices.Clone(children), left: len(children)}
+	return fanout[T]{name: name, children: append(buf, children...), left: len(children)}
 }
 
 // poll passes the output of each child that finishes to got. It returns true
@@ -33,15 +31,14 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 		panics.Finished(f.name)
 	}
 	if f.wakes == nil {
-		f.wakes = wakeset.New(len(f.children))
+		f.wakes = NewWakeSet(len(f.children))
+		f.wakes.whole = f.whole
 	}
-	f.wakes.Refill()
-	for first := true; f.wakes.More() && (first || f.whole || !ctx.inner().Tired()); first = false {
-		i, childCtx := f.wakes.Next(ctx.inner())
+	for i, child := range f.wakes.Woken(ctx) {
 		if f.children[i] == nil {
 			continue
 		}
-		if v, ok := f.children[i].Poll((*Context)(childCtx)).Get(); ok {
+		if v, ok := f.children[i].Poll(child).Get(); ok {
 			f.children[i] = nil
 			f.left--
 			if got(i, v) {
@@ -50,14 +47,14 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 		}
 	}
 	if f.left > 0 {
-		f.wakes.Park(ctx.inner())
+		f.wakes.Wait(ctx)
 	}
 	return f.left == 0
 }
 
 // end is finish for when there is nothing to drop.
 func (f *fanout[T]) end() {
-	f.wakes.Close()
+	f.wakes.Drop()
 	*f = fanout[T]{name: f.name, ended: true}
 }
 
@@ -66,6 +63,7 @@ func (f *fanout[T]) end() {
 func (f *fanout[T]) finish(discard func(i int)) panics.List {
 	children := f.children
 	f.end()
+	defer clear(children)
 	return panics.Each(len(children), func(i int) {
 		if children[i] != nil {
 			drop.Value(children[i])

@@ -8,7 +8,7 @@ import "github.com/futures/futures/internal/drop"
 //
 // Dropping it drops the unfinished futures and discards the outputs of the rest.
 func JoinAll[T any](fs ...Future[T]) Future[[]T] {
-	return &joinAll[T]{newFanout("future.JoinAll", fs), make([]T, len(fs))}
+	return &joinAll[T]{newFanout("future.JoinAll", fs, nil), make([]T, len(fs))}
 }
 
 type joinAll[T any] struct {
@@ -33,7 +33,7 @@ func (j *joinAll[T]) Drop() {
 // error. On an error, as when it is dropped, it drops the unfinished futures and
 // discards the values it has. With no input it is ready at once.
 func All[T any](fs ...Future[Result[T]]) Future[Result[[]T]] {
-	return &all[T]{newFanout("future.All", fs), make([]Result[T], len(fs))}
+	return &all[T]{newFanout("future.All", fs, nil), make([]Result[T], len(fs))}
 }
 
 type all[T any] joinAll[Result[T]]
@@ -102,4 +102,12 @@ func Join3[A, B, C any](a Future[A], b Future[B], c Future[C]) Future[Triple[A, 
 	return Map(Join2(Join2(a, b), c), func(p Pair[Pair[A, B], C]) Triple[A, B, C] {
 		return Triple[A, B, C]{p.First.First, p.First.Second, p.Second}
 	})
+}
+
+// sides gives two futures one type.
+func sides[A, B any](name string, a Future[A], b Future[B]) (first, second Future[Either[A, B]]) {
+	mustExist(name, a)
+	mustExist(name, b)
+	return Map(a, func(v A) Either[A, B] { return Either[A, B]{First: Some(v)} }),
+		Map(b, func(v B) Either[A, B] { return Either[A, B]{Second: Some(v)} })
 }

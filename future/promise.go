@@ -82,10 +82,10 @@ func (p *promised[T]) Poll(ctx *Context) Poll[Result[T]] {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.taken || p.dropped {
-		panics.Finished("future.NewPromise")
+		panics.TakenTwice("future.NewPromise")
 	}
 	if !p.settled {
-		p.waker = ctx.Waker()
+		p.waker = ctx.inner().Awaiter(p.waker)
 		return Pending[Result[T]]()
 	}
 	p.taken = true

@@ -17,13 +17,18 @@ import (
 // Race panics if fs is empty.
 func Race[T any](fs ...Future[T]) Future[T] { return newRace("future.Race", fs) }
 
-type race[T any] struct{ fanout[T] }
+type race[T any] struct {
+	fanout[T]
+	few [4]Future[T] // holds the children of a small race, which is then one allocation
+}
 
 func newRace[T any](name string, fs []Future[T]) *race[T] {
 	if len(fs) == 0 {
 		panic(name + ": no futures")
 	}
-	return &race[T]{newFanout(name, fs)}
+	r := new(race[T])
+	r.fanout = newFanout(name, fs, r.few[:0])
+	return r
 }
 
 // fewRacers is the size up to which polling every child is cheaper than
@@ -41,19 +46,19 @@ func (r *race[T]) winner(ctx *Context) (won Indexed[T], ok bool) {
 	}
 	if ok {
 		r.children[won.Index] = nil
-		r.dropLosers(ctx, won.Value)
+		dropLosers(ctx, won.Value, r.Drop)
 	}
 	return won, ok
 }
 
-func (r *race[T]) dropLosers(ctx *Context, won T) {
+func dropLosers[T any](ctx *Context, won T, dropThem func()) {
 	returned := false
 	defer func() {
 		if !returned { // a runtime.Goexit, so nobody will get it
 			Discard(won)
 		}
 	}()
-	ctx.inner().Report(r.finish(nil))
+	ctx.Protect(dropThem)
 	returned = true
 }
 
@@ -105,16 +110,40 @@ func (e Either[A, B]) Drop() {
 
 // Select2 is [Select] for two futures of different types.
 func Select2[A, B any](a Future[A], b Future[B]) Future[Either[A, B]] {
-	first, second := sides("future.Select2", a, b)
-	return newRace("future.Select2", []Future[Either[A, B]]{first, second})
+	mustExist("future.Select2", a)
+	mustExist("future.Select2", b)
+	return &select2[A, B]{a, b}
 }
 
-// sides gives two futures one type.
-func sides[A, B any](name string, a Future[A], b Future[B]) (first, second Future[Either[A, B]]) {
-	mustExist(name, a)
-	mustExist(name, b)
-	return Map(a, func(v A) Either[A, B] { return Either[A, B]{First: Some(v)} }),
-		Map(b, func(v B) Either[A, B] { return Either[A, B]{Second: Some(v)} })
+type select2[A, B any] struct {
+	a Future[A] // both are nil at the end
+	b Future[B]
+}
+
+func (s *select2[A, B]) Poll(ctx *Context) Poll[Either[A, B]] {
+	if s.a == nil {
+		panics.Finished("future.Select2")
+	}
+	var won Either[A, B]
+	if won.First.Value, won.First.OK = s.a.Poll(ctx).Get(); won.First.OK {
+		s.a = nil
+	} else if won.Second.Value, won.Second.OK = s.b.Poll(ctx).Get(); won.Second.OK {
+		s.b = nil
+	} else {
+		return Pending[Either[A, B]]()
+	}
+	dropLosers(ctx, won, s.Drop)
+	return Ready(won)
+}
+
+func (s *select2[A, B]) Drop() {
+	if a, b := drop.Take(&s.a), drop.Take(&s.b); a == nil {
+		drop.Value(b)
+	} else if b == nil {
+		drop.Value(a)
+	} else {
+		drop.All(func() { drop.Value(a) }, func() { drop.Value(b) })
+	}
 }
 
 var errNoFutures = errors.New("future.Any: no futures")
@@ -124,7 +153,7 @@ var errNoFutures = errors.New("future.Any: no futures")
 // [errors.Join] does. With no input it fails. Dropping it drops them all. Ties
 // go as in [Race].
 func Any[T any](fs ...Future[Result[T]]) Future[Result[T]] {
-	a := &anyOf[T]{race[Result[T]]{newFanout("future.Any", fs)}, make([]error, len(fs))}
+	a := &anyOf[T]{race[Result[T]]{fanout: newFanout("future.Any", fs, nil)}, make([]error, len(fs))}
 	a.whole = len(fs) <= fewRacers
 	return a
 }
@@ -139,7 +168,7 @@ func (a *anyOf[T]) Poll(ctx *Context) Poll[Result[T]] {
 	if !a.poll(ctx, func(i int, r Result[T]) bool {
 		if r.Err != nil {
 			a.errs[i] = r.Err
-			ctx.inner().Report(panics.Try(r.Drop))
+			ctx.Protect(r.Drop)
 			return false
 		}
 		out = r
@@ -147,7 +176,7 @@ func (a *anyOf[T]) Poll(ctx *Context) Poll[Result[T]] {
 	}) {
 		return Pending[Result[T]]()
 	}
-	a.dropLosers(ctx, out)
+	dropLosers(ctx, out, a.Drop)
 	if errs := drop.Take(&a.errs); out.Err != nil && len(errs) > 0 {
 		out.Err = errors.Join(errs...)
 	}

@@ -2,7 +2,6 @@ package future
 
 import (
 	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
 )
 
 // A Result is the output of a future that can fail.
@@ -34,7 +33,7 @@ func (r *Result[T]) strip(ctx *Context) {
 	if r.Err != nil {
 		whole := drop.Take(r)
 		r.Err = whole.Err
-		ctx.inner().Report(panics.Try(whole.Drop))
+		ctx.Protect(whole.Drop)
 	}
 }
 

@@ -6,7 +6,8 @@ import (
 
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/taskerr"
 	"github.com/futures/futures/waker"
 )
 
@@ -70,7 +71,7 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 		w.woken, w.polling = false, true
 		s.leave()
 		w.mu.Unlock()
-		w.poll(ctx)
+		w.advance(ctx)
 		w.mu.Lock()
 	}
 	if !w.done {
@@ -90,18 +91,18 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 	r := w.result
 	w.mu.Unlock()
 	if p, ok := r.Err.(*PanicError); ok { //nolint:errorlint // straight from Catch
-		ctx.inner().Rethrow((*panics.Panic)(p))
+		ctx.Repanic(p)
 	}
 	return Ready(r.Value)
 }
 
-// poll polls the work with a waker that wakes every Shared, since any one of
+// advance polls the work with a waker that wakes every Shared, since any one of
 // them may be dropped, or left unpolled, before it acts on the wake.
-func (w *sharedWork[T]) poll(ctx *Context) {
+func (w *sharedWork[T]) advance(ctx *Context) {
 	p, returned := Poll[Result[T]]{}, false
 	defer func() {
 		if !returned { // runtime.Goexit, since Catch stops panics
-			p = Ready(Err[T]((*PanicError)(panics.New(sched.ErrGoexit))))
+			p = Ready(Err[T]((*PanicError)(panics.New(taskerr.ErrGoexit))))
 			Drop(drop.Take(&w.f))
 		}
 		w.mu.Lock()
@@ -115,14 +116,14 @@ func (w *sharedWork[T]) poll(ctx *Context) {
 
 func (w *sharedWork[T]) Wake() { w.Relay(nil) }
 
-func (w *sharedWork[T]) Relay(ctx *sched.Context) {
+func (w *sharedWork[T]) Relay(ctx *poll.Context) {
 	w.mu.Lock()
 	w.woken = true
 	w.unlock(ctx)
 }
 
 // unlock releases mu, and wakes every Shared if there is something for one to do.
-func (w *sharedWork[T]) unlock(ctx *sched.Context) {
+func (w *sharedWork[T]) unlock(ctx *poll.Context) {
 	var wakers []waker.Waker
 	for (w.done || w.woken) && !w.polling && w.waiters.Len() > 0 {
 		s, _ := w.waiters.Front().Value.(*Shared[T])
@@ -131,7 +132,7 @@ func (w *sharedWork[T]) unlock(ctx *sched.Context) {
 	}
 	w.mu.Unlock()
 	for _, wk := range wakers {
-		sched.Wake(ctx, wk)
+		poll.Wake(ctx, wk)
 	}
 }
 

@@ -5,12 +5,13 @@ import (
 
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 )
 
 // Values returns a context that holds the values of the work in progress, such as a
 // trace id, and that is never cancelled. It has those given to [WithValues], innermost
 // first, and then those of the context given to task.Run. It may be kept.
-func (c *Context) Values() context.Context { return c.inner().Values() }
+func (c *Context) Values() context.Context { return c.inner().Scope().Values() }
 
 // WithValues returns a future like f, inside which [Context.Values] has the values of
 // ctx. So it has in every task that f spawns through its Context, and in every call of
@@ -24,27 +25,23 @@ func WithValues[T any](ctx context.Context, f Future[T]) Future[T] {
 }
 
 type withValues[T any] struct {
-	f      Future[T]
-	values context.Context
+	f            Future[T]
+	values       context.Context
+	outer, inner *poll.Scope // of the latest poll
 }
 
-type layered struct {
-	context.Context
-	outer context.Context
-}
-
-func (l layered) Value(key any) any {
-	if v := l.Context.Value(key); v != nil {
-		return v
-	}
-	return l.outer.Value(key)
-}
+// TaskName keeps the name that f would give its task.
+func (w *withValues[T]) TaskName() string { return poll.NameOf(w.f) }
 
 func (w *withValues[T]) Poll(ctx *Context) Poll[T] {
 	if w.f == nil {
 		panics.Finished("future.WithValues")
 	}
-	defer ctx.inner().SetValues(ctx.inner().SetValues(layered{context.WithoutCancel(w.values), ctx.Values()}))
+	if outer := ctx.inner().Scope(); outer != w.outer {
+		w.outer, w.inner = outer, outer.With(w.values)
+	}
+	ctx.inner().SetScope(w.inner)
+	defer ctx.inner().SetScope(w.outer)
 	p := w.f.Poll(ctx)
 	if p.ready {
 		w.f = nil

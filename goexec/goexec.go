@@ -10,6 +10,8 @@ package goexec
 import (
 	"context"
 
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/task"
 )
@@ -21,31 +23,36 @@ type Executor struct{ tasks *task.Set }
 // New returns an Executor.
 func New(opts ...task.Option) *Executor {
 	e := new(Executor)
-	e.tasks = task.NewSet(e, func(r *task.Runnable) { (*sched.Task)(r).Go() }, opts...)
+	e.tasks = task.NewSet(e, func(r *task.Runnable) { sched.Go((*poll.Task)(r)) }, opts...)
 	return e
 }
 
+func (e *Executor) set() *task.Set {
+	panics.NeedConstructor("goexec.Executor", "goexec.New", e.tasks != nil)
+	return e.tasks
+}
+
 // Submit implements [task.Spawner].
-func (e *Executor) Submit(r *task.Runnable) { e.tasks.Submit(r) }
+func (e *Executor) Submit(r *task.Runnable) { e.set().Submit(r) }
 
 // Drive implements [task.Executor].
 func (e *Executor) Drive(ctx context.Context, root *task.Runnable) (err error) {
 	// The caller may be locked to its thread, where the coroutines of async
 	// bodies that started elsewhere cannot be unwound.
-	done := make(chan struct{})
+	tasks, done := e.set(), make(chan struct{})
 	go func() {
 		defer close(done)
-		err = e.tasks.Drive(ctx, root, nil)
+		err = tasks.Drive(ctx, root, nil)
 	}()
 	<-done
 	return err
 }
 
 // Tasks describes the live tasks.
-func (e *Executor) Tasks() []task.Info { return e.tasks.Tasks() }
+func (e *Executor) Tasks() []task.Info { return e.set().Tasks() }
 
 // Close cancels every task, as [task.Set.Close] does. It always returns nil.
 func (e *Executor) Close() error {
-	e.tasks.Close()
+	e.set().Close()
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/inspect"
 )
 
 type outcome uint8
@@ -21,7 +21,7 @@ const (
 // An event is one poll.
 type event struct {
 	at      time.Duration
-	task    *sched.Label
+	task    *inspect.Label
 	outcome outcome
 }
 

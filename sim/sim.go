@@ -11,8 +11,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/internal/inspect"
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/task"
 )
 
@@ -32,8 +37,8 @@ type Executor struct {
 	// change it only between runs.
 	StepLimit int
 
-	loop    *sched.Loop
-	clock   *timer.Clock
+	loop    *loop.Loop
+	world   virtual.World
 	chooser rand.PCG
 	history history
 	busy    int // polls since the clock last moved
@@ -52,22 +57,28 @@ func New(seed uint64, opts ...task.Option) *Executor {
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
 	e.chooser.Seed(stir.Uint64(), stir.Uint64())
 	e.dice.Seed(stir.Uint64(), stir.Uint64())
-	e.clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
-	e.loop = sched.NewLoop(e, func() {}, append([]task.Option{
-		func(c *sched.Config) { c.Debug, c.Virtual = true, e.clock },
-	}, opts...))
+	e.world.Clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
+	e.loop = loop.New(e, nil, append([]task.Option{task.Debug(), func(c *sched.Config) {
+		c.Private, inspect.Enable(c).Now = &e.world, e.world.Time
+	}}, opts...))
+	e.world.OnRelease = e.loop.Interrupt
+	return e
+}
+
+func (e *Executor) made() *Executor {
+	panics.NeedConstructor("sim.Executor", "sim.New", e.loop != nil)
 	return e
 }
 
 // Submit implements [task.Spawner].
-func (e *Executor) Submit(r *task.Runnable) { e.loop.Main().Submit((*sched.Task)(r)) }
+func (e *Executor) Submit(r *task.Runnable) { e.made().loop.Main().Spawn(nil, (*poll.Task)(r)) }
 
 // Drive implements [task.Executor]. Through task.Run, it can fail with
 // [ErrDeadlock] or [ErrStepLimit].
 func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 	var failure error
 	steps := 0
-	err := e.loop.Drive(ctx, (*sched.Task)(root), e.clock, func() {
+	err := e.made().loop.Drive(ctx, (*poll.Task)(root), e.world.Clock, func() {
 		if steps >= e.StepLimit {
 			failure = e.stuck(ErrStepLimit)
 		} else if cost, deadlock := e.step(); deadlock {
@@ -85,19 +96,19 @@ func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 func (e *Executor) step() (cost int, deadlock bool) {
 	l := e.loop
 	// Read before Collect: a hold is released only after its wake has been sent.
-	clockHeld, open := l.Holds()
-	if l.Collect(); l.Ready() > 0 {
-		return e.poll(), false
+	clockHeld, open := e.world.Holds()
+	if l.Collect(); l.Main().Ready.Len() > 0 {
+		return e.pollOne(), false
 	}
 	if l.Idle() {
 		return 0, false
 	}
-	if c, o := l.Holds(); c != clockHeld || o != open {
+	if c, o := e.world.Holds(); c != clockHeld || o != open {
 		return 0, false // Collect may have swallowed the news of the release
 	}
 	e.busy = 0
-	if next, ok := l.NextTimer(); ok && !clockHeld {
-		l.Advance(next)
+	if next, ok := l.Worker().Timers.Next(); ok && !clockHeld {
+		e.advance(next)
 	} else if clockHeld || open {
 		l.Await()
 	} else {
@@ -106,15 +117,18 @@ func (e *Executor) step() (cost int, deadlock bool) {
 	return 0, false
 }
 
-// poll polls one task, and returns the number of steps that counts as.
-func (e *Executor) poll() int {
+// pollOne polls one task, and returns the number of steps that counts as.
+func (e *Executor) pollOne() int {
 	l := e.loop
-	ready := l.Ready()
+	queue := &l.Main().Ready
+	ready := queue.Len()
 	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready))
-	t := l.Pick(int(choice))
-	ev := event{at: e.clock.Now(), task: t.Label()}
+	t := *queue.At(int(choice))
+	*queue.At(int(choice)), *queue.At(0) = *queue.At(0), t
+	ev := event{at: e.world.Now(), task: inspect.LabelOf(t)}
 	defer func() { e.history.add(ev) }() // even the poll that calls t.Fatal
-	spent := l.RunNext()
+	l.RunNext(l.Main())
+	spent := l.Worker().Turn.StoodStill() // it has used up its turn
 	switch {
 	case t.Done() && t.Closed():
 		ev.outcome = closed
@@ -129,8 +143,8 @@ func (e *Executor) poll() int {
 
 	if e.busy++; spent || e.busy >= max(1000, 16*ready) {
 		e.busy = 0
-		if clockHeld, _ := l.Holds(); !clockHeld {
-			l.Advance(timer.Add(ev.at, l.Config().Turn))
+		if clockHeld, _ := e.world.Holds(); !clockHeld {
+			e.advance(timer.Add(ev.at, l.Config().Turn))
 		}
 		runtime.Gosched()
 	}
@@ -140,18 +154,23 @@ func (e *Executor) poll() int {
 	return 1
 }
 
+func (e *Executor) advance(to time.Duration) {
+	e.world.Advance(to)
+	e.loop.Worker().Turn.Read()
+}
+
 // stuck stops the run, and returns why with a list of the tasks.
 func (e *Executor) stuck(why error) error {
 	var list strings.Builder
-	for _, t := range e.loop.OwnTasks() {
+	for _, t := range inspect.OwnTasks(&e.loop.Set) {
 		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, t.Site)
 	}
 	e.loop.Stop()
-	return fmt.Errorf("%w after %v:%s", why, e.clock.Now(), &list)
+	return fmt.Errorf("%w after %v:%s", why, e.world.Now(), &list)
 }
 
 // Now returns the virtual time. Tasks read it with delay.Now.
-func (e *Executor) Now() time.Time { return e.clock.Time() }
+func (e *Executor) Now() time.Time { return e.made().world.Time() }
 
 // Uint64 makes e a [rand.Source] that follows from the seed. Tasks draw on it
 // with [task.Rand].
@@ -166,10 +185,10 @@ func (e *Executor) Uint64() uint64 {
 func (e *Executor) Schedule() string { return e.history.String() }
 
 // Tasks describes the live tasks, as executor.LocalExecutor.Tasks does.
-func (e *Executor) Tasks() []task.Info { return (*task.Set)(&e.loop.Set).Tasks() }
+func (e *Executor) Tasks() []task.Info { return (*task.Set)(&e.made().loop.Set).Tasks() }
 
 // Close cancels every task, as [task.Set.Close] does. It always returns nil.
 func (e *Executor) Close() error {
-	e.loop.Close()
+	e.made().loop.Close()
 	return nil
 }

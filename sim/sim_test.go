@@ -17,7 +17,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/stream"
@@ -217,7 +217,7 @@ func TestAHoldReleasedAtAnyMomentIsNoticed(t *testing.T) {
 	ex := sim.New(0)
 	exectest.Run(t, ex, async.Func(func(co *async.Co) unit {
 		for range rounds {
-			go (*sched.Context)(co.Context()).HoldClock().Release()
+			go virtual.HoldClock(co.Context()).Release()
 			async.Sleep(co, time.Second)
 		}
 		return unit{}

@@ -52,7 +52,7 @@ func filter[T any](name string, s Stream[T], keep func(T) bool) Stream[T] {
 			if held = future.Some(v); keep(v) {
 				return future.Ready(drop.Take(&held))
 			}
-			if report(ctx, discard); spent(ctx) {
+			if ctx.Protect(discard); ctx.YieldIfDue() {
 				return pending[T]()
 			}
 		}
@@ -89,7 +89,7 @@ func FlatMap[T, U any](s Stream[T], fn func(T) Stream[U]) Stream[U] {
 		for first := true; ; first = false {
 			if v, ok, ended := inner.next(ctx); ok {
 				return item(v)
-			} else if !ended || !first && spent(ctx) {
+			} else if !ended || !first && ctx.YieldIfDue() {
 				return pending[U]()
 			}
 			v, ok, ended := outer.next(ctx)
@@ -113,7 +113,7 @@ func Take[T any](s Stream[T], n int) Stream[T] {
 			return none[T](ended)
 		}
 		if n--; n == 0 {
-			report(ctx, in.drop)
+			ctx.Protect(in.drop)
 		}
 		return item(v)
 	}, in.drop)
@@ -128,7 +128,7 @@ func TakeUntil[T, U any](s Stream[T], stop future.Future[U]) Stream[T] {
 	}
 	return adapt("stream.TakeUntil", func(ctx *future.Context) step[T] {
 		if out, stopped := stopper.poll(ctx); stopped {
-			report(ctx, future.Some(out).Drop)
+			ctx.Protect(future.Some(out).Drop)
 			return end[T]()
 		}
 		return in.Poll(ctx)

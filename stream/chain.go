@@ -55,7 +55,7 @@ func (c *chain[T]) PollNext(ctx *future.Context) step[T] {
 		} else if !ended {
 			return pending[T]()
 		}
-		if c.head = c.head.rest; c.head != nil && spent(ctx) {
+		if c.head = c.head.rest; c.head != nil && ctx.YieldIfDue() {
 			return pending[T]()
 		}
 	}

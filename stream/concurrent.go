@@ -21,22 +21,22 @@ import (
 //
 // MapConcurrent panics if limit is not positive.
 func MapConcurrent[T, U any](s Stream[T], limit int, fn func(T) future.Future[U]) Stream[U] {
-	return concurrent("stream.MapConcurrent", s, limit, fn, &crew[U]{ordered: true})
+	return concurrent("stream.MapConcurrent", s, limit, fn, &jobs[U]{ordered: true})
 }
 
 // MapUnordered is like [MapConcurrent], but gives outputs as they finish.
 func MapUnordered[T, U any](s Stream[T], limit int, fn func(T) future.Future[U]) Stream[U] {
-	return concurrent("stream.MapUnordered", s, limit, fn, new(crew[U]))
+	return concurrent("stream.MapUnordered", s, limit, fn, new(jobs[U]))
 }
 
-func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future.Future[U], c *crew[U]) Stream[U] {
+func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future.Future[U], c *jobs[U]) Stream[U] {
 	if limit <= 0 {
 		panic(name + ": the limit must be positive")
 	}
 	panics.NeedFunc(name, fn != nil)
 	in := own(name, s)
 	return adapt(name, func(ctx *future.Context) step[U] {
-		for more := c.size < limit; more; more = more && c.size < limit && !spent(ctx) {
+		for more := c.size < limit; more; more = more && c.size < limit && !ctx.YieldIfDue() {
 			var v T
 			if v, more, _ = in.next(ctx); more {
 				c.start(ctx, fn(v))
@@ -52,7 +52,7 @@ func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future
 //
 // Add and Close are safe from any goroutine.
 type Unordered[T any] struct {
-	crew  crew[T]
+	jobs  jobs[T]
 	ended bool
 	waker waker.Slot
 
@@ -99,11 +99,11 @@ func (u *Unordered[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T
 	u.waker.Set(ctx.Waker())
 	f, last := u.take()
 	for ; f != nil; f, last = u.take() {
-		if u.crew.start(ctx, f); spent(ctx) {
+		if u.jobs.start(ctx, f); ctx.YieldIfDue() {
 			break
 		}
 	}
-	p := u.crew.next(ctx, last)
+	p := u.jobs.next(ctx, last)
 	next, ready := p.Get()
 	u.ended = ready && !next.OK
 	return p
@@ -127,7 +127,7 @@ func (u *Unordered[T]) Drop() {
 	u.ended, u.dropped = true, true
 	u.mu.Unlock()
 	u.waker.Take()
-	drop.All(u.crew.drop, func() {
+	drop.All(u.jobs.drop, func() {
 		panics.Each(added.Len(), func(int) { drop.Value(added.Pop()) }).Raise()
 	})
 }

@@ -24,7 +24,7 @@ func Next[T any](s Stream[T]) future.Future[future.Option[T]] {
 func Iter[T any](co *async.Co, s Stream[T]) iter.Seq[T] {
 	in := own("stream.Iter", s)
 	return func(yield func(T) bool) {
-		defer func() { report(co.Context(), in.drop) }()
+		defer func() { co.Context().Protect(in.drop) }()
 		for {
 			if v, ok := async.Await(co, in).Get(); !ok || !yield(v) {
 				return
@@ -56,11 +56,11 @@ func consume[T, A any](name string, s Stream[T], acc *A, take func(*future.Conte
 			}
 			if ok {
 				if err := take(ctx, v); err != nil {
-					report(ctx, cleanup)
+					ctx.Protect(cleanup)
 					return future.Ready(future.Err[A](err))
 				}
 			}
-			if !ok || spent(ctx) {
+			if !ok || ctx.YieldIfDue() {
 				return future.Pending[future.Result[A]]()
 			}
 		}
@@ -85,7 +85,7 @@ func TryFold[T, A any](s Stream[future.Result[T]], acc A, fn func(A, T) A) futur
 	panics.NeedFunc("stream.TryFold", fn != nil)
 	return consume("stream.TryFold", s, &acc, func(ctx *future.Context, r future.Result[T]) error {
 		if r.Err != nil {
-			report(ctx, r.Drop)
+			ctx.Protect(r.Drop)
 			return r.Err
 		}
 		acc = fn(acc, r.Value)

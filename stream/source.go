@@ -11,7 +11,6 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
 )
 
 // Of returns a stream of the items. Dropping it discards those that are left.
@@ -53,23 +52,18 @@ func Range[N constraints.Integer | constraints.Float](start, stop, by N) Stream[
 }
 
 // FromSeq returns a stream of the items of seq, which must not block. It runs seq
-// on a coroutine, under the same limit on OS-thread locks as an async body.
+// inside an async body, and so under the same limit on OS-thread locks.
 // Dropping the stream stops seq.
 func FromSeq[T any](seq iter.Seq[T]) Stream[T] {
 	panics.NeedFunc("stream.FromSeq", seq != nil)
-	var next func() (T, bool)
-	var caught panics.List // iter.Pull would lose the stack
-	stop := func() {}
-	return adapt("stream.FromSeq", func(ctx *future.Context) step[T] {
-		if next == nil {
-			next, stop = iter.Pull(func(yield func(T) bool) { caught = panics.Try(func() { seq(yield) }) })
-		}
-		v, ok := next()
-		if caught != nil {
-			(*sched.Context)(ctx).Rethrow(drop.Take(&caught)[0])
-		}
-		return future.Ready(future.Option[T]{Value: v, OK: ok})
-	}, func() { stop(); caught.Raise() })
+	return Generate(func(_ *async.Co, yield func(T)) {
+		seq(func(v T) (more bool) {
+			// A drop unwinds yield, but an iterator expects to be told by a result.
+			defer func() { _ = recover() }()
+			yield(v)
+			return true
+		})
+	})
 }
 
 // FromChan returns a stream of what is received from ch until that is closed. It

@@ -4,7 +4,6 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
 )
 
 // A Stream produces items of type T. If it holds something to release, it is
@@ -45,7 +44,7 @@ func (a *adapter[T]) PollNext(ctx *future.Context) step[T] {
 	}
 	p := a.poll(ctx)
 	if next, ready := p.Get(); ready && !next.OK {
-		report(ctx, a.Drop)
+		ctx.Protect(a.Drop)
 	}
 	return p
 }
@@ -53,19 +52,6 @@ func (a *adapter[T]) PollNext(ctx *future.Context) step[T] {
 func (a *adapter[T]) Drop() {
 	a.poll = nil
 	drop.All(drop.Take(&a.cleanups)...)
-}
-
-// report calls a Drop from inside a poll, which its panic is not to disturb.
-func report(ctx *future.Context, drop func()) { (*sched.Context)(ctx).Report(panics.Try(drop)) }
-
-// spent reports whether a loop must stop for now, and if so arranges another poll.
-func spent(c *future.Context) bool {
-	ctx := (*sched.Context)(c)
-	if !ctx.Spent() {
-		return false
-	}
-	ctx.Yield()
-	return true
 }
 
 // An input is a stream that an adapter owns. It may be polled after its end, and

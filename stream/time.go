@@ -62,7 +62,7 @@ func Chunks[T any](s Stream[T], size int, wait time.Duration) Stream[[]T] {
 	var timer slot[future.Unit]
 	return adapt("stream.Chunks", func(ctx *future.Context) step[[]T] {
 		flush := false
-		for more := true; more; more = more && !flush && !spent(ctx) {
+		for more := true; more; more = more && !flush && !ctx.YieldIfDue() {
 			var v T
 			if v, more, flush = in.next(ctx); more {
 				if chunk = append(chunk, v); len(chunk) == 1 && wait > 0 {

@@ -3,61 +3,67 @@ package task
 import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
-// body is a JoinHandle as its executor sees it. Task, waker and handle are
-// three views of one allocation.
-type body[T any] JoinHandle[T]
+// A body is a task as its executor sees it. Task, waker and handle are three views of
+// this one allocation.
+type body[T any] struct {
+	handle JoinHandle[T]
+	future future.Future[T]
+}
 
-func (b *body[T]) init(f future.Future[T]) *JoinHandle[T] {
+func newTask[T any](f future.Future[T]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	b.future = f
-	b.task.Init(b)
-	return (*JoinHandle[T])(b)
+	b := &body[T]{future: f}
+	b.handle.task.Init(b)
+	return &b.handle
 }
 
 // Poll is just small enough to inline into the wrapper that an interface calls.
-func (b *body[T]) Poll(ctx *sched.Context) (ready bool) {
-	b.out, ready = b.future.Poll((*future.Context)(ctx)).Get()
+func (b *body[T]) Poll(ctx *poll.Context) (ready bool) {
+	b.handle.out, ready = b.future.Poll((*future.Context)(ctx)).Get()
 	return
 }
 
-func (b *body[T]) Release()       { b.future = nil }
-func (b *body[T]) Drop()          { drop.Field(&b.future) }
-func (b *body[T]) Discard()       { drop.Output(&b.out) }
-func (b *body[T]) TakeErr() error { return nil }
-func (b *body[T]) Future() any    { return b.future }
+func (b *body[T]) Release()    { b.future = nil }
+func (b *body[T]) Drop()       { drop.Field(&b.future) }
+func (b *body[T]) Discard()    { drop.Output(&b.handle.out) }
+func (b *body[T]) Err() error  { return nil }
+func (b *body[T]) Future() any { return b.future }
 
-// tryBody is the body of a future that can fail. It leaves JoinHandle.future nil.
+// A tryBody is the body of a future that can fail.
 type tryBody[T any] struct {
 	handle JoinHandle[T]
 	future future.Future[future.Result[T]]
 	err    error
 }
 
-func (b *tryBody[T]) init(f future.Future[future.Result[T]]) *JoinHandle[T] {
+func newTryTask[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	b.future = f
-	b.handle.task.InitFallible(b)
+	b := &tryBody[T]{future: f}
+	b.handle.task.Init(b)
 	return &b.handle
 }
 
-func (b *tryBody[T]) Poll(ctx *sched.Context) bool {
+func (b *tryBody[T]) Poll(ctx *poll.Context) bool {
 	r, ok := b.future.Poll((*future.Context)(ctx)).Get()
 	b.handle.out, b.err = r.Get()
 	return ok
 }
 
 func (b *tryBody[T]) Discard() {
-	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.TakeErr()}.Drop()
+	future.Result[T]{Value: drop.Take(&b.handle.out), Err: b.Err()}.Drop()
 }
 
-func (b *tryBody[T]) Release()       { b.future = nil }
-func (b *tryBody[T]) Drop()          { drop.Field(&b.future) }
-func (b *tryBody[T]) TakeErr() error { return drop.Take(&b.err) }
-func (b *tryBody[T]) Future() any    { return b.future }
+func (b *tryBody[T]) Release()    { b.future = nil }
+func (b *tryBody[T]) Drop()       { drop.Field(&b.future) }
+func (b *tryBody[T]) Err() error  { return drop.Take(&b.err) }
+func (b *tryBody[T]) Future() any { return b.future }
+
+// inner returns what the library's own futures see of ctx.
+func inner(ctx *future.Context) *poll.Context { return (*poll.Context)(ctx) }

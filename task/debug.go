@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
 )
@@ -32,10 +33,10 @@ func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
 	if n.f == nil {
 		panics.Finished("task.Named")
 	}
-	c := (*sched.Context)(ctx)
+	c := inner(ctx)
 	if !n.applied { // for a task that has n inside some other future
 		n.applied = true
-		c.SetName(n.name)
+		inspect.SetName(c, n.name)
 	}
 	p := n.f.Poll(ctx)
 	if p.IsReady() {
@@ -50,11 +51,13 @@ func (n *named[T]) Drop() { drop.Field(&n.f) }
 
 // Debug records where and when each task was spawned, for [Info]. It costs about
 // a microsecond a spawn.
-func Debug() Option { return func(c *sched.Config) { c.Debug = true } }
+func Debug() Option { return func(c *sched.Config) { inspect.Enable(c).EnableDebug() } }
 
 // Trace makes each poll a [runtime/trace] region with the task's name, and gives
-// it the [runtime/pprof] labels "task" and "queue".
-func Trace() Option { return func(c *sched.Config) { c.Trace = true } }
+// it the [runtime/pprof] labels "task" and "queue". An async body gets the labels when
+// it starts, and keeps any that it sets itself. In a step of a LocalExecutor only async
+// bodies get them, since the caller's own labels could not be put back.
+func Trace() Option { return func(c *sched.Config) { inspect.Enable(c).Trace = true } }
 
 // Info describes a live task. Every executor's Tasks method returns them.
 type Info struct {
@@ -79,7 +82,7 @@ func (i Info) String() string {
 
 // Tasks describes the live tasks.
 func (s *Set) Tasks() []Info {
-	all := (*sched.Set)(s).Tasks()
+	all := inspect.Tasks(s.inner())
 	infos := make([]Info, len(all))
 	for i, t := range all {
 		infos[i] = Info{t.Name, State(t.State), t.Queue, t.ID, t.Site, t.Age}
@@ -103,6 +106,7 @@ func OnStall(threshold time.Duration, report func(Stall)) Option {
 		panic("task.OnStall: needs a positive threshold and a function")
 	}
 	return func(c *sched.Config) {
-		c.StallAfter, c.OnStall = threshold, func(s sched.Stall) { report(Stall(s)) }
+		o := inspect.Enable(c)
+		o.StallAfter, o.OnStall = threshold, func(s inspect.Stall) { report(Stall(s)) }
 	}
 }

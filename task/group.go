@@ -8,9 +8,10 @@ import (
 	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
 // A Group is a set of child tasks that succeed or fail together. The first
@@ -81,8 +82,8 @@ func (g *Group[T]) Go(f future.Future[future.Result[T]]) {
 	if g.spawner == nil {
 		panic("task.Group.Go: the Group is not from NewGroup")
 	}
-	c := &child[T]{group: g, handle: new(tryBody[T]).init(f)}
-	c.handle.task.MarkSite()
+	c := &child[T]{group: g, handle: newTryTask(f)}
+	inspect.MarkSite(&c.handle.task)
 	c.handle.task.Await(c)
 	g.mu.Lock()
 	if g.finished {
@@ -110,7 +111,7 @@ func (g *Group[T]) Cancel() {
 
 // advance starts the children that may start, and with cancel stops those that
 // run. The caller holds mu, which advance releases.
-func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
+func (g *Group[T]) advance(ctx *poll.Context, cancel bool) {
 	var buf [1]*child[T]
 	starting, stopping := buf[:0], []*child[T](nil)
 	if cancel {
@@ -145,7 +146,7 @@ func (g *Group[T]) advance(ctx *sched.Context, cancel bool) {
 func (c *child[T]) Wake() { c.Relay(nil) }
 
 // Relay is called once, when the task has ended.
-func (c *child[T]) Relay(ctx *sched.Context) {
+func (c *child[T]) Relay(ctx *poll.Context) {
 	g, r := c.group, c.handle.take()
 	g.mu.Lock()
 	first := r.Err != nil && g.err == nil
@@ -172,10 +173,10 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 	g.mu.Lock()
 	if g.finished || g.dropped {
 		g.mu.Unlock()
-		panics.Finished("task.Group")
+		panics.TakenTwice("task.Group")
 	}
 	if len(g.running) > 0 {
-		g.waiters.Wait(&g.owner, ctx.Waker())
+		g.waiters.Wait(&g.owner, inner(ctx).Awaiter(g.owner.Waker()))
 		g.mu.Unlock()
 		return future.Pending[future.Result[[]T]]()
 	}
@@ -183,7 +184,7 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 	values, err := g.values.takeAll(), g.err
 	g.mu.Unlock()
 	if err != nil {
-		(*sched.Context)(ctx).Report(panics.Try(func() { drop.Output(&values) }))
+		ctx.Protect(func() { drop.Output(&values) })
 		return future.Ready(future.Err[[]T](err))
 	}
 	return future.Ready(future.Ok(values))

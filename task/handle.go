@@ -7,7 +7,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 )
 
 // A JoinHandle is the future of a task's result: its output, or [ErrCanceled],
@@ -16,20 +16,18 @@ import (
 //
 // A handle has one owner, who may poll it on any executor, Wait for it, Drop it,
 // Detach it, or ignore it and so let the task run. Cancel and State are for anyone.
+// If two tasks await one handle, one gets the result and the other panics; use
+// [future.Share] for that.
 type JoinHandle[T any] struct {
-	out    T // first, because a zero-size field at the end would be padded
-	task   sched.Task
-	future future.Future[T]
+	out  T // first, because a zero-size field at the end would be padded
+	task poll.Task
 }
 
 func (h *JoinHandle[T]) runnable() *Runnable { return (*Runnable)(&h.task) }
 
 // Poll implements [future.Future].
 func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
-	if h.task.TryClaim() {
-		return future.Ready(future.Ok(drop.Take(&h.out)))
-	}
-	if !h.task.Done() && !h.task.Detached() && !h.task.Await(ctx.Waker()) {
+	if !h.task.Done() && !h.task.Detached() && !h.task.AwaitIn(inner(ctx)) {
 		return future.Pending[future.Result[T]]()
 	}
 	return future.Ready(h.take())
@@ -37,10 +35,10 @@ func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] 
 
 // take takes the result of a task that is done.
 func (h *JoinHandle[T]) take() future.Result[T] {
-	if h.task.Detached() {
-		panics.Finished("task.JoinHandle")
+	first, err := h.task.Claim()
+	if !first {
+		panics.TakenTwice("task.JoinHandle")
 	}
-	err := h.task.Claim()
 	if p, ok := err.(*panics.Panic); ok { //nolint:errorlint // never wrapped
 		err = (*PanicError)(p)
 	}

@@ -36,8 +36,7 @@ func (j *joinAll[T]) Poll(ctx *future.Context) future.Poll[[]future.Result[T]] {
 			return future.Pending[[]future.Result[T]]()
 		}
 		j.handles[i], j.out = nil, append(j.out, r)
-		if c := (*sched.Context)(ctx); i+1 < len(j.handles) && c.Spent() {
-			c.Yield()
+		if i+1 < len(j.handles) && ctx.YieldIfDue() {
 			return future.Pending[[]future.Result[T]]()
 		}
 	}
@@ -84,7 +83,7 @@ func (d *drain) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	if d.ended {
 		panics.Finished("task.Drain")
 	}
-	if d.ended = d.Drain.Poll((*sched.Context)(ctx)); !d.ended {
+	if d.ended = d.Drain.Poll(inner(ctx)); !d.ended {
 		return future.Pending[future.Unit]()
 	}
 	return future.Ready(future.Unit{})

@@ -6,20 +6,23 @@ import (
 	"runtime"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/inspect"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/taskerr"
 )
 
 var (
 	// ErrCanceled is the error of a task that was cancelled through its handle,
 	// or was still alive when Run returned or its executor was closed. It matches
 	// [context.Canceled] under [errors.Is].
-	ErrCanceled = sched.ErrCanceled
+	ErrCanceled = taskerr.ErrCanceled
 	// ErrClosed is the error of a spawn or a Run on something that is closed.
-	ErrClosed = sched.ErrClosed
+	ErrClosed = taskerr.ErrClosed
 	// ErrRunning is the error of a Run on an executor that is already running.
-	ErrRunning = sched.ErrRunning
+	ErrRunning = taskerr.ErrRunning
 	// ErrFull is the error of a spawn beyond the limit of [MaxTasks].
-	ErrFull = sched.ErrFull
+	ErrFull = taskerr.ErrFull
 )
 
 // PanicError is the error of a task that panicked. It is used as *PanicError.
@@ -51,25 +54,25 @@ type Executor interface {
 //
 // If f panics, Run panics with the same value after cancelling the other tasks.
 func Run[T any](ctx context.Context, ex Executor, f future.Future[T]) (T, error) {
-	return run(ctx, ex, new(body[T]).init(f))
+	return run(ctx, ex, newTask(f))
 }
 
 // TryRun is [Run] for a future that can fail, whose error it returns.
 func TryRun[T any](ctx context.Context, ex Executor, f future.Future[future.Result[T]]) (T, error) {
-	return run(ctx, ex, new(tryBody[T]).init(f))
+	return run(ctx, ex, newTryTask(f))
 }
 
 func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error) {
 	if ctx == nil || ex == nil {
 		panic("task.Run: nil context or executor")
 	}
-	root.task.MarkSite()
+	inspect.MarkSite(&root.task)
 	stopped := ex.Drive(ctx, root.runnable())
 	if !root.task.Done() {
-		if stopped == nil || root.task.Admitted() {
+		if stopped == nil || root.task.Home() != nil {
 			panic("task.Run: the executor's Drive returned before its root task had ended")
 		}
-		root.task.Reject(stopped)
+		root.task.Reject(stopped, nil)
 	}
 	if !root.task.Closed() {
 		return root.take().Get()
@@ -80,7 +83,7 @@ func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error
 		panic(p.Value)
 	}
 	switch {
-	case errors.Is(err, sched.ErrGoexit):
+	case errors.Is(err, taskerr.ErrGoexit):
 		runtime.Goexit() // as if the root had run on this goroutine
 	case stopped != nil:
 		err = stopped
@@ -94,14 +97,18 @@ func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error
 // the executor is not running, the task waits for its next run. If s refuses the
 // task, f is dropped and the handle gives the reason, such as [ErrClosed].
 func Spawn[T any](s Spawner, f future.Future[T]) *JoinHandle[T] {
-	h := new(body[T]).init(f)
-	s.Submit(h.runnable())
-	return h
+	return submit(s, newTask(f))
 }
 
 // TrySpawn is [Spawn] for a future that can fail, whose error the handle gives.
 func TrySpawn[T any](s Spawner, f future.Future[future.Result[T]]) *JoinHandle[T] {
-	h := new(tryBody[T]).init(f)
+	return submit(s, newTryTask(f))
+}
+
+func submit[T any](s Spawner, h *JoinHandle[T]) *JoinHandle[T] {
+	if s == nil {
+		panic("task.Spawn: nil Spawner")
+	}
 	s.Submit(h.runnable())
 	return h
 }
@@ -109,30 +116,26 @@ func TrySpawn[T any](s Spawner, f future.Future[future.Result[T]]) *JoinHandle[T
 // SpawnLocal is [Spawn] from inside a poll, onto the queue now running. On a
 // single-threaded executor it is several times faster. If ctx has no executor,
 // the task runs on goroutines.
-//
-// When one poll spawns dozens of small tasks, up to 2,048 that are alive at once
-// are allocated in sixes, and each six is freed together. So Detach a task whose
-// output is large and unwanted, and do not pass a handle to [runtime.SetFinalizer].
 func SpawnLocal[T any](ctx *future.Context, f future.Future[T]) *JoinHandle[T] {
-	h := sched.Alloc[body[T]]((*sched.Context)(ctx)).init(f)
-	(*sched.Context)(ctx).Spawn(&h.task)
+	h := newTask(f)
+	spawnLocal(inner(ctx), &h.task)
 	return h
 }
 
 // TrySpawnLocal is [SpawnLocal] for a future that can fail, whose error the
 // handle gives.
 func TrySpawnLocal[T any](ctx *future.Context, f future.Future[future.Result[T]]) *JoinHandle[T] {
-	h := sched.Alloc[tryBody[T]]((*sched.Context)(ctx)).init(f)
-	(*sched.Context)(ctx).Spawn(&h.task)
+	h := newTryTask(f)
+	spawnLocal(inner(ctx), &h.task)
 	return h
 }
 
-// SpawnerOf returns a Spawner for the queue now running. Unlike ctx, it may be
-// kept, and used from any goroutine.
-func SpawnerOf(ctx *future.Context) Spawner {
-	return (*queue)((*sched.Context)(ctx).Queue())
-}
+func spawnLocal(ctx *poll.Context, t *poll.Task) { sched.ScopeOf(ctx).Spawn(ctx.Worker(), t) }
 
-type queue sched.Queue
+// SpawnerOf returns a Spawner for the queue now running, whose tasks get the values of
+// ctx. Unlike ctx, it may be kept, and used from any goroutine.
+func SpawnerOf(ctx *future.Context) Spawner { return scope{sched.ScopeOf(inner(ctx))} }
 
-func (q *queue) Submit(r *Runnable) { (*sched.Queue)(q).Submit((*sched.Task)(r)) }
+type scope struct{ *poll.Scope }
+
+func (s scope) Submit(r *Runnable) { s.Spawn(nil, r.task()) }

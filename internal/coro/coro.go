@@ -1,18 +1,4 @@
-// Package coro provides coroutines that can hand control straight to one another.
-//
-// The next and yield functions of one [iter.Pull] make a gate. One goroutine
-// always waits in it, and another goes through by calling whichever function is
-// due: that one then waits, and the waiter runs. Pull does not mind who the two
-// are. Each Coro holds one gate. While it is suspended it waits there, and while
-// it runs, its resumer does. So two that trade gates trade places, in one switch
-// of stacks where going by way of the resumer takes two.
-//
-// A gate is tied to the goroutine that Pull started for it in one respect: when
-// that goroutine ends, the runtime releases the waiter, be it in next or in yield.
-// A Coro therefore takes its own gate back before it ends.
-//
-// Package iter promises none of this. It is how the runtime describes the switch
-// beneath Pull (in runtime/coro.go), and this package's test holds it to that.
+// Package coro runs a function on a stack of its own, which it can suspend.
 package coro
 
 import (
@@ -20,28 +6,20 @@ import (
 	"runtime"
 )
 
-// A Coro is a function on a stack of its own. It runs only while its resumer
-// waits, so the two share memory without locks. It must not be copied.
+// A Coro runs only while its resumer waits, so the two share memory without locks. It
+// must not be copied.
 type Coro struct {
-	gate    *gate
-	own     gate
-	passing bool // it is woken only to go through its new gate
+	resume  func() (struct{}, bool)
+	suspend func(struct{}) bool
 	exiting bool // the function called runtime.Goexit
 	ended   bool
 }
 
-type gate struct {
-	next   func() (struct{}, bool)
-	yield  func(struct{}) bool
-	inNext bool // where the waiter is
-	holder *Coro
-}
-
-// Init prepares c to call fn, which must not panic, at the first Switch.
+// Init prepares c to call fn, which must not panic, at the first Resume. Every Resume
+// must be under the OS-thread lock that Init was under, or the process dies.
 func (c *Coro) Init(fn func()) {
-	c.gate, c.own.holder = &c.own, c
-	c.own.next, _ = iter.Pull(func(yield func(struct{}) bool) {
-		c.own.yield = yield
+	c.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		c.suspend = yield
 		c.run(fn)
 	})
 }
@@ -50,9 +28,8 @@ func (c *Coro) Init(fn func()) {
 // under any OS-thread lock.
 func (c *Coro) InitGoroutine(fn func()) {
 	turn := make(chan struct{})
-	c.gate, c.own.holder = &c.own, c
-	c.own.next = func() (struct{}, bool) { turn <- struct{}{}; return <-turn, true }
-	c.own.yield = func(struct{}) bool { c.own.next(); return true }
+	c.resume = func() (struct{}, bool) { turn <- struct{}{}; return <-turn, true }
+	c.suspend = func(struct{}) bool { c.resume(); return true }
 	go func() {
 		defer close(turn)
 		<-turn
@@ -63,9 +40,9 @@ func (c *Coro) InitGoroutine(fn func()) {
 func (c *Coro) run(fn func()) {
 	returned := false
 	defer func() {
-		if c.exiting = !returned; c.exiting || c.gate != &c.own {
-			c.Home()
-			c.Switch()
+		// The resumer gets to tidy up first, and to choose whether it exits too.
+		if c.exiting = !returned; c.exiting {
+			c.Suspend()
 		}
 		c.ended = true
 	}()
@@ -73,44 +50,11 @@ func (c *Coro) run(fn func()) {
 	returned = true
 }
 
-// Switch resumes c if it is suspended, and suspends it if it is the caller. The
-// resumer's call returns when any Coro suspends without a Trade.
-//
-// It is just small enough to inline. That matters, because after a switch of
-// stacks the processor mispredicts the return from every frame.
-func (c *Coro) Switch() {
-	for ; ; c.passing = false {
-		if pass(c.gate, c.gate.next, c.gate.yield); !c.passing {
-			return
-		}
-	}
-}
+// Resume runs the function until it suspends or ends.
+func (c *Coro) Resume() { c.resume() }
 
-// pass takes the functions of g as parameters, whose calls the inliner counts as cheap.
-func pass(g *gate, next func() (struct{}, bool), yield func(struct{}) bool) {
-	if g.inNext = !g.inNext; g.inNext {
-		next()
-	} else {
-		yield(struct{}{})
-	}
-}
-
-// Trade makes the next Switch of c, which is the caller, resume other and not the
-// resumer. The two must have been made under one OS-thread lock. Until each has
-// gone Home, they must not run at the same time, nor one resume the other.
-func (c *Coro) Trade(other *Coro) {
-	c.gate, other.gate = other.gate, c.gate
-	c.gate.holder, other.gate.holder = c, other
-}
-
-// Home makes the next Switch of c, which is the caller, leave it at its own gate.
-// Whoever waits there is woken, and passes straight on into the resumer's gate.
-func (c *Coro) Home() {
-	if other := c.own.holder; other != c {
-		c.Trade(other)
-		other.passing = true
-	}
-}
+// Suspend, called by the function, returns to the resumer.
+func (c *Coro) Suspend() { c.suspend(struct{}{}) }
 
 // Exiting reports whether c is suspended in a runtime.Goexit, which Finish passes on.
 func (c *Coro) Exiting() bool { return c.exiting }
@@ -119,9 +63,13 @@ func (c *Coro) Exiting() bool { return c.exiting }
 // function to return.
 func (c *Coro) Finish() {
 	for !c.ended {
-		c.Switch()
+		c.Resume()
 	}
 	if c.exiting {
 		runtime.Goexit()
 	}
 }
+
+// OffThreadKey is the key of a context value. Inside a function that runs through
+// InitGoroutine, the value is the future.TaskRef of the task that polls it.
+type OffThreadKey struct{}

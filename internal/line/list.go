@@ -29,6 +29,9 @@ type Waiter struct {
 	state  state
 }
 
+// Waker returns the waker of w while it is in a List, and otherwise nil.
+func (w *Waiter) Waker() waker.Waker { return w.waker }
+
 // A List is a queue of Waiters. The zero value is empty.
 type List struct{ head *Waiter }
 

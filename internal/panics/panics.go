@@ -109,3 +109,15 @@ func NeedFunc(name string, given bool) {
 		panic(name + ": nil function")
 	}
 }
+
+// TakenTwice is Finished for a future that two tasks may be awaiting by mistake.
+func TakenTwice(name string) {
+	panic(name + ": polled after it was ready or dropped; for several tasks to await it, use future.Share")
+}
+
+// NeedConstructor panics on behalf of a type whose zero value has been used.
+func NeedConstructor(name, constructor string, made bool) {
+	if !made {
+		panic("a zero " + name + " cannot be used; make one with " + constructor)
+	}
+}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
 )
 
@@ -16,7 +16,7 @@ type Signal struct {
 	mu    sync.Mutex
 	fired bool
 	waker waker.Waker
-	hold  *sched.Hold // tells a simulation that the wait is no deadlock
+	hold  *virtual.Hold // tells a simulation that the wait is no deadlock
 }
 
 // Poll reports whether Fire has been called, and if not arranges to wake wk.
@@ -25,7 +25,7 @@ func (s *Signal) Poll(ctx *future.Context, wk waker.Waker) bool {
 	defer s.mu.Unlock()
 	if !s.fired {
 		if s.waker = wk; s.hold == nil {
-			s.hold = (*sched.Context)(ctx).HoldOpen()
+			s.hold = virtual.HoldOpen(ctx)
 		}
 	}
 	return s.fired

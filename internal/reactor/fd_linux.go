@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/waker"
 )
 
@@ -47,14 +47,14 @@ type Op func(fd int, signalled bool) unix.Errno
 // It calls op even if no event has come since op last found nothing. Events are
 // fetched only between turns, and input that is there must win over a timeout.
 func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, op Op) (done bool, err error) {
-	ctx := (*sched.Context)(c)
+	ctx := (*poll.Context)(c)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.fd < 0 {
 		return true, net.ErrClosed
 	}
 	f.setWaker(dir, nil)
-	ours := f.reactor != nil && ctx.Poller() == sched.Poller(f.reactor)
+	ours := f.reactor != nil && f.reactor == current(ctx)
 	errno := op(f.fd, ours && f.signalled[dir])
 	for f.signalled[dir] = false; errno == unix.EINTR; {
 		errno = op(f.fd, false)
@@ -78,7 +78,7 @@ func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, o
 
 // move registers f with the reactor of ctx. A waiter in the other direction comes
 // along, and misses nothing: registering reports what is ready already.
-func (f *FD) move(ctx *sched.Context) error {
+func (f *FD) move(ctx *poll.Context) error {
 	r, err := of(ctx)
 	if err == nil {
 		err = r.add(f)
@@ -155,7 +155,7 @@ func (f *FD) release() error {
 	return os.NewSyscallError("close", unix.Close(f.fd))
 }
 
-func (f *FD) signal(ctx *sched.Context, r *reactor, ev unix.EpollEvent) {
+func (f *FD) signal(ctx *poll.Context, r *reactor, ev unix.EpollEvent) {
 	var wakers [2]waker.Waker
 	f.mu.Lock()
 	if f.reactor == r && f.serial == ev.Pad {
@@ -171,7 +171,7 @@ func (f *FD) signal(ctx *sched.Context, r *reactor, ev unix.EpollEvent) {
 
 // orphan is for a reactor that has closed. Waiters on other executors poll again,
 // and so bring f to their own.
-func (f *FD) orphan(ctx *sched.Context, r *reactor) {
+func (f *FD) orphan(ctx *poll.Context, r *reactor) {
 	var wakers [2]waker.Waker
 	f.mu.Lock()
 	if f.reactor == r {
@@ -181,10 +181,10 @@ func (f *FD) orphan(ctx *sched.Context, r *reactor) {
 	wake(ctx, wakers)
 }
 
-func wake(ctx *sched.Context, wakers [2]waker.Waker) {
+func wake(ctx *poll.Context, wakers [2]waker.Waker) {
 	for _, w := range wakers {
 		if w != nil {
-			sched.Wake(ctx, w)
+			poll.Wake(ctx, w)
 		}
 	}
 }

@@ -10,7 +10,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/timer"
 )
 
@@ -34,12 +35,21 @@ type reactor struct {
 	serial int32
 }
 
+// current returns the reactor of ctx, or nil if it has none yet.
+func current(ctx *poll.Context) (r *reactor) {
+	if slot := loop.PollerSlot(ctx); slot != nil {
+		r, _ = (*slot).(*reactor)
+	}
+	return r
+}
+
 // of returns the reactor of ctx, making it if need be.
-func of(ctx *sched.Context) (*reactor, error) {
-	if r, ok := ctx.Poller().(*reactor); ok {
+func of(ctx *poll.Context) (*reactor, error) {
+	if r := current(ctx); r != nil {
 		return r, nil
 	}
-	if !ctx.CanPoll() {
+	slot := loop.PollerSlot(ctx)
+	if slot == nil {
 		return nil, errors.ErrUnsupported
 	}
 	epfd, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
@@ -58,7 +68,7 @@ func of(ctx *sched.Context) (*reactor, error) {
 	if err != nil {
 		return nil, errors.Join(err, r.file.Close())
 	}
-	ctx.SetPoller(r)
+	*slot = r
 	return r, nil
 }
 
@@ -102,7 +112,7 @@ func (r *reactor) tryFetch(uintptr) bool {
 	}
 }
 
-func (r *reactor) dispatch(ctx *sched.Context) {
+func (r *reactor) dispatch(ctx *poll.Context) {
 	for _, ev := range r.events[:r.fetched] {
 		r.mu.Lock()
 		f := r.fds[ev.Fd]
@@ -114,7 +124,7 @@ func (r *reactor) dispatch(ctx *sched.Context) {
 	r.fetched = 0
 }
 
-func (r *reactor) Poll(ctx *sched.Context) {
+func (r *reactor) Poll(ctx *poll.Context) {
 	r.fetch(0)
 	r.dispatch(ctx)
 }
@@ -131,14 +141,14 @@ func (r *reactor) Limit(d time.Duration) {
 	_ = r.file.SetReadDeadline(deadline)
 }
 
-func (r *reactor) Wait(ctx *sched.Context) {
+func (r *reactor) Wait(ctx *poll.Context) {
 	_ = r.conn.Read(r.fetch)
 	r.dispatch(ctx)
 }
 
 func (r *reactor) Interrupt() { _ = r.file.SetReadDeadline(time.Unix(1, 0)) }
 
-func (r *reactor) Close(ctx *sched.Context) {
+func (r *reactor) Close(ctx *poll.Context) {
 	r.mu.Lock()
 	fds := r.fds
 	r.fds = nil

@@ -1,13 +1,11 @@
-// Package sched is the machinery that every executor shares. It knows no
-// scheduling policy and no output type.
+// Package sched is the task set that every executor shares: it admits tasks, polls one
+// when told to, ends it, and tears down those that are left. It does not know in what
+// order tasks run.
 //
-//   - A [Task] is the untyped head of a spawned future, and its waker.
-//   - A [Worker] polls tasks on one goroutine. A [Context] leads to it.
-//   - A [Set] is the live tasks of an executor, from admission to teardown.
-//     On its own it hands every woken task to the executor's push function.
-//   - A [Loop] is a Set that one goroutine owns. It adds what that allows:
-//     wakes and spawns with no atomic operation, timers, and parking.
+//   - A [Set] is the live tasks of one executor, and a [Queue] is a home for some of them.
+//   - A [Worker] takes a task through one poll, and whatever follows from it.
 //
-// Exported types such as future.Context are defined on the types here, so
-// library code reaches the internals by a pointer conversion, at no cost.
+// A Set can be driven in three ways. [Set.Drive] polls what an executor's own queue
+// gives it. [Run] polls one task on any goroutine, in parallel with others. And an
+// [Owner], which is package loop, keeps the ready tasks in the Queues themselves.
 package sched

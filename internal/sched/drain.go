@@ -3,59 +3,79 @@ package sched
 import (
 	"slices"
 
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/waker"
 )
 
 // A Drain waits until its task is the only one alive. The zero value is ready to use.
 type Drain struct {
 	set   *Set        // nil unless in set.drains
-	waker waker.Waker // guarded by set.mu
-	idler *Idler
+	waker waker.Waker // guarded by the set's locks; nil once woken
+	idler *poll.Idler
 }
 
 // Poll reports whether the running task is the only one alive. If not, it
 // arranges a wake.
-func (d *Drain) Poll(c *Context) bool {
-	d.Drop()
-	s := c.worker.set
-	if s == nil {
+func (d *Drain) Poll(c *poll.Context) bool {
+	if d.Drop(); c.Task() == nil {
 		return true
 	}
-	busy := s.loop != nil && s.loop.hasReady() // ready tasks may not be listed yet
-	s.mu.Lock()
-	alone := s.settling == 0 && (len(s.live) == 0 || len(s.live) == 1 && s.live[0] == c.task)
+	s := QueueOf(c.Task().Home()).set
+	busy := s.hasReady() // ready tasks may not be listed yet
+	s.lockAll()
+	// Another guest may be ending a task that is already unlisted, and yet spawn.
+	live, guests := s.count()
+	alone := guests <= 1 && (live == 0 || live == 1 && c.Task().Place().Listed)
 	if !alone {
 		d.set, d.waker = s, c.Waker()
 		s.drains = append(s.drains, d)
 	}
-	s.mu.Unlock()
+	s.unlockAll()
 	if alone && busy {
-		d.idler = new(Idler)
+		d.idler = new(poll.Idler)
 		d.idler.Poll(c)
 	}
 	return alone && !busy
 }
 
+func (s *Set) hasReady() bool {
+	if s.owner != nil {
+		for q := range s.owner.Queues() {
+			if q.Ready.Len() > 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // Drop ends the wait.
 func (d *Drain) Drop() {
 	if d.idler != nil {
-		d.idler.Drop()
-		d.idler = nil
+		drop.Take(&d.idler).Drop()
 	}
 	if s := d.set; s != nil {
-		s.mu.Lock()
+		s.lockAll()
 		s.drains = slices.DeleteFunc(s.drains, func(other *Drain) bool { return other == d })
 		d.set, d.waker = nil, nil
-		s.mu.Unlock()
+		s.unlockAll()
 	}
 }
 
-// drained returns the wakers of the Drains that may be over. The caller holds mu.
-func (s *Set) drained() (wakers []waker.Waker) {
-	if len(s.live) <= 1 && s.settling == 0 { // a task that drains may not be listed yet
+// wakeDrains wakes the Drains if they may be over, through c unless that is nil.
+func (s *Set) wakeDrains(c *poll.Context) {
+	var wakers []waker.Waker
+	s.lockAll()
+	if live, guests := s.count(); live <= 1 && guests == 0 { // a task that drains may not be listed yet
 		for _, d := range s.drains {
-			wakers = append(wakers, d.waker)
+			if d.waker != nil {
+				wakers = append(wakers, drop.Take(&d.waker))
+			}
 		}
 	}
-	return wakers
+	s.unlockAll()
+	for _, wk := range wakers {
+		poll.Wake(c, wk)
+	}
 }

@@ -2,160 +2,105 @@ package sched
 
 import (
 	"context"
-	"runtime"
-	"slices"
 
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/taskerr"
 	"github.com/futures/futures/internal/timer"
 )
 
 // This file drives a Set whose executor keeps the ready tasks itself.
 
-// Drive polls the tasks that pop returns until root has ended, ctx is done or s
-// is closed, and then tears down. If pop is nil it only waits, while the
-// executor calls Task.Run.
-func (s *Set) Drive(ctx context.Context, root *Task, pop func(wait bool) *Task) error {
-	r := &run{ctx: ctx, clock: timer.NewClock()}
+// Drive polls the tasks that pop returns until root has ended, ctx is done or s is
+// closed, and then tears down. If pop is nil it only waits, while the executor calls [Run].
+func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *poll.Task) error {
+	r := &run{ctx: ctx, root: root, clock: timer.NewClock(), left: make(chan struct{}, 1)}
 	w := new(Worker)
 	w.init(s)
-	w.turn.clock, w.sole = r.clock, true
+	w.Turn.Init(r.clock)
+	w.Sole = true
 
-	var loop func()
-	if pop == nil {
-		stopped := make(chan struct{})
-		r.interrupt = func() { close(stopped) }
-		loop = func() { <-stopped }
-	} else {
-		// A finished task is the one thing that ends any executor's wait in pop.
-		nudge := &Task{home: &s.main}
-		nudge.word.Store(done)
-		r.interrupt = func() { s.push(nudge) }
-		loop = func() { w.guard(func() { w.serve(r, pop) }) }
+	stopped := make(closer)
+	if r.driver = stopped; pop != nil {
+		r.driver = nudger{s}
 	}
 	if err := s.acquire(r); err != nil {
 		return err
 	}
-	return s.drive(w, root, func() {
+	return s.Serve(w, func() {
+		if pop == nil {
+			s.split()
+		}
 		// Not before root is admitted, or a task might find itself alone.
 		if ctx.Err() == nil {
 			s.flow()
 		}
-		loop()
+		if pop == nil {
+			<-stopped
+		} else {
+			w.Guard(func() { w.pollQueue(pop) })
+		}
 	})
+}
+
+type closer chan struct{}
+
+func (c closer) Interrupt() { close(c) }
+
+// A nudger pushes a task that has ended, which is the one thing that ends any
+// executor's wait in pop.
+type nudger struct{ set *Set }
+
+func (n nudger) Interrupt() {
+	t := new(poll.Task)
+	t.Admit(&n.set.main.Queue)
+	t.Fail(nil, taskerr.ErrCanceled)
+	n.set.push(t)
 }
 
 // flow pushes the tasks that have been admitted so far.
 func (s *Set) flow() {
-	s.mu.Lock()
-	early := slices.Clone(s.live)
+	s.lockAll()
+	early := s.listed()
 	s.flowing = true
-	s.mu.Unlock()
+	s.unlockAll()
 	for _, t := range early {
 		s.push(t)
 	}
 }
 
-func (w *Worker) serve(r *run, pop func(wait bool) *Task) {
-	for r.going() {
-		w.turn.read()
-		w.turn.breathe()
-		w.turn.begin(w.set.config.Turn)
-		for !w.turn.over && !r.stopped.Load() {
+func (w *Worker) pollQueue(pop func(wait bool) *poll.Task) {
+	s, turn := w.set, &w.Turn
+	for s.Going() {
+		turn.Read()
+		turn.Breathe()
+		turn.Begin(s.config.Turn)
+		for !turn.Over() && !s.Stopped() {
 			t := pop(false)
 			if t == nil {
-				if w.wakeIdlers() {
+				if w.WakeIdlers() {
 					continue
 				}
 				if t = pop(true); t == nil {
 					break
 				}
-				w.turn.rested()
-				w.turn.begin(w.set.config.Turn)
+				turn.Rested()
+				turn.Begin(s.config.Turn)
 			}
-			if w.pollShared(t) {
-				w.set.push(t)
+			if w.pollVisibly(t) {
+				s.push(t)
 			}
-			if w.turn.polls.due() {
-				w.turn.pace(&w.turn.polls, maxPollStride)
+			if turn.PollDue() {
+				turn.PacePolls()
 			}
 		}
 	}
 }
 
-// pollShared polls a task that any goroutine may get next, and reports whether
-// it needs another poll.
-func (w *Worker) pollShared(t *Task) (again bool) {
-	w.enter(t)
-	if t.word.Load()&(notified|watched|done) == 0 || w.accept(t) {
-		t.word.Or(polling)
-		ready := t.body.Poll(&w.ctx)
-		t.word.And(^polling)
-		switch {
-		case ready:
-			w.finish(t)
-		case t.word.Load()&canceled != 0:
-			w.abort(t, cancellation)
-		default:
-			again = w.poll.rewake || !w.suspend(t)
-		}
+// pollVisibly is Poll, with the task marked as running for dumps.
+func (w *Worker) pollVisibly(t *poll.Task) (again bool) {
+	t.SetPolling(true)
+	if again = w.Poll(t); again {
+		t.SetPolling(false)
 	}
-	w.ctx.task = nil
 	return again
-}
-
-// Run polls t once on the calling goroutine, and reports whether it needs
-// another poll. It does nothing once teardown has begun.
-func (t *Task) Run() (again bool) {
-	s := t.home.set
-	s.mu.Lock()
-	if s.ending || t.Done() {
-		s.mu.Unlock()
-		return false
-	}
-	s.guests++
-	clock := s.run.clock
-	s.mu.Unlock()
-
-	w := &Worker{guest: true}
-	defer s.leave(w)
-	w.init(s)
-	w.turn.clock = clock
-	w.turn.read()
-	w.turn.begin(s.config.Turn)
-	w.try(func() { again = w.pollShared(t) })
-	return again
-}
-
-func (s *Set) leave(w *Worker) {
-	s.mu.Lock()
-	if w.settling {
-		s.settling--
-		if drained := s.drained(); drained != nil {
-			s.mu.Unlock()
-			for _, wk := range drained {
-				wk.Wake()
-			}
-			s.mu.Lock()
-		}
-	}
-	if s.guests--; s.guests == 0 {
-		s.left.Signal()
-	}
-	s.mu.Unlock()
-}
-
-// Go polls t on a goroutine of its own for as long as it stays runnable.
-func (t *Task) Go() {
-	go func() {
-		for t.Run() {
-			runtime.Gosched()
-		}
-	}()
-}
-
-// goroutines returns a queue that is always running, and needs no executor.
-func goroutines() *Queue {
-	s := NewSet[Option](nil, (*Task).Go, nil)
-	s.run = &run{ctx: context.Background(), clock: timer.NewClock()}
-	s.flowing = true
-	return &s.main
 }

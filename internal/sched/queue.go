@@ -1,128 +1,112 @@
 package sched
 
 import (
-	"slices"
-	"time"
+	"context"
 
-	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 )
 
-// Stats counts the work of a Queue.
-type Stats struct {
-	Spawned, Finished, Polls, Turns uint64
-	Runtime, Delay, MaxDelay        time.Duration
-}
-
-// A Queue is the home of a task. Only the queues of a Loop hold their ready
-// tasks themselves, and only a Loop has more than one.
+// A Queue is the home of some of a Set's tasks, and their poll.Executor. Only a Set
+// with an Owner has more than one, or counts their tasks.
 type Queue struct {
-	Name string
-	set  *Set
+	poll.Queue
+	set   *Set
+	tally Counts // the Owner's own; not yet added to counts
 
-	// These belong to the Loop's goroutine.
-	ring    fifo.Queue[*Task]
-	active  bool          // the executor knows that there is work here
-	since   time.Duration // when it began to wait for a turn
-	tally   Stats         // not yet added to stats
-	onReady func()        // tells the executor
-
-	// These are guarded by set.mu.
-	stats   Stats
+	// These are guarded by set.first.mu.
+	counts  Counts
 	removed bool
 }
 
-// Submit takes a new task from any goroutine.
-func (q *Queue) Submit(t *Task) { q.submit(t, false) }
+// Counts counts the tasks of a Queue.
+type Counts struct{ Spawned, Finished uint64 }
 
-func (q *Queue) submit(t *Task, root bool) {
-	if q.set.loop != nil {
-		t.word.Or(notified) // the inbox delivers it like any other wake
-	}
-	if q.set.admit(q, t, root) {
-		q.set.push(t)
-	}
-}
-
-// tryPush is the usual case of push, and is inlined.
-func (q *Queue) tryPush(t *Task) bool {
-	t.queued = true
-	return q.active && q.ring.TryPush(t)
-}
-
-// push schedules t on the Loop's goroutine.
-func (q *Queue) push(t *Task) {
-	t.queued = true
-	q.ring.Push(t)
-	if !q.active {
-		q.active = true
-		q.since = q.set.loop.looked
-		q.onReady()
+// InitQueue makes a zero Queue a queue of s.
+func (s *Set) InitQueue(q *Queue, name string) {
+	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
+	if q.Host, q.Private = s.main.Host, s.config.Private; s.owner != nil {
+		q.Owner = &s.worker.Worker
 	}
 }
 
-// publish moves the tally to where other goroutines can read it. The caller is
-// the Loop's goroutine, and holds set.mu.
-func (q *Queue) publish() {
-	q.stats.Add(q.tally)
-	q.tally = Stats{}
+// QueueOf returns the Queue that q is part of.
+func QueueOf(q *poll.Queue) *Queue {
+	outer, _ := q.Executor.(*Queue)
+	return outer
 }
 
-// Add adds the counts of d to s.
-func (s *Stats) Add(d Stats) {
-	s.Spawned += d.Spawned
-	s.Finished += d.Finished
-	s.Polls += d.Polls
-	s.Turns += d.Turns
-	s.Runtime += d.Runtime
-	s.Delay += d.Delay
-	s.MaxDelay = max(s.MaxDelay, d.MaxDelay)
+// Set returns the Set of q.
+func (q *Queue) Set() *Set { return q.set }
+
+// Spawn implements poll.Executor.
+func (q *Queue) Spawn(w *poll.Worker, t *poll.Task) {
+	s := q.set
+	switch {
+	case w == nil || w != q.Owner:
+		if s.admit(q, s.nearby(), t, false) {
+			q.Push(t)
+		}
+	case !s.vetted.Load():
+		t.Admit(&q.Queue)
+		q.tally.Spawned++
+		q.Schedule(t)
+	case s.admit(q, &s.first, t, false):
+		q.Schedule(t)
+	}
 }
 
-// Active reports, on the Loop's goroutine, whether q is due another turn. If
-// not, it will call its onReady function when it is.
-func (q *Queue) Active() bool { return q.active }
-
-// Recheck is Active for a queue that the end of a run may have emptied.
-func (q *Queue) Recheck() bool {
-	q.active = q.ring.Len() > 0
-	return q.active
-}
-
-// Report passes panics to the hook of q's executor, or to slog if q is nil.
-func (q *Queue) Report(list panics.List) {
-	if q != nil {
-		q.set.report(list...)
+// Push implements poll.Executor.
+func (q *Queue) Push(t *poll.Task) {
+	if s := q.set; s.owner != nil {
+		s.owner.Push(t)
 	} else {
-		list.Log()
+		s.push(t)
 	}
 }
 
-// NewQueue adds a queue to l. It calls onReady when the queue gets work.
-func (l *Loop) NewQueue(name string, onReady func()) *Queue {
-	q := &Queue{Name: name, set: &l.Set, onReady: onReady}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.queues = append(l.queues, q)
-	return q
+// Report implements poll.Executor. A panic in the hook must not stop the executor either.
+func (q *Queue) Report(list panics.List) {
+	for _, p := range list {
+		panics.Try(func() { q.set.config.OnPanic(p) }).Log()
+	}
 }
 
-// Remove takes q off its Loop, unless it has live tasks. A queue with none
-// cannot get a local spawn, so only admit has to check for removal.
+// Values implements poll.Executor.
+func (q *Queue) Values() context.Context {
+	if values := q.set.values.Load(); values != nil {
+		return values
+	}
+	return context.Background()
+}
+
+// Publish moves the tally to where other goroutines can read it, on the Owner's goroutine.
+func (q *Queue) Publish() {
+	if q.tally != (Counts{}) {
+		q.set.first.mu.Lock()
+		q.publish()
+		q.set.first.mu.Unlock()
+	}
+}
+
+func (q *Queue) publish() {
+	q.counts.Spawned += q.tally.Spawned
+	q.counts.Finished += q.tally.Finished
+	q.tally = Counts{}
+}
+
+// Counts returns the counts of q, from any goroutine.
+func (q *Queue) Counts() Counts {
+	q.set.first.mu.Lock()
+	defer q.set.first.mu.Unlock()
+	return q.counts
+}
+
+// Remove refuses later spawns on q, unless it has live tasks. A queue with none
+// cannot get a spawn from a poll, so only admit has to check.
 func (q *Queue) Remove() bool {
-	l := q.set.loop
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if q.stats.Spawned == q.stats.Finished {
-		q.removed = true
-		l.queues = slices.DeleteFunc(l.queues, func(other *Queue) bool { return other == q })
-	}
+	q.set.first.mu.Lock()
+	defer q.set.first.mu.Unlock()
+	q.removed = q.removed || q.counts.Spawned == q.counts.Finished
 	return q.removed
-}
-
-// Stats returns the counts of q, from any goroutine.
-func (q *Queue) Stats() Stats {
-	q.set.mu.Lock()
-	defer q.set.mu.Unlock()
-	return q.stats
 }

@@ -2,134 +2,181 @@ package sched
 
 import (
 	"context"
+	"sync"
 	"sync/atomic"
 
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/taskerr"
 	"github.com/futures/futures/internal/timer"
 )
 
-// A run is one call of task.Run, or one step of an embedded Loop.
+// A run is one call of task.Run, or one step of an Owner.
 type run struct {
-	ctx       context.Context
-	clock     *timer.Clock
-	root      *Task  // guarded by Set.mu
-	interrupt func() // makes the driving goroutine stop waiting
-	stepped   bool   // one call of Loop.Step
-	stopped   atomic.Bool
+	ctx     context.Context
+	values  poll.Values
+	root    *poll.Task
+	driver  Interrupter
+	stopped atomic.Bool
+
+	// These are for a Set with no Owner.
+	clock *timer.Clock
+	left  chan struct{} // gets news when a guest leaves during teardown
 }
+
+// An Interrupter is told when a run is to end, so that it stops waiting.
+type Interrupter interface{ Interrupt() }
 
 func (r *run) stop() {
 	if !r.stopped.Swap(true) {
-		r.interrupt()
+		r.driver.Interrupt()
 	}
 }
 
-func (r *run) going() bool { return !r.stopped.Load() && r.ctx.Err() == nil }
+// Stop ends the current run. Like Stopped and Going, it is for the goroutine that runs it.
+func (s *Set) Stop() { s.run.stop() }
 
-// acquire makes the calling goroutine the owner of s, for r.
+// Stopped reports whether the current run is to end. It may be late with the news of
+// the run's context.
+func (s *Set) Stopped() bool { return s.run.stopped.Load() }
+
+// Going reports whether the current run is to go on.
+func (s *Set) Going() bool { return !s.Stopped() && s.run.ctx.Err() == nil }
+
+// Acquire starts a run on the calling goroutine, which goes on to Serve, or for a step
+// with no root, to Pause.
+func (s *Set) Acquire(ctx context.Context, root *poll.Task, driver Interrupter) error {
+	return s.acquire(&run{ctx: ctx, root: root, driver: driver})
+}
+
 func (s *Set) acquire(r *run) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.lockAll()
+	defer s.unlockAll()
 	switch {
 	case s.closed:
-		return ErrClosed
+		return taskerr.ErrClosed
 	case s.owned:
-		return ErrRunning
+		return taskerr.ErrRunning
 	}
+	r.values.Own = r.ctx
 	s.owned, s.run = true, r
+	s.values.Store(&r.values)
 	return nil
 }
 
-// drive admits root, calls loop, and tears down however that ends. The caller
-// has acquired s.
-func (s *Set) drive(w *Worker, root *Task, loop func()) (err error) {
+// Serve admits the root, calls loop, and tears down however that ends.
+func (s *Set) Serve(w *Worker, loop func()) (err error) {
 	r := s.run
 	defer func() {
-		if s.teardown(w) {
-			err = ErrClosed
+		if s.Teardown(w) {
+			err = taskerr.ErrClosed
 		}
 	}()
 	if r.ctx.Done() != nil {
-		stopped := make(chan struct{})
-		unwatch := context.AfterFunc(r.ctx, func() { r.stop(); close(stopped) })
+		var watcher sync.WaitGroup
+		watcher.Add(1)
+		unwatch := context.AfterFunc(r.ctx, func() { r.stop(); watcher.Done() })
 		defer func() {
 			if !unwatch() {
-				<-stopped
+				watcher.Wait()
 			}
 		}()
 	}
-	w.locals.Pooling = true
-	defer w.locals.close()
-	s.main.submit(root, true)
+	w.Stacks.Pooling = true
+	defer w.Stacks.Close()
+	if s.admit(&s.main, &s.first, r.root, true) {
+		s.main.Push(r.root)
+	}
 	loop()
 	return nil
+}
+
+// Pause ends a step and leaves the tasks alive. It fails if s has been closed meanwhile,
+// and the caller must then call Teardown.
+func (s *Set) Pause() bool {
+	s.lockAll()
+	defer s.unlockAll()
+	if !s.closed {
+		s.owned, s.run = false, nil
+	}
+	return !s.closed
 }
 
 // Close refuses further tasks and cancels the live ones. If s is running, it
 // leaves that to the running goroutine and does not wait: the caller may be a task.
 func (s *Set) Close() {
-	s.mu.Lock()
+	s.lockAll()
 	closed, owned, r := s.closed, s.owned, s.run
 	if !closed {
 		s.closed, s.owned = true, true
 		s.vetted.Store(true)
 	}
-	s.mu.Unlock()
+	s.unlockAll()
 	switch {
 	case closed:
 	case owned:
 		if r != nil {
 			r.stop()
 		}
-	case s.loop != nil:
-		s.teardown(&s.loop.worker)
+	case s.owner != nil:
+		s.Teardown(s.worker)
 	default:
 		w := new(Worker)
 		w.init(s)
-		s.teardown(w)
+		s.Teardown(w)
 	}
 }
 
-// teardown cancels every live task, one at a time, gives up the ownership of s,
-// and reports whether s is closed.
-func (s *Set) teardown(w *Worker) (closed bool) {
-	s.mu.Lock()
+// Teardown cancels every live task, one at a time, ends the run, and reports whether s
+// is closed.
+func (s *Set) Teardown(w *Worker) (closed bool) {
+	s.lockAll()
 	s.ending = true
-	for s.guests > 0 {
-		s.left.Wait()
-	}
-	s.mu.Unlock()
-
+	s.dismissGuestsAndUnlock()
 	defer func() {
-		s.mu.Lock()
+		s.lockAll()
 		closed = s.closed
-		s.run = nil
-		s.owned, s.ending, s.flowing = false, false, s.loop != nil
-		s.mu.Unlock()
+		s.values.Store(nil)
+		s.run, s.owned, s.ending, s.flowing = nil, false, false, s.owner != nil
+		s.unlockAll()
 	}()
+	// One sweep is enough, since no new task is admitted.
 	panics.Persist(func() {
-		for t := s.leftover(); t != nil; t = s.leftover() {
-			t.queued = true // as for any task that has ended, so that no wake queues it
-			w.abort(t, cancellation)
+		if s.owner != nil {
+			for q := range s.owner.Queues() {
+				w.cancelUnlisted(q)
+			}
 		}
-		if s.loop != nil {
-			s.loop.reset()
+		for sh := range s.each() {
+			for t := sh.last(); t != nil; t = sh.last() {
+				w.cancel(t)
+			}
+		}
+		if s.owner != nil {
+			s.owner.Reset()
 		}
 	})
 	return false
 }
 
-// leftover returns a live task, or nil.
-func (s *Set) leftover() *Task {
-	if s.loop != nil {
-		if t := s.loop.unlisted(); t != nil {
-			return t
+func (w *Worker) cancelUnlisted(q *Queue) {
+	for q.Ready.Len() > 0 {
+		if t := q.Ready.Pop(); !t.Place().Listed && !t.Done() {
+			w.cancel(t)
 		}
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if n := len(s.live); n > 0 {
-		return s.live[n-1]
+}
+
+func (w *Worker) cancel(t *poll.Task) {
+	t.Place().Queued = true // as for any task that has ended, so that no wake queues it
+	w.abort(t, taskerr.ErrCanceled)
+}
+
+func (sh *shard) last() *poll.Task {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	if n := len(sh.live); n > 0 {
+		return sh.live[n-1]
 	}
 	return nil
 }

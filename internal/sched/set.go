@@ -1,79 +1,96 @@
 package sched
 
 import (
-	"sync"
+	"iter"
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/bag"
 	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/taskerr"
 )
 
 // Config holds the options that every executor takes.
 type Config struct {
-	OnPanic      func(*panics.Panic)
-	MaxTasks     int
-	Turn         time.Duration
-	OnStall      func(Stall)
-	StallAfter   time.Duration
-	Debug, Trace bool
-	Virtual      *timer.Clock // set for a simulation
+	OnPanic   func(*panics.Panic)
+	MaxTasks  int
+	Turn      time.Duration
+	Inspector Inspector
+	Private   any // see poll.Queue
 }
 
-// An Option changes a Config.
-type Option func(*Config)
+// An Inspector sees every task on its way into a Set, and may wrap its Body.
+type Inspector interface {
+	Inspect(q *poll.Queue, t *poll.Task)
+}
+
+// An Owner polls all the tasks of a Set on one goroutine, and keeps those that are
+// ready in the Queues. A task that it spawns is listed only when it first waits. Until
+// then it has cost no lock, and only its Queue knows of it.
+type Owner interface {
+	// Push is poll.Executor's.
+	Push(*poll.Task)
+	// Ask has the Owner's goroutine call answer between two polls, unless the run ends.
+	Ask(answer func())
+
+	// Queues yields the Queues, and Reset is called after every task has ended. Both are
+	// called on the Owner's goroutine, or while it is not running.
+	Queues() iter.Seq[*Queue]
+	Reset()
+}
 
 // A Set is the live tasks of one executor. Its fields must stay unexported,
 // because task.Set is defined on it.
 type Set struct {
-	config Config
-	host   any         // see Context.Host
-	push   func(*Task) // takes a task that a Wake has disarmed
-	loop   *Loop       // the Loop that embeds this Set, or nil
-	vetted atomic.Bool // even a local spawn must go through admit
-	lastID atomic.Uint64
-	main   Queue
+	config  Config
+	push    func(*poll.Task) // nil if there is an owner
+	owner   Owner
+	worker  *Worker                     // the owner's
+	vetted  atomic.Bool                 // even the owner's spawns must go through admit
+	limited atomic.Int64                // the tasks that count against MaxTasks
+	values  atomic.Pointer[poll.Values] // of the current run
+	main    Queue
+	shards
 
-	mu sync.Mutex
-	// live is what teardown must find. A Loop lists a local task only when it
-	// first waits; until then its queue holds it, and it has cost no lock.
-	live     []*Task
-	run      *run // the current run; fixed while any task is polled
-	attached any  // see Queue.Attached
+	// These are written under the lock of every shard, and so may be read under any.
+	run      *run // fixed while any task is polled
+	attached any  // see Attached
 	drains   []*Drain
-	settling int       // guests whose task is unlisted, but may yet spawn from its Drop or its awaiter
-	guests   int       // calls of Task.Run in progress
-	left     sync.Cond // signalled when the last guest leaves
-	owned    bool      // a goroutine is running, stepping or closing the Set
-	flowing  bool      // admitted tasks are pushed at once
-	ending   bool      // teardown has begun
+	owned    bool // a goroutine is running, stepping or closing the Set
+	flowing  bool // admitted tasks are pushed at once
+	ending   bool // teardown has begun
 	closed   bool
 }
 
-// NewSet returns a Set that hands each task to push when it needs a poll.
-func NewSet[O ~func(*Config)](host any, push func(*Task), opts []O) *Set {
-	s := new(Set)
-	s.init(host, push, configure(opts))
+// NewSet returns a Set that hands each task to push when it needs a poll. Futures look
+// for optional interfaces in host.
+func NewSet[O ~func(*Config)](host any, push func(*poll.Task), opts []O) *Set {
+	s := &Set{push: push}
+	s.init(host, func(c *Config) { Configure(c, opts) })
 	return s
 }
 
-func configure[O ~func(*Config)](opts []O) Config {
-	c := Config{OnPanic: panics.Log, Turn: DefaultTurn}
+// Configure applies opts to c.
+func Configure[O ~func(*Config)](c *Config, opts []O) {
 	for _, opt := range opts {
-		opt(&c)
+		opt(c)
 	}
-	return c
 }
 
-func (s *Set) init(host any, push func(*Task), c Config) {
-	s.config, s.host, s.push = c, host, push
-	s.vetted.Store(c.MaxTasks > 0 || c.observes())
-	if c.Debug {
-		debugging.Store(true)
-	}
-	s.main.set, s.main.Name = s, "default"
-	s.left.L = &s.mu
+// Own prepares a zero Set whose tasks owner polls, through w.
+func (s *Set) Own(owner Owner, w *Worker, host any, configure func(*Config)) {
+	s.owner, s.worker, s.flowing = owner, w, true
+	s.init(host, configure)
+	w.init(s)
+	w.Sole = true
+}
+
+func (s *Set) init(host any, configure func(*Config)) {
+	s.config = Config{OnPanic: panics.Log, Turn: poll.DefaultTurn}
+	configure(&s.config)
+	s.vetted.Store(s.config.MaxTasks > 0 || s.config.Inspector != nil)
+	s.main.Host = host
+	s.InitQueue(&s.main, "default")
 }
 
 // Config returns the options of s.
@@ -82,43 +99,34 @@ func (s *Set) Config() *Config { return &s.config }
 // Main returns the default queue.
 func (s *Set) Main() *Queue { return &s.main }
 
-// report calls the hook. A panic in the hook must not stop the executor either.
-func (s *Set) report(list ...*panics.Panic) {
-	for _, p := range list {
-		panics.Try(func() { s.config.OnPanic(p) }).Log()
-	}
-}
-
-// admit lists t as a task of q, or rejects it. It reports whether the caller
-// must now schedule t. The root of a run is exempt from the limit.
-func (s *Set) admit(q *Queue, t *Task, root bool) bool {
-	if t.Admitted() || t.Done() {
+// admit lists t in sh as a task of q, or rejects it. It reports whether the caller
+// must now schedule t.
+func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
+	if t.Home() != nil || t.Done() {
 		panic("task: a Runnable was submitted twice")
 	}
-	if s.config.observes() {
-		s.observe(t)
+	if s.config.Inspector != nil {
+		s.config.Inspector.Inspect(&q.Queue, t)
 	}
 	var err error
-	s.mu.Lock()
+	sh.mu.Lock()
 	switch {
 	case s.closed || q.removed:
-		err = ErrClosed
+		err = taskerr.ErrClosed
 	case s.ending:
-		err = ErrCanceled
-	case !root && s.config.MaxTasks > 0 && len(s.live)-s.roots() >= s.config.MaxTasks && !isHelper(t):
-		err = ErrFull
+		err = taskerr.ErrCanceled
+	case !root && !s.takePlace(t):
+		err = taskerr.ErrFull
 	default:
-		t.home = q
-		q.stats.Spawned++
-		s.list(t)
-		if root {
-			s.run.root = t
+		t.Admit(&q.Queue)
+		if sh.list(t); s.owner != nil {
+			q.counts.Spawned++
 		}
 	}
 	flowing := s.flowing
-	s.mu.Unlock()
+	sh.mu.Unlock()
 	if err != nil {
-		t.reject(err, func(p *panics.Panic) { s.report(p) })
+		t.Reject(err, &q.Queue)
 	}
 	return err == nil && flowing
 }
@@ -127,44 +135,30 @@ func (s *Set) admit(q *Queue, t *Task, root bool) bool {
 // Refusing it would stop that task, so MaxTasks does not.
 type Helper interface{ HelpsATask() }
 
-func isHelper(t *Task) bool {
-	_, ok := t.body.Future().(Helper)
-	return ok
+// takePlace counts t against MaxTasks, unless there is no room.
+func (s *Set) takePlace(t *poll.Task) bool {
+	if s.config.MaxTasks == 0 {
+		return true
+	}
+	_, helps := t.Body().Future().(Helper)
+	for {
+		n := s.limited.Load()
+		if n >= int64(s.config.MaxTasks) && !helps {
+			return false
+		}
+		if s.limited.CompareAndSwap(n, n+1) {
+			return true
+		}
+	}
 }
 
-func (s *Set) roots() int {
-	if s.run != nil && s.run.root != nil {
-		return 1
+// Attached returns the value that first made for the executor of c on the first call.
+func Attached(c *poll.Context, first func() any) any {
+	s := QueueOf(ScopeOf(c).Queue).set
+	s.lockAll()
+	defer s.unlockAll()
+	if s.attached == nil {
+		s.attached = first()
 	}
-	return 0
-}
-
-// list adds t to live. The caller holds mu.
-func (s *Set) list(t *Task) {
-	t.listed, t.index = true, uint32(len(s.live))
-	s.live = append(s.live, t)
-}
-
-func (s *Set) unlist(w *Worker, t *Task) {
-	s.mu.Lock()
-	bag.Remove(&s.live, int(t.index)).index = t.index
-	t.home.stats.Finished++
-	if s.loop != nil {
-		t.home.publish()
-	}
-	if w.settling = w.guest; w.settling {
-		s.settling++
-	}
-	drained := s.drained()
-	r := s.run
-	isRoot := r != nil && r.root == t
-	s.mu.Unlock()
-
-	if isRoot {
-		w.turn.stop()
-		r.stop()
-	}
-	for _, wk := range drained {
-		w.ctx.Wake(wk)
-	}
+	return s.attached
 }

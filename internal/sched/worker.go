@@ -1,162 +1,146 @@
 package sched
 
 import (
-	"context"
-
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/taskerr"
 )
 
-// A Worker is the state of one goroutine that polls tasks.
+// A Worker polls the tasks of a Set on one goroutine.
 type Worker struct {
-	ctx      Context // its task is the one being polled, or nil
-	queue    *Queue  // of that task
-	loop     *Loop   // set if this worker owns a Loop
-	set      *Set    // nil when polling by hand
-	values   context.Context
-	poll     pollState
-	turn     turn
-	sole     bool // it polls every task of its Set
-	guest    bool // it is one call of Task.Run
-	settling bool // it counts in Set.settling
-	idlers   []*Idler
-	locals   Locals
-	observed *observed // the body being polled, if it is one
-	blamed   *Task     // see Context.Blame
-	culprit  string
-	chunk    any           // see Alloc
-	chunked  int           // live tasks that are in chunks
-	thrown   *panics.Panic // see Context.Rethrow
-}
-
-// pollState starts afresh with each poll. It is eight bytes, so that takes one store.
-type pollState struct {
-	_       [0]uint64 // pads it
-	steps   stride    // of library loops
-	rewake  bool      // the task woke itself through the Context
-	grace   uint8     // see Context.Tired
-	spawns  uint8     // see Alloc
-	pooled  bool      // see Context.Pooled
-	collect bool      // see Seat.Leave
+	poll.Worker
+	set *Set
 }
 
 func (w *Worker) init(s *Set) {
-	w.ctx.worker, w.set, w.queue = w, s, &s.main
+	w.set = s
+	w.Init(&s.main.Queue)
 }
 
-// owns reports whether t's plain fields belong to this worker.
-func (w *Worker) owns(t *Task) bool { return w.loop != nil && t.home.set == w.set }
-
-// A poll is enter, accept, Body.Poll, and finish, abort or suspend. The hot loops
-// spell that out to save a call, and recover nothing: one guard covers a whole batch.
-
-// enter makes t the running task.
-func (w *Worker) enter(t *Task) {
-	w.ctx.task = t
-	w.poll = pollState{}
-}
-
-// accept takes note of what has happened to t from outside, and reports whether
-// it is to be polled. It may be skipped if t is not notified, watched or done.
-func (w *Worker) accept(t *Task) bool {
-	word := t.word.And(^notified)
-	if word&(done|canceled) == canceled {
-		w.abort(t, cancellation)
-	} else if word&(done|watched) == watched {
-		t.watchers.Load().countPoll()
-	}
-	return word&(done|canceled) == 0
-}
-
-// finishFast is finish for a task of a Loop, but for the call of Release. It
-// fails if the task is listed, or has been woken, or its handle has been used.
-func (w *Worker) finishFast(t *Task) bool {
-	if t.listed || !t.word.CompareAndSwap(0, done) {
+// Poll takes t through one poll, and reports whether it needs another. If not, t has
+// ended or is waiting, and is no longer the caller's.
+//
+// Poll recovers nothing, so that one [Worker.Guard] can cover a whole batch of calls.
+func (w *Worker) Poll(t *poll.Task) (again bool) {
+	if t.Signalled() && !w.accept(t) {
 		return false
 	}
-	w.queue.tally.Finished++
-	w.chunked -= int(t.chunked)
+	w.Enter(t)
+	ready := t.Body().Poll(w.Context())
+	w.Exit()
+	switch place := t.Place(); {
+	case ready:
+		w.finish(t)
+	case t.Canceled():
+		w.abort(t, taskerr.ErrCanceled)
+	case w.Yielded():
+		return true
+	case place.Armed:
+		place.Queued = false
+	default:
+		return !w.suspend(t)
+	}
+	return false
+}
+
+// accept takes note of what has happened to t from outside, and reports whether it is
+// to be polled.
+func (w *Worker) accept(t *poll.Task) bool {
+	if t.Accept(); !t.Done() && t.Canceled() {
+		w.abort(t, taskerr.ErrCanceled)
+	}
+	return !t.Done()
+}
+
+// suspend makes a pending task wait for a wake. It fails if one has come.
+func (w *Worker) suspend(t *poll.Task) bool {
+	place, s := t.Place(), w.set
+	if !place.Listed {
+		s.first.mu.Lock()
+		s.first.list(t)
+		s.first.mu.Unlock()
+	}
+	if w.CheckWakeable(t); !t.Arm() {
+		return false
+	}
+	if s.owner != nil {
+		place.Queued, place.Armed = false, true
+	}
 	return true
 }
 
 // finish ends a task that is ready.
-func (w *Worker) finish(t *Task) {
+func (w *Worker) finish(t *poll.Task) {
 	w.retire(t)
-	t.body.Release()
-	for word := t.word.Load(); word&(canceled|detached) == 0; word = t.word.Load() {
-		if t.word.CompareAndSwap(word, word|done) {
-			t.notify(&w.ctx, word)
-			return
-		}
+	if t.Body().Release(); !t.Complete(w.Context()) {
+		w.fail(t, taskerr.ErrCanceled, t.Body().Discard)
 	}
-	w.end(t, cancellation, t.body.Discard) // nobody is to have the output
 }
 
-// suspend makes a pending task wait for a wake. It fails if one has come.
-func (w *Worker) suspend(t *Task) bool {
-	w.ctx.task = nil
-	if !t.tookWaker {
-		t.tookWaker = true
-		w.reportUnwakeable(t)
-	}
-	return t.arm()
+// abort ends a task whose future is not ready.
+func (w *Worker) abort(t *poll.Task, err error) {
+	w.retire(t)
+	w.fail(t, err, t.Body().Drop)
 }
 
-// spent is the slow path of Context.Spent. Once the turn is over, every step is due.
-func (w *Worker) spent() bool {
-	over := w.turn.pace(&w.poll.steps, maxStepStride)
-	if over {
-		w.poll.steps = stride{}
-	}
-	return over
+// fail runs cleanup and then, come what may, resolves the handle with err.
+func (w *Worker) fail(t *poll.Task, err error, cleanup func()) {
+	defer t.Fail(w.Context(), err)
+	t.Home().Report(panics.Try(cleanup))
 }
 
-// guard calls batch, and again whenever a task's panic cuts it short.
-func (w *Worker) guard(batch func()) {
+// retire takes t out of the Set. That comes before its handle resolves, so that
+// whoever holds the handle finds the counts up to date.
+func (w *Worker) retire(t *poll.Task) {
+	q, s := QueueOf(t.Home()), w.set
+	if s.owner != nil {
+		q.tally.Finished++
+	}
+	if !t.Place().Listed {
+		return
+	}
+	sh := s.shardOf(t)
+	sh.mu.Lock()
+	if sh.unlist(t); s.owner != nil {
+		q.publish()
+	}
+	r, draining := s.run, len(s.drains) > 0 && len(sh.live) <= 1
+	sh.mu.Unlock()
+
+	if r != nil && r.root == t {
+		w.Turn.Stop()
+		r.stop()
+	} else if s.config.MaxTasks > 0 {
+		s.limited.Add(-1)
+	}
+	if draining && w.Sole {
+		s.wakeDrains(w.Context())
+	}
+}
+
+// Guard calls batch, and again whenever a task's panic cuts it short.
+func (w *Worker) Guard(batch func()) {
 	for returned := false; !returned; {
-		returned = w.try(batch)
+		returned = w.Try(batch)
 	}
 }
 
-func (w *Worker) try(batch func()) (returned bool) {
+// Try calls batch. If a task panics or calls runtime.Goexit in it, Try ends that task.
+func (w *Worker) Try(batch func()) (returned bool) {
 	defer func() {
-		w.chunk = nil
-		t := w.ctx.task
+		t := w.Context().Task()
 		if t == nil {
 			return // not a task's panic, so not ours to stop
 		}
-		w.ctx.task = nil
-		f := &failure{err: ErrGoexit}
-		defer w.abort(t, f) // even if the hook does not return
+		w.Exit()
+		err := taskerr.ErrGoexit
+		defer func() { w.abort(t, err) }() // even if the hook does not return
 		if v := recover(); v != nil {
-			p := w.ctx.Capture(v)
-			f.err = p
-			w.set.report(p)
+			p := w.Context().Capture(v)
+			err = p
+			t.Home().Report(panics.List{p})
 		}
 	}()
 	batch()
 	return true
-}
-
-// abort ends a task whose future is not ready.
-func (w *Worker) abort(t *Task, f *failure) {
-	w.retire(t)
-	w.end(t, f, t.body.Drop)
-}
-
-// end runs cleanup and then, come what may, resolves the handle with f.
-func (w *Worker) end(t *Task, f *failure, cleanup func()) {
-	defer t.fail(&w.ctx, f)
-	w.set.report(panics.Try(cleanup)...)
-}
-
-// retire takes t off the books. That comes before its handle resolves, so that
-// whoever holds the handle finds the counts up to date.
-func (w *Worker) retire(t *Task) {
-	w.ctx.task = nil
-	w.chunked -= int(t.chunked)
-	if t.listed {
-		w.set.unlist(w, t)
-	} else {
-		t.home.tally.Finished++
-	}
 }

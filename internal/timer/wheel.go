@@ -32,9 +32,7 @@ type Timer struct {
 // runs in a Drop and so cannot know that it is on the executor's goroutine.
 type Wheel struct {
 	*Clock
-	// Store is for package delay, to keep what it reuses. It is the executor's own.
-	Store any
-	due   time.Duration // no timer is due earlier; the executor's own, not guarded by mu
+	due time.Duration // no timer is due earlier; the executor's own, not guarded by mu
 
 	mu     sync.Mutex
 	base   time.Duration
@@ -53,6 +51,22 @@ type slot struct {
 
 // NewWheel returns an empty Wheel on c.
 func NewWheel(c *Clock) *Wheel { return &Wheel{Clock: c, due: Never} }
+
+// spareSlots saves a short run, such as that of one request, from allocating a kilobyte
+// for its only timer.
+var spareSlots = sync.Pool{New: func() any { return new([slots]slot) }}
+
+// Trim gives back the memory of the levels that are empty.
+func (w *Wheel) Trim() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for i := range w.levels {
+		if lv := &w.levels[i]; lv.slots != nil && lv.occupied == 0 {
+			spareSlots.Put(lv.slots)
+			lv.slots = nil
+		}
+	}
+}
 
 // Arm arranges for wk to be woken at t.When, which must lie ahead. If t is
 // armed already, only its waker changes.
@@ -161,7 +175,7 @@ func (w *Wheel) place(when time.Duration) (*level, uint) {
 func (w *Wheel) link(t *Timer) {
 	lv, i := w.place(t.When)
 	if lv.slots == nil {
-		lv.slots = new([slots]slot)
+		lv.slots, _ = spareSlots.Get().(*[slots]slot)
 	}
 	s := &lv.slots[i]
 	if s.head == nil {

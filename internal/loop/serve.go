@@ -1,0 +1,125 @@
+package loop
+
+import "time"
+
+// This file is a Loop at work: collecting wakes and giving turns.
+
+// Collect schedules the tasks that timers and other goroutines have woken.
+func (l *Loop) Collect() {
+	if l.inbox.full.Load() {
+		l.receive()
+	}
+	now := l.worker.Turn.Now()
+	if l.worker.Timers.Due(now) {
+		l.expire(now)
+	}
+	l.looked = now
+}
+
+func (l *Loop) expire(now time.Duration) {
+	timers := l.worker.Timers
+	for wk := timers.Expire(now); wk != nil; wk = timers.Expire(now) {
+		l.worker.Context().Wake(wk)
+	}
+}
+
+func (l *Loop) receive() {
+	batch, questions := l.inbox.take()
+	again := false
+	for _, t := range batch {
+		// A task that is queued is armed again only when it next waits, so that until
+		// then its wakes need not pass through the inbox.
+		place := t.Place()
+		wasArmed := place.Armed
+		if place.Armed = false; place.Queued {
+			continue
+		}
+		// It may be new, or woken, or have come only because it has a watcher.
+		if again = again || t.Watched(); wasArmed && t.Arm() {
+			place.Armed = true
+		} else {
+			t.Home().Schedule(t)
+		}
+	}
+	l.inbox.recycle(batch)
+	for _, answer := range questions {
+		answer()
+	}
+	if again { // for what the watchers have woken, or the Loop would seem idle
+		l.receive()
+	}
+}
+
+// RunTurn polls the tasks of q in order, until none is ready or the turn is
+// over. It returns the time to charge q, which is never zero.
+func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
+	w := &l.worker
+	start, popped := w.Turn.Now(), q.Ready.Popped()
+	w.Context().SetScope(&q.Scope)
+	w.Turn.Begin(length)
+	interrupted := false
+	w.Guard(func() {
+		// Tasks that keep panicking must not thereby hide the clock.
+		if interrupted && !w.Turn.Check() {
+			l.Collect()
+		}
+		interrupted = true
+		l.serve(q)
+	})
+	w.Turn.Read()
+
+	// A queue whose tasks have just woken each other through the inbox is not
+	// asleep, and must not lose its place as if it were.
+	if l.inbox.full.Load() {
+		l.receive()
+	}
+	used, waited := w.Turn.Now()-start, max(start-q.since, 0)
+	q.since = w.Turn.Now()
+	q.Recheck()
+	q.Ready.Trim()
+	q.Publish()
+	l.mu.Lock()
+	q.stats.Add(Stats{Polls: uint64(q.Ready.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
+	l.mu.Unlock()
+	if w.Turn.StoodStill() {
+		return max(used, length)
+	}
+	return max(used, minCharge)
+}
+
+// minCharge is about what the shortest turn costs, for clocks too coarse to tell.
+const minCharge = 100 * time.Nanosecond
+
+// serve is the hot loop. It looks at the clock and the inbox only now and then.
+func (l *Loop) serve(q *Queue) {
+	w, ready := &l.worker, &q.Ready
+	for !w.Turn.Over() {
+		if ready.Len() == 0 {
+			if l.Collect(); ready.Len() == 0 {
+				return
+			}
+		}
+		if t := ready.Pop(); w.Poll(t) && !ready.TryPush(t) {
+			ready.Push(t)
+		}
+		if w.Turn.PollDue() && !w.Turn.PacePolls() {
+			l.Collect()
+		}
+	}
+}
+
+// RunNext gives the first task of q a turn of one poll.
+func (l *Loop) RunNext(q *Queue) {
+	w := &l.worker
+	w.Context().SetScope(&q.Scope)
+	w.Turn.Begin(l.Config().Turn)
+	w.Try(func() {
+		if t := q.Ready.Pop(); w.Poll(t) {
+			q.Ready.Push(t)
+		}
+	})
+	q.Ready.Trim()
+}
+
+// Idle tells l that no queue has work, and reports whether that has changed.
+func (l *Loop) Idle() bool { return l.worker.WakeIdlers() }

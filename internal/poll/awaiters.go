@@ -1,0 +1,46 @@
+package poll
+
+import (
+	"slices"
+
+	"github.com/futures/futures/waker"
+)
+
+// Awaiter returns the waker that a handle, a group or a promise keeps after a poll
+// through c, given the one that it kept before, which may be nil.
+//
+// A future has one owner, and need keep only its latest waker. But these are easy to
+// await from two tasks, and the first would then hang in silence. So each task that has
+// polled is woken, and one that comes too late gets a panic that explains the mistake.
+func (c *Context) Awaiter(old waker.Waker) waker.Waker {
+	latest := c.Waker()
+	if old == nil || c.task == nil || c.waker == nil && old == c.task {
+		return latest
+	}
+	// The result is new each time, because old may be in use on another goroutine.
+	all := &awaiters{{waker: old}}
+	if several, ok := old.(*awaiters); ok {
+		*all = slices.DeleteFunc(slices.Clone(*several), func(a awaiter) bool {
+			return a.task == c.task || a.task != nil && a.task.Done()
+		})
+	}
+	*all = append(*all, awaiter{c.task, latest})
+	return all
+}
+
+// awaiters holds the first waker that a future was given, whose task is not known, and
+// the latest waker of each task since.
+type awaiters []awaiter
+
+type awaiter struct {
+	task  *Task
+	waker waker.Waker
+}
+
+func (all *awaiters) Wake() { all.Relay(nil) }
+
+func (all *awaiters) Relay(c *Context) {
+	for _, a := range *all {
+		Wake(c, a.waker)
+	}
+}

@@ -1,0 +1,93 @@
+package poll
+
+import (
+	"context"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/timer"
+)
+
+// A Worker is the state of one goroutine that polls.
+type Worker struct {
+	ctx   Context // its task is the one being polled, or nil
+	scope *Scope
+	poll  progress
+
+	Turn   Turn
+	Timers *timer.Wheel // nil if the executor has none
+	Driver any          // the layer above, for the optional interfaces that it offers
+	Sole   bool         // it polls every task of its executor
+	Stacks Stacks
+
+	// Observer is set while diagnostics follow the poll in progress.
+	Observer Observer
+
+	idlers  []*Idler
+	blamed  *Task // see Context.Blame
+	culprit string
+	thrown  *panics.Panic // see Context.Rethrow
+}
+
+// progress starts afresh with each poll.
+type progress struct {
+	credit   int32 // see Context.Descend
+	steps    Stride
+	yielded  bool  // the task woke itself through the Context
+	stepped  bool  // a step has been counted, so the descent is over
+	children uint8 // see Context.ChildEndsTurn
+	overruns uint8 // see Context.Overrun
+}
+
+// Stacks is what a Worker keeps for futures that run on stacks of their own.
+type Stacks struct {
+	// Pool holds idle stacks. It may be set only while Pooling is. It is closed before
+	// the goroutine leaves the executor, which may come back under another thread lock.
+	Pool    interface{ Close() }
+	Pooling bool
+	// Count, if set, is told of each stack that is tied to the goroutine's thread lock:
+	// +1 when it is made, and -1, from any goroutine, when it ends.
+	Count interface{ Add(int32) int32 }
+	// Goroutine is the id that an Observer keeps for the polling goroutine.
+	Goroutine string
+	Nesting
+}
+
+// Nesting tells of the async bodies that the poll in progress is inside.
+type Nesting struct {
+	Depth int32 // their number
+	// OffThread is set if one has a goroutine of its own, and so the poll is under
+	// another thread lock than the executor.
+	OffThread bool
+}
+
+// Close closes the Pool and resets s.
+func (s *Stacks) Close() {
+	pool := s.Pool
+	if *s = (Stacks{}); pool != nil {
+		pool.Close()
+	}
+}
+
+// An Observer follows a poll from goroutine to goroutine.
+type Observer interface {
+	// Resumed says that the poll goes on in the calling goroutine. id is the Observer's
+	// to use, and must be kept with that goroutine.
+	Resumed(id *string)
+	// Labels returns the profiler's labels for the task, or nil.
+	Labels() context.Context
+}
+
+// Init prepares a zero Worker to poll the tasks of q.
+func (w *Worker) Init(q *Queue) { w.ctx.worker, w.scope = w, &q.Scope }
+
+// Context returns the Context that the Worker's polls receive.
+func (w *Worker) Context() *Context { return &w.ctx }
+
+// Enter makes t the running task.
+func (w *Worker) Enter(t *Task) { w.ctx.task, w.poll = t, progress{} }
+
+// Exit undoes Enter.
+func (w *Worker) Exit() { w.ctx.task = nil }
+
+// Yielded reports whether the running task has woken itself through the Context.
+func (w *Worker) Yielded() bool { return w.poll.yielded }

@@ -1,0 +1,117 @@
+package sched
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/timer"
+)
+
+// This file polls tasks in parallel. A goroutine that does so is a guest of the Set.
+
+// Run polls t once on the calling goroutine, and reports whether it needs another
+// poll. It does nothing once teardown has begun.
+func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
+
+// Go polls t on a goroutine of its own for as long as it stays runnable. No such
+// goroutine is locked to a thread, so they can all use each other's idle stacks.
+func Go(t *poll.Task) {
+	go func() {
+		for runAsGuest(t, true) {
+			runtime.Gosched()
+		}
+	}()
+}
+
+// maxIdleWorkers bounds the Workers that a shard keeps after many tasks have blocked at once.
+const maxIdleWorkers = 4
+
+func runAsGuest(t *poll.Task, pooling bool) (again bool) {
+	s := QueueOf(t.Home()).set
+	sh := s.nearby()
+	w := s.enter(sh, t)
+	if w == nil {
+		return false
+	}
+	defer s.leave(sh, w)
+	w.Stacks.Pooling = pooling && s.run.root != nil // with no root, no teardown would close the pool
+	w.Stacks.Goroutine = ""
+	w.Turn.Init(s.run.clock)
+	w.Turn.Begin(s.config.Turn)
+	w.Try(func() { again = w.pollVisibly(t) })
+	return again
+}
+
+// enter returns a Worker for a new guest, or nil if t is not to be polled.
+func (s *Set) enter(sh *shard, t *poll.Task) (w *Worker) {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	if s.ending || t.Done() {
+		return nil
+	}
+	sh.guests++
+	if last := len(sh.idle) - 1; last >= 0 {
+		w, sh.idle = drop.Take(&sh.idle[last]), sh.idle[:last]
+		return w
+	}
+	w = new(Worker)
+	w.init(s)
+	return w
+}
+
+func (s *Set) leave(sh *shard, w *Worker) {
+	sh.mu.Lock()
+	if len(sh.idle) < maxIdleWorkers {
+		sh.idle = append(sh.idle, w)
+	} else {
+		sh.mu.Unlock()
+		w.Stacks.Close()
+		sh.mu.Lock()
+	}
+	if sh.guests--; s.ending {
+		select {
+		case s.run.left <- struct{}{}:
+		default:
+		}
+	}
+	draining := len(s.drains) > 0 && len(sh.live) <= 1
+	sh.mu.Unlock()
+	if draining {
+		s.wakeDrains(nil)
+	}
+}
+
+// dismissGuestsAndUnlock waits for the guests to leave, and closes their Workers. The
+// caller holds every lock, and has set ending.
+func (s *Set) dismissGuestsAndUnlock() {
+	for _, guests := s.count(); guests > 0; _, guests = s.count() {
+		s.unlockAll()
+		<-s.run.left
+		s.lockAll()
+	}
+	var idle []*Worker
+	for sh := range s.each() {
+		idle = append(idle, drop.Take(&sh.idle)...)
+	}
+	s.unlockAll()
+	for _, w := range idle {
+		w.Stacks.Close()
+	}
+}
+
+// ScopeOf returns the Scope of c, for a spawn. If c has no executor, it gets one that is
+// always running, and polls its tasks on goroutines.
+func ScopeOf(c *poll.Context) *poll.Scope {
+	if c.Queue() == nil {
+		giveExecutor(c)
+	}
+	return c.Scope()
+}
+
+func giveExecutor(c *poll.Context) {
+	s := NewSet[func(*Config)](nil, Go, nil)
+	s.run, s.flowing = &run{ctx: context.Background(), clock: timer.NewClock()}, true
+	c.SetScope(c.Scope().On(&s.main.Queue))
+}

@@ -1,0 +1,33 @@
+package stream
+
+import (
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+)
+
+// Zip returns the items of a and b in pairs. When either ends, the other is
+// dropped, and an item that has no partner is discarded.
+func Zip[A, B any](a Stream[A], b Stream[B]) Stream[future.Pair[A, B]] {
+	first, second := &half[A]{input: own("stream.Zip", a)}, &half[B]{input: own("stream.Zip", b)}
+	return adapt("stream.Zip", func(ctx *future.Context) step[future.Pair[A, B]] {
+		if ended := first.fill(ctx) || second.fill(ctx); !first.held.OK || !second.held.OK {
+			return none[future.Pair[A, B]](ended)
+		}
+		return item(future.Pair[A, B]{First: drop.Take(&first.held).Value, Second: drop.Take(&second.held).Value})
+	}, first.discard, first.drop, second.discard, second.drop)
+}
+
+// A half is one side of a zip.
+type half[T any] struct {
+	*input[T]
+	held future.Option[T]
+}
+
+func (h *half[T]) fill(ctx *future.Context) (ended bool) {
+	if !h.held.OK {
+		h.held.Value, h.held.OK, ended = h.next(ctx)
+	}
+	return ended
+}
+
+func (h *half[T]) discard() { drop.Output(&h.held) }
