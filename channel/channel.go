@@ -56,6 +56,7 @@ type state struct {
 	// which another receive may take first.
 	sends, recvs                 line.Line
 	sendOnlookers, recvOnlookers line.List
+	spares                       line.Spares
 }
 
 // A status is the outcome of an attempt. It is cheaper to compare than an error.
@@ -67,13 +68,35 @@ const (
 	closed
 )
 
-func (s status) err(ifWaiting error) error { return [...]error{nil, ifWaiting, ErrClosed}[s] }
+func (s status) err(ifWaiting error) error {
+	switch s {
+	case wouldWait:
+		return ifWaiting
+	case closed:
+		return ErrClosed
+	default:
+		return nil
+	}
+}
 
 func (c *state) unlock(ctx *future.Context, wakes *line.Wakes) {
 	c.sends.Watch(c, wakes)
 	c.recvs.Watch(c, wakes)
 	c.Unlock()
 	wakes.Send(ctx)
+}
+
+// wait has the future that holds *w wait in l.
+func (c *state) wait(ctx *future.Context, l *line.Line, w **line.Waiter) {
+	c.spares.Need(w)
+	l.Wait(ctx, *w)
+}
+
+// stopWaiting undoes wait, and reports whether the future had an offer.
+func (c *state) stopWaiting(l *line.Line, w **line.Waiter) (hadOffer bool) {
+	hadOffer = l.Leave(*w)
+	c.spares.Keep(w)
+	return hadOffer
 }
 
 // PassOn implements line.Keeper.

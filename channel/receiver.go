@@ -104,11 +104,11 @@ func (r *Receiver[T]) Drop() {
 }
 
 type recv[T any] struct {
-	queue  *queue[T] // nil at the end
-	waiter line.Waiter
+	queue  *queue[T]    // nil at the end
+	waiter *line.Waiter // nil unless it has had to wait
 }
 
-func (r *recv[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+func (r *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Result[T]]) {
 	c := r.queue
 	if c == nil {
 		panics.Finished("channel.Receiver.Recv")
@@ -116,17 +116,17 @@ func (r *recv[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	var wakes line.Wakes
 	c.Lock()
 	v, outcome := c.receive(&wakes)
-	if outcome != wouldWait || r.waiter.Offered() {
-		c.recvs.Leave(&r.waiter)
+	// One that was woken for a value that another has taken goes to the back.
+	if r.waiter != nil && (outcome != wouldWait || r.waiter.Offered()) {
+		c.stopWaiting(&c.recvs, &r.waiter)
 	}
 	if outcome == wouldWait {
-		c.recvs.Wait(ctx, &r.waiter)
-		c.unlock(ctx, &wakes)
-		return future.Pending[future.Result[T]]()
+		c.wait(ctx, &c.recvs, &r.waiter)
+	} else {
+		r.queue, p = nil, future.Ready(future.Result[T]{Value: v, Err: outcome.err(nil)})
 	}
 	c.unlock(ctx, &wakes)
-	r.queue = nil
-	return future.Ready(future.Result[T]{Value: v, Err: outcome.err(nil)})
+	return p
 }
 
 func (r *recv[T]) Drop() {
@@ -136,9 +136,12 @@ func (r *recv[T]) Drop() {
 	}
 	var wakes line.Wakes
 	c.Lock()
-	waiting := r.waiter.Waiting()
-	if c.recvs.Leave(&r.waiter); !waiting { // it may have been woken for a value
-		c.PassOn(&c.recvs, &r.waiter, &wakes)
+	waiting := r.waiter != nil && r.waiter.Waiting()
+	if r.waiter != nil {
+		c.stopWaiting(&c.recvs, &r.waiter)
+	}
+	if !waiting { // it may have been woken for a value
+		c.PassOn(&c.recvs, nil, &wakes)
 	}
 	c.unlock(nil, &wakes)
 }

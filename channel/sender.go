@@ -19,7 +19,7 @@ type Sender[T any] struct {
 // v. It fails with [ErrClosed] if s or every Receiver is closed. Dropping it sends
 // nothing and discards v; to keep v through a lost race, use Reserve.
 func (s *Sender[T]) Send(v T) future.Future[future.Result[future.Unit]] {
-	return &send[T]{place[T]{sender: s}, v}
+	return &send[T]{v: v, sender: s}
 }
 
 // TrySend sends v if there is room, and otherwise fails with [ErrFull] or [ErrClosed].
@@ -63,7 +63,7 @@ func (s *Sender[T]) offer(ctx *future.Context, v T) (outcome status) {
 // Reserve returns a future of a place in the channel. It waits and fails as
 // Send does, but holds no value, so dropping it loses nothing.
 func (s *Sender[T]) Reserve() future.Future[future.Result[*Reservation[T]]] {
-	return &reserve[T]{place[T]{sender: s}}
+	return &reserve[T]{sender: s}
 }
 
 // Clone returns another Sender, which needs its own Close. The clone of a closed
@@ -97,93 +97,102 @@ func (s *Sender[T]) Close() {
 func (s *Sender[T]) Drop() { s.Close() }
 
 // A place is a wait for room.
-type place[T any] struct {
-	sender *Sender[T]   // nil at the end
-	waiter *line.Waiter // made only if there is no room
+type place struct {
+	waiter *line.Waiter // nil unless it has had to wait
 }
 
-// poll calls got, with the channel locked, when the place is the caller's.
-func (p *place[T]) poll(ctx *future.Context, got func(*queue[T], *line.Wakes)) (ready bool, err error) {
-	s := p.sender
-	if s == nil {
-		panics.Finished("channel.Sender: Send or Reserve")
-	}
-	var wakes line.Wakes
-	c := s.queue.made()
-	c.Lock()
+// take makes a place the caller's, or else arranges a wake. The caller holds the lock.
+func (p *place) take(ctx *future.Context, c *state, senderClosed bool, wakes *line.Wakes) status {
 	switch {
-	case s.closed && p.waiter == nil || c.closed():
-		p.giveUp(&wakes)
-		err = ErrClosed
+	case senderClosed && p.waiter == nil || c.closed():
+		p.giveUp(c, wakes)
+		return closed
 	case p.waiter != nil && p.waiter.Offered():
-		c.sends.Leave(p.waiter)
-		got(c, &wakes)
 	case c.room > 0: // so nobody is waiting
 		c.room--
-		got(c, &wakes)
 	default:
-		if p.waiter == nil {
-			p.waiter = new(line.Waiter)
-		}
-		c.sends.Wait(ctx, p.waiter)
-		c.unlock(ctx, &wakes)
-		return false, nil
+		c.wait(ctx, &c.sends, &p.waiter)
+		return wouldWait
 	}
-	p.sender = nil
-	c.unlock(ctx, &wakes)
-	return true, err
+	if p.waiter != nil {
+		c.stopWaiting(&c.sends, &p.waiter)
+	}
+	return done
 }
 
-func (p *place[T]) giveUp(wakes *line.Wakes) {
-	if c, w := p.sender.queue, p.waiter; w != nil && c.sends.Leave(w) {
+func (p *place) giveUp(c *state, wakes *line.Wakes) {
+	if p.waiter != nil && c.stopWaiting(&c.sends, &p.waiter) {
 		c.free(wakes)
 	}
 }
 
-func (p *place[T]) Drop() {
-	if p.sender == nil {
-		return
-	}
+func (p *place) drop(c *state) {
 	var wakes line.Wakes
-	c := p.sender.queue.made()
 	c.Lock()
-	p.giveUp(&wakes)
-	p.sender = nil
+	p.giveUp(c, &wakes)
 	c.unlock(nil, &wakes)
 }
 
 type send[T any] struct {
-	place[T]
-	v T
+	v      T
+	sender *Sender[T] // nil at the end
+	place
 }
 
 func (s *send[T]) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]] {
-	ready, err := s.poll(ctx, func(c *queue[T], wakes *line.Wakes) { c.put(drop.Take(&s.v), wakes) })
-	if !ready {
+	if s.sender == nil {
+		panics.Finished("channel.Sender.Send")
+	}
+	var wakes line.Wakes
+	c := s.sender.queue.made()
+	c.Lock()
+	outcome := s.take(ctx, &c.state, s.sender.closed, &wakes)
+	if outcome == done {
+		c.put(s.v, &wakes)
+	}
+	if c.unlock(ctx, &wakes); outcome == wouldWait {
 		return future.Pending[future.Result[future.Unit]]()
 	}
-	return future.Ready(future.Err[future.Unit](err))
+	*s = send[T]{}
+	return future.Ready(future.Err[future.Unit](outcome.err(nil)))
 }
 
 func (s *send[T]) Drop() {
-	if s.sender != nil {
-		s.place.Drop()
+	if sender := drop.Take(&s.sender); sender != nil {
+		s.drop(&sender.queue.made().state)
 		drop.Output(&s.v)
 	}
 }
 
-type reserve[T any] struct{ place[T] }
+type reserve[T any] struct {
+	sender *Sender[T] // nil at the end
+	place
+}
 
 func (r *reserve[T]) Poll(ctx *future.Context) future.Poll[future.Result[*Reservation[T]]] {
-	var out future.Result[*Reservation[T]]
-	ready, err := r.poll(ctx, func(c *queue[T], _ *line.Wakes) {
+	if r.sender == nil {
+		panics.Finished("channel.Sender.Reserve")
+	}
+	var wakes line.Wakes
+	var got *Reservation[T]
+	c := r.sender.queue.made()
+	c.Lock()
+	outcome := r.take(ctx, &c.state, r.sender.closed, &wakes)
+	if outcome == done {
 		c.senders++
-		out.Value = &Reservation[T]{queue: c}
-	})
-	if out.Err = err; !ready {
+		got = &Reservation[T]{queue: c}
+	}
+	if c.unlock(ctx, &wakes); outcome == wouldWait {
 		return future.Pending[future.Result[*Reservation[T]]]()
 	}
-	return future.Ready(out)
+	r.sender = nil
+	return future.Ready(future.Result[*Reservation[T]]{Value: got, Err: outcome.err(nil)})
+}
+
+func (r *reserve[T]) Drop() {
+	if sender := drop.Take(&r.sender); sender != nil {
+		r.drop(&sender.queue.made().state)
+	}
 }
 
 // A Reservation is a place for one value. It must be used or dropped.

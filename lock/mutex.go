@@ -54,13 +54,21 @@ func tryLock(s *line.Semaphore, n int) (*Guard, bool) {
 	return (*Guard)(p), ok
 }
 
-type locking struct{ request }
+// A locking holds its Guard, so that the two are one allocation.
+type locking struct {
+	request
+	guard Guard
+}
 
-func newLocking(s *line.Semaphore, n int) *locking { return &locking{request{sem: s, size: all, n: n}} }
+func newLocking(s *line.Semaphore, n int) *locking {
+	return &locking{request: request{sem: s, size: all, n: n}}
+}
 
 func (l *locking) Poll(ctx *future.Context) future.Poll[*Guard] {
-	if p := l.poll(ctx, "lock: Lock or RLock"); p != nil {
-		return future.Ready((*Guard)(p))
+	sem := l.poll(ctx, "lock: Lock or RLock")
+	if sem == nil {
+		return future.Pending[*Guard]()
 	}
-	return future.Pending[*Guard]()
+	l.guard = Guard{sem: sem, n: l.n}
+	return future.Ready(&l.guard)
 }

@@ -35,7 +35,7 @@ func (s *Semaphore) Acquire(n int) future.Future[future.Result[*Permit]] {
 	if n < 0 || n > s.size {
 		return future.Value(future.Err[*Permit](fmt.Errorf("%w: %d of %d", ErrWeight, n, s.size)))
 	}
-	return &acquire{request{sem: &s.sem, size: s.size, n: n}}
+	return &acquire{request: request{sem: &s.sem, size: s.size, n: n}}
 }
 
 // TryAcquire returns a Permit for n units if they are free and nobody is waiting.
@@ -80,15 +80,15 @@ type request struct {
 	waiter  line.Waiter
 }
 
-// poll returns nil until it has the units.
-func (r *request) poll(ctx *future.Context, name string) *Permit {
+// poll returns the semaphore once it has the units, and until then nil.
+func (r *request) poll(ctx *future.Context, name string) *line.Semaphore {
 	if r.sem == nil {
 		panics.Finished(name)
 	}
 	if !r.sem.Poll(ctx, r.size, r.n, &r.waiter) {
 		return nil
 	}
-	return &Permit{sem: drop.Take(&r.sem), n: r.n}
+	return drop.Take(&r.sem)
 }
 
 func (r *request) Drop() {
@@ -97,11 +97,17 @@ func (r *request) Drop() {
 	}
 }
 
-type acquire struct{ request }
+// An acquire holds its Permit, so that the two are one allocation.
+type acquire struct {
+	request
+	permit Permit
+}
 
 func (a *acquire) Poll(ctx *future.Context) future.Poll[future.Result[*Permit]] {
-	if p := a.poll(ctx, "lock.Semaphore.Acquire"); p != nil {
-		return future.Ready(future.Ok(p))
+	sem := a.poll(ctx, "lock.Semaphore.Acquire")
+	if sem == nil {
+		return future.Pending[future.Result[*Permit]]()
 	}
-	return future.Pending[future.Result[*Permit]]()
+	a.permit = Permit{sem: sem, n: a.n}
+	return future.Ready(future.Ok(&a.permit))
 }

@@ -98,9 +98,6 @@ func (w *Waiter) Waiting() bool { return w.state == waiting }
 // Offered reports whether w has an offer.
 func (w *Waiter) Offered() bool { return w.state == offered }
 
-// Joined reports whether w has waited in a Line, and not left it since.
-func (w *Waiter) Joined() bool { return w.state != outside }
-
 // Leave takes w out of l, and reports whether it had an offer. If so, the caller
 // must use what was offered, or pass it on.
 func (l *Line) Leave(w *Waiter) (hadOffer bool) { return w.state != outside && l.leave(w) }
