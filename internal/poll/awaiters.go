@@ -18,19 +18,24 @@ func (c *Context) Awaiter(old waker.Waker) waker.Waker {
 		return latest
 	}
 	// The result is new each time, because old may be in use on another goroutine.
-	all := &awaiters{{waker: old}}
-	if several, ok := old.(*awaiters); ok {
-		*all = slices.DeleteFunc(slices.Clone(*several), func(a awaiter) bool {
-			return a.task == c.task || a.task != nil && a.task.Done()
-		})
+	first, _ := old.(*Task)
+	all := awaiters{{first, old}}
+	if earlier, ok := old.(*awaiters); ok {
+		all = slices.Clone(*earlier)
 	}
-	*all = append(*all, awaiter{c.task, latest})
-	return all
+	all = slices.DeleteFunc(all, func(a awaiter) bool { return a.task == c.task || a.task != nil && a.task.Done() })
+	all = append(all, awaiter{c.task, latest})
+	return &all
 }
 
-// awaiters holds the first waker that a future was given, whose task is not known, and
-// the latest waker of each task since.
+// awaiters holds the first waker that a future was given, whose task may not be known,
+// and the latest waker of each task since.
 type awaiters []awaiter
+
+// severalTasks reports whether the wakers are known to be of more than one task.
+func (all *awaiters) severalTasks() bool {
+	return len(*all) > 2 || len(*all) == 2 && (*all)[0].task != nil
+}
 
 type awaiter struct {
 	task  *Task

@@ -10,8 +10,8 @@ import (
 
 // This file is the side of a Task that belongs to the owner of its handle.
 
-// Await arranges for w to be woken when the task is done, in place of any
-// earlier waker. If the task is done already it returns true instead.
+// Await arranges for w to be woken when the task is done, in place of any earlier
+// waker. If the task is done or detached already, it returns true instead.
 func (t *Task) Await(w waker.Waker) bool {
 	return t.await(func(waker.Waker) waker.Waker { return w })
 }
@@ -19,20 +19,15 @@ func (t *Task) Await(w waker.Waker) bool {
 // AwaitIn is Await for a poll of the handle. See [Context.Awaiter].
 func (t *Task) AwaitIn(c *Context) bool { return t.await(c.Awaiter) }
 
-func (t *Task) await(next func(old waker.Waker) waker.Waker) (ended bool) {
-	for {
-		old := t.word.Load()
-		if old&done != 0 {
-			return true
-		}
-		if old&registering != 0 { // by a second task that awaits the handle, for a moment
-			runtime.Gosched()
-		} else if t.word.CompareAndSwap(old, old&^awaiting|registering) {
-			break
-		}
+func (t *Task) await(next func(old waker.Waker) waker.Waker) (over bool) {
+	if !t.ownAwaiter(registering) {
+		return true
 	}
-	if t.awaiter = next(t.awaiter); t.change(awaiting, registering) {
-		return false
+	t.awaiter = next(t.awaiter)
+	for old := t.word.Load(); old&done == 0; old = t.word.Load() {
+		if t.word.CompareAndSwap(old, old&^registering|awaiting) {
+			return false
+		}
 	}
 	// The task ended meanwhile, and woke nobody.
 	if all, ok := drop.Take(&t.awaiter).(*awaiters); ok {
@@ -42,17 +37,17 @@ func (t *Task) await(next func(old waker.Waker) waker.Waker) (ended bool) {
 	return true
 }
 
-// change sets and clears bits, unless the task is done.
-func (t *Task) change(set, unset uint32) bool {
-	for {
-		old := t.word.Load()
-		if old&done != 0 {
-			return false
-		}
-		if word := old&^unset | set; word == old || t.word.CompareAndSwap(old, word) {
+// ownAwaiter makes t.awaiter the caller's, and sets bit, which keeps other callers out.
+// It fails if the task is done or detached.
+func (t *Task) ownAwaiter(bit uint32) bool {
+	for old := t.word.Load(); old&(done|detached) == 0; old = t.word.Load() {
+		if old&registering != 0 { // by a second task that awaits the handle, for a moment
+			runtime.Gosched()
+		} else if t.word.CompareAndSwap(old, old&^awaiting|bit) {
 			return true
 		}
 	}
+	return false
 }
 
 // Claim takes the outcome of a task that is done, and returns its error. It fails if
@@ -67,17 +62,14 @@ func (t *Task) Claim() (ok bool, err error) {
 // Detach gives up the outcome, and with cancel the task too. It does nothing
 // if the outcome has been taken or given up.
 func (t *Task) Detach(cancel bool) {
-	if t.Detached() {
-		return
-	}
-	if t.change(detached, awaiting) {
-		t.awaiter = nil
+	if t.ownAwaiter(detached) {
 		if cancel {
 			t.Cancel()
 		}
-		return
-	}
-	if t.word.Or(closed|detached)&(closed|detached) == 0 {
+		if all, ok := drop.Take(&t.awaiter).(*awaiters); ok && all.severalTasks() {
+			all.Wake() // or those that did not give up would wait for ever
+		}
+	} else if !t.Detached() && t.word.Or(closed|detached)&(closed|detached) == 0 {
 		t.home.Report(panics.Try(t.body.Discard))
 	}
 }
