@@ -81,6 +81,9 @@ type TaskRef struct{ task *poll.Task }
 // A lock uses this to learn that the waiter it has woken is no longer being polled,
 // and so that the next waiter should have the turn.
 func (t TaskRef) AfterWakes(w waker.Waker) {
+	if w == nil {
+		panic("future.TaskRef.AfterWakes: nil waker")
+	}
 	if t.task != nil {
 		t.task.AfterWakes(w)
 	}

@@ -21,17 +21,18 @@ func WithValues[T any](ctx context.Context, f Future[T]) Future[T] {
 	if ctx == nil {
 		panic("future.WithValues: nil context")
 	}
-	return &withValues[T]{f: f, values: ctx}
+	return &withValues[T]{f: f, values: ctx, name: poll.NameOf(f)}
 }
 
 type withValues[T any] struct {
 	f            Future[T]
+	name         string // a dump asks for it from any goroutine, and so must not read f
 	values       context.Context
 	outer, inner *poll.Scope // of the latest poll
 }
 
 // TaskName keeps the name that f would give its task.
-func (w *withValues[T]) TaskName() string { return poll.NameOf(w.f) }
+func (w *withValues[T]) TaskName() string { return w.name }
 
 func (w *withValues[T]) Poll(ctx *Context) Poll[T] {
 	if w.f == nil {
