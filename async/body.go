@@ -51,12 +51,13 @@ func (b *body[T]) link() *Co { return &b.co }
 func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	ctx := (*poll.Context)(c)
 	f, first := b.co.fiber, !b.co.started
-	if first {
+	switch {
+	case first:
 		f = idleFiber(&ctx.Worker().Stacks, b.co.ownGoroutine)
 		b.co.started, b.co.fiber, f.co, f.body = true, f, &b.co, b
-	} else if f == nil {
+	case f == nil:
 		panics.Finished("async.Func")
-	} else if f.owner != nil && f.owner != ctx.Task() {
+	case f.owner != nil && f.owner != ctx.Task():
 		panic(spawned)
 	}
 	if b.co.ownGoroutine {

@@ -53,7 +53,7 @@ func (c *Coro) run(fn func()) {
 // Resume runs the function until it suspends or ends.
 func (c *Coro) Resume() { c.resume() }
 
-// Suspend, called by the function, returns to the resumer.
+// Suspend returns to the resumer. Only the function may call it.
 func (c *Coro) Suspend() { c.suspend(struct{}{}) }
 
 // Exiting reports whether c is suspended in a runtime.Goexit, which Finish passes on.

@@ -34,7 +34,7 @@ func Enable(c *sched.Config) *Options {
 }
 
 // Inspect implements sched.Inspector.
-func (o *Options) Inspect(_ *poll.Queue, t *poll.Task) {
+func (o *Options) Inspect(t *poll.Task) {
 	b := observe(t)
 	if b.options, b.label.ID = o, o.lastID.Add(1); o.Debug {
 		b.born = o.Now()

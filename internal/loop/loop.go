@@ -24,13 +24,13 @@ type Loop struct {
 	// until the run ends.
 	Lasting bool
 
-	worker sched.Worker  // its Timers are nil between runs
-	parks  bool          // the current run waits in Park, and so can have a Poller
-	poller Poller        // nil until a task of this run waits for I/O
-	polled time.Duration // when it was last checked
-	looked time.Duration // when wakes were last collected; a later one has waited since then at most
-	inbox  inbox
-	main   Queue
+	worker      sched.Worker  // its Timers are nil between runs
+	parks       bool          // the current run waits in Park, and so can have a Poller
+	poller      Poller        // nil until a task of this run waits for I/O
+	polledAt    time.Duration // when it was last checked
+	collectedAt time.Duration // when wakes were last collected; a later one has waited since then at most
+	inbox       inbox
+	main        Queue
 
 	mu     sync.Mutex
 	others []*Queue // never changed in place
@@ -39,7 +39,7 @@ type Loop struct {
 // New returns a Loop. It calls onReady, if that is set, when its default queue gets work.
 func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
 	l := new(Loop)
-	l.Own((*owner)(l), &l.worker, host, func(c *sched.Config) { sched.Configure(c, opts) })
+	sched.Own(&l.Set, (*owner)(l), &l.worker, host, opts)
 	l.worker.Driver = l
 	l.main.init(l, l.Set.Main(), onReady)
 	return l
@@ -84,13 +84,13 @@ func (l *Loop) start(clock *timer.Clock) {
 	l.dropTimers()
 	l.worker.Timers = timer.NewWheel(clock)
 	l.worker.Turn.Init(clock)
-	l.looked = l.worker.Turn.Now()
+	l.collectedAt = l.worker.Turn.Now()
 }
 
 // rested notes that l has not been running.
 func (l *Loop) rested() {
 	l.worker.Turn.Rested()
-	l.looked = l.worker.Turn.Now()
+	l.collectedAt = l.worker.Turn.Now()
 }
 
 // dropTimers wakes the owners of timers that outlive their run, so that they
@@ -130,7 +130,7 @@ func (o *owner) Reset() {
 	l.dropTimers()
 	l.Idle()
 	if p := l.poller; p != nil {
-		l.poller, l.polled = nil, 0
+		l.poller, l.polledAt = nil, 0
 		p.Close(l.worker.Context())
 	}
 	l.parks = false

@@ -8,7 +8,7 @@ import "github.com/futures/futures/internal/timer"
 // either is due.
 func (l *Loop) Breathe() {
 	t := &l.worker.Turn
-	if t.Breathe(); l.poller != nil && (t.Now()-l.polled >= pollGap || t.StoodStill()) {
+	if t.Breathe(); l.poller != nil && (t.Now()-l.polledAt >= pollGap || t.StoodStill()) {
 		l.pollIO()
 	}
 }

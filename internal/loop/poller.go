@@ -37,6 +37,6 @@ func PollerSlot(c *poll.Context) *Poller {
 }
 
 func (l *Loop) pollIO() {
-	l.polled = l.worker.Turn.Now()
+	l.polledAt = l.worker.Turn.Now()
 	l.poller.Poll(l.worker.Context())
 }

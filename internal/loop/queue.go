@@ -51,7 +51,7 @@ func (q *Queue) init(l *Loop, tasks *sched.Queue, onReady func()) {
 }
 
 func (q *Queue) ready() {
-	if q.since = q.loop.looked; q.onReady != nil {
+	if q.since = q.loop.collectedAt; q.onReady != nil {
 		q.onReady()
 	}
 }

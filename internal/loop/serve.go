@@ -13,7 +13,7 @@ func (l *Loop) Collect() {
 	if l.worker.Timers.Due(now) {
 		l.expire(now)
 	}
-	l.looked = now
+	l.collectedAt = now
 }
 
 func (l *Loop) expire(now time.Duration) {

@@ -16,8 +16,8 @@ func (w *Worker) lookAtClock() (yield bool) {
 		return false
 	}
 	p.steps = Stride{} // once the turn is over, every step is due
-	p.credit--
-	return p.credit < shallow*stepsPerLevel
+	p.extraSteps--
+	return p.extraSteps < shallowLevels*stepsPerLevel
 }
 
 // Descend notes that the poll has gone one level down into nested futures.
@@ -25,16 +25,17 @@ func (w *Worker) lookAtClock() (yield bool) {
 // Coming back to where it was costs a poll one call for each level. If a deep nest
 // used up every turn on that and then yielded after one step, its work would grow with
 // the square of its depth. So the levels on the way to a poll's first step earn it
-// steps beyond the end of the turn.
+// steps beyond the end of the turn. A poll by hand earns none, since nothing marks where
+// it ends, and they would pile up.
 func (c *Context) Descend() {
-	if p := &c.worker.poll; !p.stepped {
-		p.credit += stepsPerLevel
+	if p := &c.worker.poll; !p.stepped && c.task != nil {
+		p.extraSteps += stepsPerLevel
 	}
 }
 
 const (
 	stepsPerLevel = 4
-	shallow       = 64 // the levels that earn nothing
+	shallowLevels = 64 // the levels that earn nothing
 )
 
 // ChildEndsTurn is StepEndsTurn for joins. It overlooks the first few calls of a poll,

@@ -12,19 +12,19 @@ const (
 	DefaultTurn = time.Millisecond
 
 	// A clock read costs several bare polls, so while reads come less than
-	// briskGap apart, they are spread out, to one in so many polls, or steps of
+	// shortGap apart, they are spread out, to one in so many polls, or steps of
 	// a library loop. That many can overrun a turn if they suddenly become slow.
-	briskGap      = 5 * time.Microsecond
+	shortGap      = 5 * time.Microsecond
 	maxPollStride = 32
 	maxStepStride = 8
 
 	// A clock that stands still (in a simulation or a synctest bubble) ends the
-	// turn after stillReads reads. With no clock, every bareReads-th says yield.
-	stillReads = 128
-	bareReads  = 4096
+	// turn after stillReads reads. With no clock, every clocklessReads-th says yield.
+	stillReads     = 128
+	clocklessReads = 4096
 
-	// breathGap is how long a busy worker holds on to its processor.
-	breathGap = time.Millisecond
+	// goschedGap is how long a busy worker holds on to its processor.
+	goschedGap = time.Millisecond
 )
 
 // A Stride counts steps between clock reads. The zero value reads after one.
@@ -38,12 +38,12 @@ func (s *Stride) Due() bool {
 
 // A Turn is the stretch of time that a worker gives to one queue.
 type Turn struct {
-	clock    *timer.Clock  // nil when polling by hand
-	now, end time.Duration // now is the latest reading
-	breath   time.Duration // when next to let other goroutines run
-	still    int           // reads since the clock last moved
-	polls    Stride
-	over     bool
+	clock       *timer.Clock  // nil when polling by hand
+	now, end    time.Duration // now is the latest reading
+	nextGosched time.Duration // when next to let other goroutines run
+	still       int           // reads since the clock last moved
+	polls       Stride
+	over        bool
 }
 
 // Init puts t on a clock.
@@ -80,7 +80,7 @@ func (t *Turn) Check() bool {
 	}
 	t.still++
 	if t.clock == nil {
-		return t.still%bareReads == 0
+		return t.still%clocklessReads == 0
 	}
 	if now := t.clock.Now(); now != t.now {
 		t.now, t.still = now, 0
@@ -101,7 +101,7 @@ func (t *Turn) StoodStill() bool { return t.still >= stillReads }
 func (t *Turn) pace(s *Stride, longest int8) bool {
 	last := t.now
 	over := t.Check()
-	if t.clock == nil || t.now-last > briskGap {
+	if t.clock == nil || t.now-last > shortGap {
 		s.length = 0
 	} else {
 		s.length = min(2*s.length+1, longest-1)
@@ -114,17 +114,17 @@ func (t *Turn) pace(s *Stride, longest int8) bool {
 // 10 ms for the runtime to preempt the worker. If they keep the processor for
 // long, the worker keeps it as long in return.
 func (t *Turn) Breathe() {
-	if t.now < t.breath && !t.StoodStill() {
+	if t.now < t.nextGosched && !t.StoodStill() {
 		return
 	}
 	left := t.now
 	runtime.Gosched()
 	t.Read()
-	t.breath = t.now + max(breathGap, t.now-left)
+	t.nextGosched = t.now + max(goschedGap, t.now-left)
 }
 
 // Rested notes that the worker has just been parked.
 func (t *Turn) Rested() {
 	t.Read()
-	t.breath = t.now + breathGap
+	t.nextGosched = t.now + goschedGap
 }

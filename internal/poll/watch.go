@@ -9,9 +9,9 @@ import (
 
 // watchers are those who want to know when a task has acted on its wakes.
 type watchers struct {
-	mu     sync.Mutex
-	wakers []waker.Waker
-	old    int // how many of them were there at the last multiple of maxWatchedPolls
+	mu      sync.Mutex
+	wakers  []waker.Waker
+	overdue int // how many of them were there at the last multiple of maxWatchedPolls
 
 	polls int // belongs to the goroutine that may poll the task
 }
@@ -45,7 +45,7 @@ func (t *Task) wakeWatchers() {
 		return
 	}
 	t.word.And(^watched)
-	ws.old = 0
+	ws.overdue = 0
 	ws.wakeAndUnlock(len(ws.wakers))
 }
 
@@ -53,8 +53,8 @@ func (t *Task) wakeWatchers() {
 func (ws *watchers) countPoll() {
 	if ws.polls++; ws.polls%maxWatchedPolls == 0 {
 		ws.mu.Lock()
-		n := ws.old
-		ws.old = len(ws.wakers) - n
+		n := ws.overdue
+		ws.overdue = len(ws.wakers) - n
 		ws.wakeAndUnlock(n)
 	}
 }

@@ -30,12 +30,12 @@ type Worker struct {
 
 // progress starts afresh with each poll.
 type progress struct {
-	credit   int32 // see Context.Descend
-	steps    Stride
-	yielded  bool  // the task woke itself through the Context
-	stepped  bool  // a step has been counted, so the descent is over
-	children uint8 // see Context.ChildEndsTurn
-	overruns uint8 // see Context.Overrun
+	extraSteps int32 // see Context.Descend
+	steps      Stride
+	yielded    bool  // the task woke itself through the Context
+	stepped    bool  // a step has been counted, so the descent is over
+	children   uint8 // see Context.ChildEndsTurn
+	overruns   uint8 // see Context.Overrun
 }
 
 // Stacks is what a Worker keeps for futures that run on stacks of their own.

@@ -21,7 +21,7 @@ func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *p
 
 	stopped := make(closer)
 	if r.driver = stopped; pop != nil {
-		r.driver = nudger{s}
+		r.driver = popInterrupter{s}
 	}
 	if err := s.acquire(r); err != nil {
 		return err
@@ -32,7 +32,7 @@ func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *p
 		}
 		// Not before root is admitted, or a task might find itself alone.
 		if ctx.Err() == nil {
-			s.flow()
+			s.startPushing()
 		}
 		if pop == nil {
 			<-stopped
@@ -46,22 +46,22 @@ type closer chan struct{}
 
 func (c closer) Interrupt() { close(c) }
 
-// A nudger pushes a task that has ended, which is the one thing that ends any
+// A popInterrupter pushes a task that has ended, which is the one thing that ends any
 // executor's wait in pop.
-type nudger struct{ set *Set }
+type popInterrupter struct{ set *Set }
 
-func (n nudger) Interrupt() {
+func (n popInterrupter) Interrupt() {
 	t := new(poll.Task)
 	t.Admit(&n.set.main.Queue)
 	t.Fail(nil, taskerr.ErrCanceled)
 	n.set.push(t)
 }
 
-// flow pushes the tasks that have been admitted so far.
-func (s *Set) flow() {
+// startPushing pushes the tasks that have been admitted so far.
+func (s *Set) startPushing() {
 	s.lockAll()
 	early := s.listed()
-	s.flowing = true
+	s.pushing = true
 	s.unlockAll()
 	for _, t := range early {
 		s.push(t)

@@ -112,6 +112,6 @@ func ScopeOf(c *poll.Context) *poll.Scope {
 
 func giveExecutor(c *poll.Context) {
 	s := NewSet[func(*Config)](nil, Go, nil)
-	s.run, s.flowing = &run{ctx: context.Background(), clock: timer.NewClock()}, true
+	s.run, s.pushing = &run{ctx: context.Background(), clock: timer.NewClock()}, true
 	c.SetScope(c.Scope().On(&s.main.Queue))
 }

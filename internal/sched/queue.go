@@ -47,7 +47,7 @@ func (q *Queue) Spawn(w *poll.Worker, t *poll.Task) {
 		if s.admit(q, s.nearby(), t, false) {
 			q.Push(t)
 		}
-	case !s.vetted.Load():
+	case !s.mustAdmit.Load():
 		t.Admit(&q.Queue)
 		q.tally.Spawned++
 		q.Schedule(t)

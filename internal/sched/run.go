@@ -109,7 +109,7 @@ func (s *Set) Close() {
 	closed, owned, r := s.closed, s.owned, s.run
 	if !closed {
 		s.closed, s.owned = true, true
-		s.vetted.Store(true)
+		s.mustAdmit.Store(true)
 	}
 	s.unlockAll()
 	switch {
@@ -137,7 +137,7 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 		s.lockAll()
 		closed = s.closed
 		s.values.Store(nil)
-		s.run, s.owned, s.ending, s.flowing = nil, false, false, s.owner != nil
+		s.run, s.owned, s.ending, s.pushing = nil, false, false, s.owner != nil
 		s.unlockAll()
 	}()
 	// One sweep is enough, since no new task is admitted.

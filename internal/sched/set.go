@@ -21,7 +21,7 @@ type Config struct {
 
 // An Inspector sees every task on its way into a Set, and may wrap its Body.
 type Inspector interface {
-	Inspect(q *poll.Queue, t *poll.Task)
+	Inspect(*poll.Task)
 }
 
 // An Owner polls all the tasks of a Set on one goroutine, and keeps those that are
@@ -42,14 +42,14 @@ type Owner interface {
 // A Set is the live tasks of one executor. Its fields must stay unexported,
 // because task.Set is defined on it.
 type Set struct {
-	config  Config
-	push    func(*poll.Task) // nil if there is an owner
-	owner   Owner
-	worker  *Worker                     // the owner's
-	vetted  atomic.Bool                 // even the owner's spawns must go through admit
-	limited atomic.Int64                // the tasks that count against MaxTasks
-	values  atomic.Pointer[poll.Values] // of the current run
-	main    Queue
+	config    Config
+	push      func(*poll.Task) // nil if there is an owner
+	owner     Owner
+	worker    *Worker                     // the owner's
+	mustAdmit atomic.Bool                 // even the owner's spawns must go through admit
+	counted   atomic.Int64                // the tasks that count against MaxTasks
+	values    atomic.Pointer[poll.Values] // of the current run
+	main      Queue
 	shards
 
 	// These are written under the lock of every shard, and so may be read under any.
@@ -57,7 +57,7 @@ type Set struct {
 	attached any  // see Attached
 	drains   []*Drain
 	owned    bool // a goroutine is running, stepping or closing the Set
-	flowing  bool // admitted tasks are pushed at once
+	pushing  bool // admitted tasks are pushed at once
 	ending   bool // teardown has begun
 	closed   bool
 }
@@ -66,29 +66,24 @@ type Set struct {
 // for optional interfaces in host.
 func NewSet[O ~func(*Config)](host any, push func(*poll.Task), opts []O) *Set {
 	s := &Set{push: push}
-	s.init(host, func(c *Config) { Configure(c, opts) })
+	initSet(s, host, opts)
 	return s
 }
 
-// Configure applies opts to c.
-func Configure[O ~func(*Config)](c *Config, opts []O) {
-	for _, opt := range opts {
-		opt(c)
-	}
-}
-
-// Own prepares a zero Set whose tasks owner polls, through w.
-func (s *Set) Own(owner Owner, w *Worker, host any, configure func(*Config)) {
-	s.owner, s.worker, s.flowing = owner, w, true
-	s.init(host, configure)
+// Own prepares a zero Set s whose tasks owner polls, through w.
+func Own[O ~func(*Config)](s *Set, owner Owner, w *Worker, host any, opts []O) {
+	s.owner, s.worker, s.pushing = owner, w, true
+	initSet(s, host, opts)
 	w.init(s)
 	w.Sole = true
 }
 
-func (s *Set) init(host any, configure func(*Config)) {
+func initSet[O ~func(*Config)](s *Set, host any, opts []O) {
 	s.config = Config{OnPanic: panics.Log, Turn: poll.DefaultTurn}
-	configure(&s.config)
-	s.vetted.Store(s.config.MaxTasks > 0 || s.config.Inspector != nil)
+	for _, opt := range opts {
+		opt(&s.config)
+	}
+	s.mustAdmit.Store(s.config.MaxTasks > 0 || s.config.Inspector != nil)
 	s.main.Host = host
 	s.InitQueue(&s.main, "default")
 }
@@ -106,7 +101,7 @@ func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
 		panic("task: a Runnable was submitted twice")
 	}
 	if s.config.Inspector != nil {
-		s.config.Inspector.Inspect(&q.Queue, t)
+		s.config.Inspector.Inspect(t)
 	}
 	var err error
 	sh.mu.Lock()
@@ -115,7 +110,7 @@ func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
 		err = taskerr.ErrClosed
 	case s.ending:
 		err = taskerr.ErrCanceled
-	case !root && !s.takePlace(t):
+	case !root && !s.countAgainstLimit(t):
 		err = taskerr.ErrFull
 	default:
 		t.Admit(&q.Queue)
@@ -123,30 +118,30 @@ func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
 			q.counts.Spawned++
 		}
 	}
-	flowing := s.flowing
+	pushing := s.pushing
 	sh.mu.Unlock()
 	if err != nil {
 		t.Reject(err, &q.Queue)
 	}
-	return err == nil && flowing
+	return err == nil && pushing
 }
 
 // A Helper is a future that the library spawns to do part of another task's work.
 // Refusing it would stop that task, so MaxTasks does not.
 type Helper interface{ HelpsATask() }
 
-// takePlace counts t against MaxTasks, unless there is no room.
-func (s *Set) takePlace(t *poll.Task) bool {
+// countAgainstLimit counts t against MaxTasks, unless there is no room.
+func (s *Set) countAgainstLimit(t *poll.Task) bool {
 	if s.config.MaxTasks == 0 {
 		return true
 	}
 	_, helps := t.Body().Future().(Helper)
 	for {
-		n := s.limited.Load()
+		n := s.counted.Load()
 		if n >= int64(s.config.MaxTasks) && !helps {
 			return false
 		}
-		if s.limited.CompareAndSwap(n, n+1) {
+		if s.counted.CompareAndSwap(n, n+1) {
 			return true
 		}
 	}

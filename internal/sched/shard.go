@@ -28,9 +28,9 @@ type shards struct {
 }
 
 type parallelShards struct {
-	all    []paddedShard
-	nearby sync.Pool // of *shard. It is only a hint, so what it loses does not matter.
-	dealt  atomic.Uint32
+	all       []paddedShard
+	nearby    sync.Pool // of *shard. It is only a hint, so what it loses does not matter.
+	nextShard atomic.Uint32
 }
 
 type paddedShard struct {
@@ -59,7 +59,7 @@ func (s *shards) nearby() *shard {
 	}
 	sh, ok := p.nearby.Get().(*shard)
 	if !ok {
-		sh = &p.all[p.dealt.Add(1)%uint32(len(p.all))].shard
+		sh = &p.all[p.nextShard.Add(1)%uint32(len(p.all))].shard
 	}
 	p.nearby.Put(sh)
 	return sh
@@ -75,11 +75,10 @@ func (s *shards) shardOf(t *poll.Task) *shard {
 
 func (s *shards) each() iter.Seq[*shard] {
 	return func(yield func(*shard) bool) {
-		if !yield(&s.first) {
-			return
-		}
-		for i, p := 0, s.more.Load(); p != nil && i < len(p.all) && yield(&p.all[i].shard); {
-			i++
+		more := yield(&s.first)
+		p := s.more.Load() // only now, so that lockAll cannot miss a split
+		for i := 0; more && p != nil && i < len(p.all); i++ {
+			more = yield(&p.all[i].shard)
 		}
 	}
 }

@@ -8,8 +8,8 @@ import (
 
 // This file is the window through which diagnostics see a Set.
 
-// patience is how long Visit waits for an Owner to finish a poll.
-const patience = 250 * time.Millisecond
+// visitTimeout is how long Visit waits for an Owner to finish a poll.
+const visitTimeout = 250 * time.Millisecond
 
 // Visit returns what look makes of the live tasks, from any goroutine. No task is listed
 // or ends meanwhile. If the Owner is stuck in a poll, look is told that it has only a
@@ -20,7 +20,7 @@ func Visit[T any](s *Set, look func(tasks []*poll.Task, partial bool) T) T {
 		s.unlockAll()
 		answer := make(chan T, 1)
 		s.owner.Ask(func() { answer <- VisitAsOwner(s, look) })
-		timeout := time.NewTimer(patience)
+		timeout := time.NewTimer(visitTimeout)
 		defer timeout.Stop()
 		select {
 		case v := <-answer:

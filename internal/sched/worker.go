@@ -111,7 +111,7 @@ func (w *Worker) retire(t *poll.Task) {
 		w.Turn.Stop()
 		r.stop()
 	} else if s.config.MaxTasks > 0 {
-		s.limited.Add(-1)
+		s.counted.Add(-1)
 	}
 	if draining && w.Sole {
 		s.wakeDrains(w.Context())
