@@ -16,6 +16,7 @@ import (
 // is no plain function to receive with: keep one Receiver for the channel.
 type Receiver[T any] struct {
 	ch   <-chan T
+	made bool // by NewReceiver; ch cannot tell, since a nil channel is allowed
 	gate line.Gate
 	turn line.Turn // of PollNext
 
@@ -25,7 +26,11 @@ type Receiver[T any] struct {
 }
 
 // NewReceiver returns a Receiver for ch.
-func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch} }
+func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch, made: true} }
+
+func (r *Receiver[T]) mustBeMade() {
+	panics.NeedConstructor("bridge.Receiver", "bridge.NewReceiver", r.made)
+}
 
 // Recv returns a future of the next value, or of nothing if the channel is
 // closed. A goroutine waits only while the channel is empty. Dropping the future
@@ -34,6 +39,7 @@ func NewReceiver[T any](ch <-chan T) *Receiver[T] { return &Receiver[T]{ch: ch} 
 // Receives get values in the order of their first polls. One that its task has
 // stopped polling is passed over.
 func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
+	r.mustBeMade()
 	return &recv[T]{receiver: r}
 }
 
@@ -61,6 +67,7 @@ func (f *recv[T]) Drop() {
 
 // PollNext implements stream.Stream.
 func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
+	r.mustBeMade()
 	return r.poll(ctx, &r.turn)
 }
 
@@ -126,6 +133,7 @@ func (r *Receiver[T]) halt() { drop.Take(&r.proxy).Halt() }
 type Sending[T any] struct {
 	ch    chan<- T
 	proxy *proxy.Proxy
+	made  bool // by Send
 	ended bool
 
 	// These are the proxy's while there is one.
@@ -139,10 +147,11 @@ type Sending[T any] struct {
 //
 // The send may go through just as the future is dropped, so after a drop ask
 // [Sending.Sent]. A value that was not sent is still the caller's.
-func Send[T any](ch chan<- T, v T) *Sending[T] { return &Sending[T]{ch: ch, v: v} }
+func Send[T any](ch chan<- T, v T) *Sending[T] { return &Sending[T]{ch: ch, v: v, made: true} }
 
 // Poll implements [future.Future].
 func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	panics.NeedConstructor("bridge.Sending", "bridge.Send", s.made)
 	if s.ended {
 		panics.Finished("bridge.Send")
 	}

@@ -27,6 +27,7 @@ var lastID atomic.Uint64
 // New returns an executor with one queue, the default. It holds no goroutine,
 // timer or descriptor while it is not running.
 func New(opts ...task.Option) *LocalExecutor {
+	panics.NeedOptions(opts)
 	e := &LocalExecutor{id: lastID.Add(1)}
 	main := &Queue{executor: e, name: "default"}
 	e.loop = loop.New(e, main.activate, opts)
@@ -41,7 +42,7 @@ func (e *LocalExecutor) made() *LocalExecutor {
 }
 
 // ID returns a number that no other LocalExecutor in the process has.
-func (e *LocalExecutor) ID() uint64 { return e.id }
+func (e *LocalExecutor) ID() uint64 { return e.made().id }
 
 // Submit implements [task.Spawner], for the default queue.
 func (e *LocalExecutor) Submit(r *task.Runnable) { e.made().loop.Main().Spawn(nil, (*poll.Task)(r)) }

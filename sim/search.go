@@ -32,7 +32,7 @@ type Config struct {
 }
 
 // Injected reports whether a search has cancelled a task of e. See [Config].
-func (e *Executor) Injected() bool { return e.cancelAt > 0 && e.suspensions >= e.cancelAt }
+func (e *Executor) Injected() bool { return e.made().cancelAt > 0 && e.suspensions >= e.cancelAt }
 
 // A Failure is a run of a scenario that went wrong.
 type Failure struct {

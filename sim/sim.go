@@ -52,6 +52,7 @@ type Executor struct {
 
 // New returns an Executor whose choices follow from seed.
 func New(seed uint64, opts ...task.Option) *Executor {
+	panics.NeedOptions(opts)
 	e := &Executor{StepLimit: 10_000_000}
 	// PCG's first outputs are alike for seeds that are, so they are stirred first.
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
@@ -175,14 +176,14 @@ func (e *Executor) Now() time.Time { return e.made().world.Time() }
 // Uint64 makes e a [rand.Source] that follows from the seed. Tasks draw on it
 // with [task.Rand].
 func (e *Executor) Uint64() uint64 {
-	e.mu.Lock()
+	e.made().mu.Lock()
 	defer e.mu.Unlock()
 	return e.dice.Uint64()
 }
 
 // Schedule returns the latest polls, up to a thousand, one to a line. Call it
 // between runs.
-func (e *Executor) Schedule() string { return e.history.String() }
+func (e *Executor) Schedule() string { return e.made().history.String() }
 
 // Tasks describes the live tasks, as executor.LocalExecutor.Tasks does.
 func (e *Executor) Tasks() []task.Info { return (*task.Set)(&e.made().loop.Set).Tasks() }

@@ -48,6 +48,7 @@ func (s *Set) inner() *sched.Set {
 // delay.Clock. It may be nil.
 func NewSet(ex Executor, push func(*Runnable), opts ...Option) *Set {
 	panics.NeedFunc("task.NewSet", push != nil)
+	panics.NeedOptions(opts)
 	return (*Set)(sched.NewSet(ex, func(t *poll.Task) { push((*Runnable)(t)) }, opts))
 }
 

@@ -110,6 +110,15 @@ func NeedFunc(name string, given bool) {
 	}
 }
 
+// NeedOptions panics on behalf of an executor's constructor if an option is nil.
+func NeedOptions[C any, O ~func(C)](opts []O) {
+	for _, opt := range opts {
+		if opt == nil {
+			panic("an executor cannot be made with a nil task.Option")
+		}
+	}
+}
+
 // TakenTwice is Finished for a future that two tasks may be awaiting by mistake.
 func TakenTwice(name string) {
 	panic(name + ": polled after it was ready or dropped; for several tasks to await it, use future.Share")
