@@ -6,7 +6,7 @@ TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # For make soak: how long to run.
 TIME ?= 1m
 
-.PHONY: test lint cross api api-update bench soak
+.PHONY: test lint cross wasm api api-update bench soak
 
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
@@ -24,6 +24,14 @@ lint: $(LINT)
 # Type-checks the code and its tests for every supported target.
 cross:
 	@for t in $(TARGETS); do echo "vet $$t"; GOOS=$${t%/*} GOARCH=$${t#*/} go vet ./... || exit 1; done
+
+# Runs the tests of async under js/wasm, where coroutines have no threads beneath them.
+wasm:
+	@if command -v node >/dev/null; then \
+		PATH="$$PATH:$$(go env GOROOT)/lib/wasm" GOOS=js GOARCH=wasm go test ./async; \
+	else \
+		echo "node is not installed: skipping the tests under js/wasm"; \
+	fi
 
 # Fails if the API differs from its snapshot. Additions count too, since only
 # what is in the snapshot is protected.
