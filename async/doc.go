@@ -11,8 +11,11 @@
 // Dropping a suspended body drops the future that it awaits and then unwinds
 // it, as a panic would, so that its deferred calls run. A recover cannot undo
 // that: any later Await drops its argument and unwinds again. Clean-up that has
-// to wait can be spawned from a deferred call. A deferred Await unwinds too, and
-// like any new panic hides one that was in progress.
+// to wait can be spawned from a deferred call.
+//
+// An Await in a deferred call does not wait during a drop either: it starts the
+// unwinding again. If the body was already panicking, that panic is lost, as it
+// is in Go whenever a deferred call panics.
 //
 // To outlive a panic in one job of a loop, await the job through [future.Catch].
 // A loop that recovers instead would never let a drop end it, so after a thousand
@@ -25,15 +28,28 @@
 //
 // A body runs on a coroutine ([iter.Pull]), so while it is suspended it holds a
 // goroutine's stack, 2 KB or more. Only hand-written futures and combinators
-// have the small footprint. Coroutines are reused within one task.Run. On a
-// LocalExecutor, a body suspends fastest when it is the whole future of its task.
+// have the small footprint. Coroutines are reused within one task.Run.
 //
 // # OS-thread locks
 //
-// The Go runtime kills the process if a coroutine is resumed or dropped under
-// another [runtime.LockOSThread] state than it was started under. That cannot
-// happen within one task.Run, unless a task itself locks or unlocks its thread. It
-// can if a body is polled by hand, shared between pinned executors, or stepped on
-// a locked thread and closed from another goroutine. Give such a body the
-// [OwnGoroutine] option.
+// The Go runtime kills the process if a coroutine is suspended, resumed or dropped
+// under a different [runtime.LockOSThread] state from the one it started under. A
+// call from C into Go counts as a lock. Give a body the [OwnGoroutine] option if it
+//
+//   - awaits inside a cgo callback, or while it holds a thread lock that it took;
+//   - runs beside a task that leaves the executor's thread locked or unlocked;
+//   - is polled by hand or stepped on a locked thread, and is later polled or
+//     dropped from another goroutine, or the other way round; or
+//   - is shared between executors, one of which is on a locked thread.
+//
+// Other bodies need nothing, even if task.Run is called on a locked thread.
+//
+// A LocalExecutor detects one mistake. If bodies were suspended by a Step outside
+// a cgo callback, then Step, Close and task.Run return an error inside one, and
+// the other way round.
+//
+// # Profiler labels
+//
+// Labels that a body sets with runtime/pprof stay with it across an Await. They
+// reach neither its poller nor the next body that uses its coroutine.
 package async
