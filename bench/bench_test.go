@@ -4,6 +4,8 @@ import (
 	"encoding/xml"
 	"math"
 	"os"
+	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -27,28 +29,86 @@ func TestEverySideRuns(t *testing.T) {
 	}
 }
 
-// BenchmarkWorkload offers each side to go test, for its profilers.
-func BenchmarkWorkload(b *testing.B) {
-	for _, w := range workloads() {
-		for _, p := range append([]peer{{name: "ours", run: w.ours}}, w.peers...) {
-			b.Run(w.name+"/"+p.name, func(b *testing.B) {
-				var costs []float64
-				for b.Loop() {
-					costs = append(costs, p.run(w.n))
-				}
-				b.ReportMetric(0, "ns/op")
-				b.ReportMetric(median(costs), w.unit+"/item")
-			})
+func TestEveryProgramRunsInEachBuild(t *testing.T) {
+	for _, p := range everydayPrograms() {
+		t.Run(p.name, func(t *testing.T) {
+			p.n = round
+			r := p.measure(1, self())
+			if len(r.builds) != 2 || min(r.goroutines, r.builds[0], r.builds[1]) <= 0 {
+				t.Errorf("a side was not measured: %#v", r)
+			}
+		})
+	}
+}
+
+func TestCompiledColumnComesFromTheOtherBinary(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the other binary is a shell script")
+	}
+	other := filepath.Join(t.TempDir(), "other")
+	script := "#!/bin/sh\n[ \"$" + childEnv + "\" = '1000 messages/ours' ] && echo 12.5\n"
+	must(0, os.WriteFile(other, []byte(script), 0o700))
+	r := program{name: "messages", unit: "ns", n: 1000}.measure(1, other)
+	if r.builds[1] != 12.5 || r.builds[0] == 12.5 {
+		t.Errorf("plain and compiled are %v, want 12.5 for compiled alone", r.builds)
+	}
+}
+
+func TestFirstTableHasTwoColumnsForEachBuild(t *testing.T) {
+	got := programHead(2) + programRow{"tree", "ns", 100, []float64{200, 25}}.String()
+	want := `| program | goroutines | plain | ratio | compiled | ratio |
+|---|--:|--:|--:|--:|--:|
+| tree | 100.0 ns | 200.0 ns | 0.50× | 25.0 ns | 4.00× |`
+	if got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestChartDrawsGainsAndLossesOfBothBuilds(t *testing.T) {
+	svg := chart([]programRow{{"a & b", "ns", 100, []float64{5000, 2}}})
+	var picture struct {
+		Width float64 `xml:"width,attr"`
+		Bars  []struct {
+			X     float64 `xml:"x,attr"`
+			Width float64 `xml:"width,attr"`
+		} `xml:"g>rect"`
+	}
+	must(0, xml.Unmarshal([]byte(svg), &picture))
+	if len(picture.Bars) != 2 || !strings.Contains(svg, "0.02×") || !strings.Contains(svg, "50.00×") {
+		t.Fatalf("want a bar and a ratio for each build:\n%s", svg)
+	}
+	loss, gain := picture.Bars[0], picture.Bars[1]
+	if loss.X < chartLeft || loss.X >= gain.X || gain.X+gain.Width > picture.Width {
+		t.Errorf("the loss is at %v and the gain at %v, in a width of %v", loss, gain, picture.Width)
+	}
+}
+
+// BenchmarkProgram offers the timed everyday programs to go test, for its profilers.
+func BenchmarkProgram(b *testing.B) {
+	for _, p := range everydayPrograms() {
+		if p.unit == "ns" {
+			b.Run(ourJob(p.name), benchmark(p.ours, p.n, p.unit))
+			b.Run(twinJob(p.name), benchmark(p.twin, p.n, p.unit))
 		}
 	}
 }
 
-func TestChartDrawsTheTargetsAgainstGoroutines(t *testing.T) {
-	svg := chart([]row{
-		{workload: "gain", peer: "goroutines", ours: 1, theirs: 4, must: 1},
-		{workload: "aside", peer: "conc", ours: 1, theirs: 4},
-	})
-	if err := xml.Unmarshal([]byte(svg), new(struct{})); err != nil || !strings.Contains(svg, "4.0×") || strings.Contains(svg, "aside") {
-		t.Errorf("%v\n%s", err, svg)
+// BenchmarkWorkload does the same for the second table.
+func BenchmarkWorkload(b *testing.B) {
+	for _, w := range workloads() {
+		for _, p := range append([]peer{{name: "ours", run: w.ours}}, w.peers...) {
+			b.Run(w.name+"/"+p.name, benchmark(p.run, w.n, w.unit))
+		}
+	}
+}
+
+func benchmark(s side, n int, unit string) func(*testing.B) {
+	return func(b *testing.B) {
+		var costs []float64
+		for b.Loop() {
+			costs = append(costs, s(n))
+		}
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(median(costs), unit+"/item")
 	}
 }

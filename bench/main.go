@@ -1,5 +1,7 @@
-// Command bench runs each workload on this library and on its peers, side by
-// side, and prints a table of medians and ratios.
+// Command bench runs the same jobs on this library and on its peers, side by
+// side, and prints two tables of medians and ratios. The first has everyday
+// programs beside their goroutine twins. The second has hand-written futures
+// and everything else.
 package main
 
 import (
@@ -7,38 +9,76 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 )
 
 func workloads() []workload {
-	return slices.Concat(coreWorkloads(), memoryWorkloads(), streamWorkloads(), schedWorkloads(),
-		tcpWorkloads(), scalingWorkloads(), losingWorkloads())
+	return slices.Concat(handWrittenWorkloads(), variantWorkloads(), memoryWorkloads(), streamWorkloads(),
+		schedWorkloads(), tcpWorkloads(), scalingWorkloads(), losingWorkloads())
 }
 
 func main() {
+	log.SetFlags(0)
+	log.SetPrefix("bench: ")
 	serveAsChild()
-	only := flag.String("run", "", "run only the workloads that match this regular expression")
+	only := flag.String("run", "", "run only the rows whose names match this regular expression")
 	rounds := flag.Int("rounds", 9, "how many times to run each side")
-	chartPath := flag.String("chart", "", "also write a chart of the ratios to this SVG file")
+	compiled := flag.String("compiled", "", "also run the everyday programs in the build of this program at `path`")
+	chartPath := flag.String("chart", "", "also write a chart of the everyday programs to this SVG `file`")
 	flag.Parse()
 	match, err := regexp.Compile(*only)
 	if err != nil || *rounds < 1 {
-		log.Fatal("bench: -run needs a regular expression, and -rounds a positive number")
+		log.Fatal("-run needs a regular expression, and -rounds a positive number")
 	}
-	var rows []row
-	fmt.Print(tableHead)
-	for _, w := range workloads() {
-		if match.MatchString(w.name) {
-			for _, r := range w.measure(*rounds) {
-				fmt.Println(r)
-				rows = append(rows, r)
-			}
+	if *compiled != "" {
+		// An absolute path keeps a bare file name from being looked up in PATH.
+		if *compiled, err = exec.LookPath(must(filepath.Abs(*compiled))); err != nil {
+			log.Fatalf("-compiled: %v", err)
 		}
 	}
+	programs := slices.DeleteFunc(everydayPrograms(), func(p program) bool { return !match.MatchString(p.name) })
+	others := slices.DeleteFunc(workloads(), func(w workload) bool { return !match.MatchString(w.name) })
+	switch {
+	case len(programs)+len(others) == 0:
+		log.Fatalf("-run %q matches nothing", *only)
+	case len(programs) == 0 && *chartPath != "":
+		log.Fatalf("-run %q matches no everyday program, so there is nothing to chart", *only)
+	}
+
+	rows := printPrograms(programs, *rounds, *compiled)
 	if *chartPath != "" {
 		if err := os.WriteFile(*chartPath, []byte(chart(rows)), 0o644); err != nil {
 			log.Fatal(err)
+		}
+	}
+	if len(programs) > 0 && len(others) > 0 {
+		fmt.Println()
+	}
+	printWorkloads(others, *rounds)
+}
+
+func printPrograms(programs []program, rounds int, compiled string) (rows []programRow) {
+	for i, p := range programs {
+		r := p.measure(rounds, compiled)
+		if i == 0 {
+			fmt.Print(programHead(len(r.builds)))
+		}
+		fmt.Println(r)
+		rows = append(rows, r)
+	}
+	return rows
+}
+
+func printWorkloads(workloads []workload, rounds int) {
+	for i, w := range workloads {
+		if i == 0 {
+			fmt.Print(workloadHead)
+		}
+		for _, r := range w.measure(rounds) {
+			fmt.Println(r)
 		}
 	}
 }

@@ -14,12 +14,11 @@ import (
 
 // A workload is one job, done by this library and by its peers.
 type workload struct {
-	name      string
-	unit      string
-	n         int // operations in one run
-	ours      side
-	peers     []peer
-	must, aim float64 // ratios to reach against the first peer, or zero
+	name  string
+	unit  string
+	n     int // operations in one run
+	ours  side
+	peers []peer
 }
 
 // A side does n operations, checks the result, and returns the cost of one.
@@ -38,6 +37,14 @@ func timed(job func(n int)) side {
 		start := time.Now()
 		job(n)
 		return float64(time.Since(start)) / float64(n)
+	}
+}
+
+// warmed makes a side that runs s twice, and gives the cost of the second run.
+func warmed(s side) side {
+	return func(n int) float64 {
+		s(n)
+		return s(n)
 	}
 }
 
@@ -69,37 +76,27 @@ func (w workload) measure(rounds int) []row {
 			ours: median(ours), theirs: min(median(theirs[i][0]), median(theirs[i][1])),
 		}
 	}
-	rows[0].must, rows[0].aim = w.must, w.aim
 	return rows
 }
 
-func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
-
-const tableHead = `| workload | ours | peer | theirs | ratio | must reach | aim |
-|---|--:|---|--:|--:|---|---|
-`
-
-type row struct {
-	workload, unit, peer string
-	ours, theirs         float64
-	must, aim            float64
-}
-
-func (r row) ratio() float64 { return r.theirs / r.ours }
-
-func (r row) String() string {
-	verdict := func(target float64) string {
-		switch {
-		case target == 0:
-			return ""
-		case r.ratio() >= target:
-			return fmt.Sprintf("%g× met", target)
-		}
-		return fmt.Sprintf("%g× **missed**", target)
+// measure runs each side of p in a child process, by the method of workload.measure.
+// compiled is the path of another build of this program, or empty.
+func (p program) measure(rounds int, compiled string) programRow {
+	w := workload{p.name, p.unit, p.n, fresh(ourJob(p.name)), []peer{
+		{name: "goroutines", run: fresh(twinJob(p.name)), asIs: p.unit == "B"},
+	}}
+	if compiled != "" {
+		w.peers = append(w.peers, peer{"compiled", freshIn(compiled, ourJob(p.name)), true})
 	}
-	return fmt.Sprintf("| %s | %.1f %s | %s | %.1f %s | %.2f× | %s | %s |",
-		r.workload, r.ours, r.unit, r.peer, r.theirs, r.unit, r.ratio(), verdict(r.must), verdict(r.aim))
+	rows := w.measure(rounds)
+	r := programRow{name: p.name, unit: p.unit, goroutines: rows[0].theirs, builds: []float64{rows[0].ours}}
+	if compiled != "" {
+		r.builds = append(r.builds, rows[1].theirs)
+	}
+	return r
 }
+
+func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
 
 // heapAndStack returns the bytes in use after a collection.
 func heapAndStack() float64 {

@@ -12,30 +12,17 @@ import (
 )
 
 func memoryWorkloads() []workload {
-	asleep := []peer{{"goroutines", fresh("sleeping-goroutines"), true}}
 	return []workload{
-		{"sleeper", "B", 100_000, sleepingDelays, asleep, 15, 25},
-		{"sleeper, async body", "B", 100_000, fresh("sleeping-bodies"), asleep, 0, 0},
-		{"kept after a burst of sleepers", "kB", 200_000, fresh("burst"), []peer{{"goroutines", fresh("goroutine-burst"), true}}, 0, 0},
+		{"kept after a burst of sleepers", "kB", 200_000, fresh("burst"), []peer{{"goroutines", fresh("goroutine-burst"), true}}},
 	}
 }
 
 func sleepingDelays(n int) float64 {
-	return sleepers(n, func() future.Future[future.Unit] { return delay.For(time.Hour) })
-}
-
-func sleepingBodies(n int) float64 {
-	return sleepers(n, func() future.Future[future.Unit] {
-		return async.Func(func(co *async.Co) future.Unit { return async.Await(co, delay.For(time.Hour)) })
-	})
-}
-
-func sleepers(n int, sleep func() future.Future[future.Unit]) float64 {
 	before := heapAndStack()
 	var last *task.JoinHandle[future.Unit]
 	start := future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
 		for range n {
-			last = task.SpawnLocal(ctx, sleep())
+			last = task.SpawnLocal(ctx, delay.For(time.Hour))
 		}
 		return future.Ready(future.Unit{})
 	})
@@ -45,23 +32,6 @@ func sleepers(n int, sleep func() future.Future[future.Unit]) float64 {
 		check("state", last.State(), task.Live)
 		return (heapAndStack() - before) / float64(n)
 	}))
-}
-
-// sleepingGoroutines measures n goroutines in time.Sleep, which never end.
-func sleepingGoroutines(n int) float64 {
-	before := heapAndStack()
-	var started sync.WaitGroup
-	started.Add(n)
-	for range n {
-		go func() {
-			started.Done()
-			time.Sleep(time.Hour)
-		}()
-	}
-	started.Wait()
-	time.Sleep(50 * time.Millisecond)
-	check("goroutines left", runtime.NumGoroutine() > n, true)
-	return (heapAndStack() - before) / float64(n)
 }
 
 // burst measures while the executor is still running.

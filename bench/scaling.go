@@ -10,8 +10,8 @@ import (
 	"github.com/futures/futures/stream"
 )
 
-// scalingWorkloads set a million items against ten runs of 100,000. An item may
-// take twice as long, which is a ratio of 0.5.
+// scalingWorkloads set a million items against ten runs of 100,000. Each size is run
+// once before it is timed, so that neither pays for the first touch of its pages.
 func scalingWorkloads() (all []workload) {
 	for _, job := range []struct {
 		name string
@@ -22,7 +22,7 @@ func scalingWorkloads() (all []workload) {
 				job.run(n / 10)
 			}
 		})
-		all = append(all, workload{"1,000,000 " + job.name, "ns", 1_000_000, timed(job.run), []peer{{"100,000", tenths, true}}, 0.5, 0})
+		all = append(all, workload{"1,000,000 " + job.name, "ns", 1_000_000, warmed(timed(job.run)), []peer{{"100,000", warmed(tenths), true}}})
 	}
 	return all
 }

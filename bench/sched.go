@@ -18,9 +18,9 @@ import (
 func schedWorkloads() []workload {
 	simulated := func() task.Executor { return sim.New(1) }
 	return []workload{
-		{"pool of 2", "ns", 40_000, onPool(2), []peer{{"pool of 1", onPool(1), true}}, 1.8, 0},
-		{"yield, sim", "ns", 300_000, yield(simulated, false), []peer{{"a million polls a second", func(int) float64 { return 1000 }, true}}, 1, 0},
-		{"timer lateness, p99", "µs", 300, lateness, []peer{{"goroutines", goLateness, true}}, 0, 0},
+		{"pool of 2", "ns", 40_000, onPool(2), []peer{{"pool of 1", onPool(1), true}}},
+		{"yield, sim", "ns", 300_000, yield(simulated, false), []peer{{"LocalExecutor", yield(local, false), true}}},
+		{"timer lateness, p99", "µs", 300, lateness, []peer{{"goroutines", goLateness, true}}},
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	conc "github.com/sourcegraph/conc/stream"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/futures/futures/async"
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/stream"
@@ -15,12 +14,10 @@ import (
 
 func streamWorkloads() []workload {
 	return []workload{
-		{"pingpong", "ns", 300_000, pingpong(false), goroutines(goHandoff), 2, 4},
-		{"pingpong, by Send and Recv", "ns", 300_000, pingpong(true), goroutines(goHandoff), 0, 0},
-		{"pingpong, async bodies", "ns", 100_000, timed(asyncPingpong), goroutines(goHandoff), 0, 0},
+		{"pingpong", "ns", 300_000, timed(pingpong), goroutines(goMessages)},
 		{"concurrent map", "ns", 100_000, timed(mapConcurrent), []peer{
 			{name: "errgroup", run: timed(mapErrgroup)}, {name: "rill", run: timed(mapRill)}, {name: "conc", run: timed(mapConc)},
-		}, 0, 0},
+		}},
 	}
 }
 
@@ -56,74 +53,13 @@ func (p *player) Poll(ctx *future.Context) future.Poll[int] {
 	return future.Ready(p.received)
 }
 
-// A futurePlayer makes a future for each send and receive.
-type futurePlayer struct {
-	player
-	send future.Future[future.Result[future.Unit]]
-	recv future.Future[future.Result[int]]
-}
-
-func (p *futurePlayer) Poll(ctx *future.Context) future.Poll[int] {
-	for ; p.more(); p.sending = !p.sending {
-		if p.sending {
-			if p.send == nil {
-				p.send = p.tx.Send(p.sent)
-			}
-			r, ok := p.send.Poll(ctx).Get()
-			if !ok {
-				return future.Pending[int]()
-			}
-			must(r.Get())
-			p.send, p.sent = nil, p.sent+1
-		} else {
-			if p.recv == nil {
-				p.recv = p.rx.Recv()
-			}
-			r, ok := p.recv.Poll(ctx).Get()
-			if !ok {
-				return future.Pending[int]()
-			}
-			check("message", r.Value, p.received)
-			p.recv, p.received = nil, p.received+1
-		}
-	}
-	return future.Ready(p.received)
-}
-
-func crossedChannels() (tx [2]*channel.Sender[int], rx [2]*channel.Receiver[int]) {
+func pingpong(n int) {
+	var tx [2]*channel.Sender[int]
+	var rx [2]*channel.Receiver[int]
 	tx[0], rx[1] = channel.New[int](1)
 	tx[1], rx[0] = channel.New[int](1)
-	return tx, rx
-}
-
-func pingpong(byFutures bool) side {
-	return timed(func(n int) {
-		tx, rx := crossedChannels()
-		check("messages", run(spawnAll(2, func(i int) future.Future[int] {
-			p := player{tx: tx[i], rx: rx[i], sending: i == 0, limit: n}
-			if byFutures {
-				return &futurePlayer{player: p}
-			}
-			return &p
-		})), 2*n)
-	})
-}
-
-func asyncPingpong(n int) {
-	tx, rx := crossedChannels()
 	check("messages", run(spawnAll(2, func(i int) future.Future[int] {
-		return async.Func(func(co *async.Co) (count int) {
-			for ; count < n; count++ {
-				if i == 0 {
-					must(async.TryAwait(co, tx[i].Send(count)))
-				}
-				check("message", must(async.TryAwait(co, rx[i].Recv())), count)
-				if i == 1 {
-					must(async.TryAwait(co, tx[i].Send(count)))
-				}
-			}
-			return count
-		})
+		return &player{tx: tx[i], rx: rx[i], sending: i == 0, limit: n}
 	})), 2*n)
 }
 

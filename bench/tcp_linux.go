@@ -26,8 +26,8 @@ func tcpWorkloads() []workload {
 	rate, ratePeers := sides(requestTime)
 	memory, memoryPeers := sides(idleMemory)
 	return []workload{
-		{"TCP request", "ns", 40_000, rate, ratePeers, 1.1, 0},
-		{"TCP idle connection", "B", 10_000, memory, memoryPeers, 5, 0},
+		{"TCP request", "ns", 40_000, rate, ratePeers},
+		{"TCP idle connection", "B", 10_000, memory, memoryPeers},
 	}
 }
 
@@ -78,7 +78,7 @@ func onCore(last bool, f func()) {
 }
 
 func startServer(job string) *server {
-	s := &server{cmd: child(job, 0, 1)}
+	s := &server{cmd: child(self(), job, 0, 1)}
 	s.in, s.out = must(s.cmd.StdinPipe()), bufio.NewReader(must(s.cmd.StdoutPipe()))
 	onCore(true, func() { must(0, s.cmd.Start()) })
 	must(fmt.Fscanln(s.out, &s.addr))
