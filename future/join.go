@@ -33,30 +33,39 @@ func (j *joinAll[T]) Drop() {
 // error. On an error, as when it is dropped, it drops the unfinished futures and
 // discards the values it has. With no input it is ready at once.
 func All[T any](fs ...Future[Result[T]]) Future[Result[[]T]] {
-	return &all[T]{newFanout("future.All", fs, nil), make([]Result[T], len(fs))}
+	return &all[T]{newFanout("future.All", fs, nil), make([]T, len(fs))}
 }
 
-type all[T any] joinAll[Result[T]]
+type all[T any] struct {
+	fanout[Result[T]]
+	out []T
+}
 
 func (a *all[T]) Poll(ctx *Context) Poll[Result[[]T]] {
+	var last int // the latest child to finish
 	var err error
-	if !a.poll(ctx, func(i int, r Result[T]) bool { a.out[i], err = r, r.Err; return err != nil }) {
+	if !a.poll(ctx, func(i int, r Result[T]) bool { last, a.out[i], err = i, r.Value, r.Err; return err != nil }) {
 		return Pending[Result[[]T]]()
 	}
 	out := drop.Take(&a.out)
-	if err != nil {
-		ctx.inner().Report(a.finish(func(i int) { drop.Output(&out[i]) }))
-		return Ready(Err[[]T](err))
+	if err == nil {
+		a.end()
+		return Ready(Ok(out))
 	}
-	a.end()
-	values := make([]T, len(out))
-	for i, r := range out {
-		values[i] = r.Value
-	}
-	return Ready(Ok(values))
+	ctx.inner().Report(a.finish(func(i int) {
+		if i == last {
+			Result[T]{out[i], err}.Drop()
+		} else {
+			drop.Output(&out[i])
+		}
+	}))
+	return Ready(Err[[]T](err))
 }
 
-func (a *all[T]) Drop() { (*joinAll[Result[T]])(a).Drop() }
+func (a *all[T]) Drop() {
+	out := drop.Take(&a.out)
+	a.finish(func(i int) { drop.Output(&out[i]) }).Raise()
+}
 
 // A Pair is the output of [Join2].
 type Pair[A, B any] struct {

@@ -159,3 +159,40 @@ func TestTheEndOfATurnDoesNotSplitASmallAny(t *testing.T) {
 	second.Complete(future.Ok(2))
 	exectest.Equal(t, ready(t, f).Value, 1)
 }
+
+type counted struct{ drops int }
+
+func (c *counted) Drop() { c.drops++ }
+
+func TestAllDiscardsAValueBesideItsErrorUnlessItIsZero(t *testing.T) {
+	errFailed := errors.New("failed")
+	var before, beside counted
+	zeroDrops = 0
+	ctx := future.NewContext(noWaker{})
+	future.All(future.Value(future.Ok(&before)), future.Value(future.Result[*counted]{Value: &beside, Err: errFailed})).Poll(ctx)
+	if before.drops != 1 || beside.drops != 1 {
+		t.Errorf("the earlier value had %d drops and the one beside the error %d, want 1 each", before.drops, beside.drops)
+	}
+	future.All(future.Value(future.Ok(zeroDropper(0))), future.Value(future.Err[zeroDropper](errFailed))).Poll(ctx)
+	if zeroDrops != 1 {
+		t.Errorf("%d zero values were dropped, want only the one that came without an error", zeroDrops)
+	}
+}
+
+type zeroDropper int
+
+var zeroDrops int
+
+func (zeroDropper) Drop() { zeroDrops++ }
+
+type noWaker struct{}
+
+func (noWaker) Wake() {}
+
+func TestASmallWakeSetIsOneAllocation(t *testing.T) {
+	var s *future.WakeSet
+	if n := testing.AllocsPerRun(100, func() { s = future.NewWakeSet(4) }); n != 1 {
+		t.Errorf("%v allocations, want 1", n)
+	}
+	s.Drop()
+}

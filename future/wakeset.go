@@ -22,7 +22,13 @@ type WakeSet struct {
 	mu     sync.Mutex
 	woken  []int32
 	parent waker.Waker // nil unless the combinator waits
+
+	// Most joins and races have few children. Their slices point here, and so need no allocation.
+	fewWakers [fewChildren]childWaker
+	fewLists  [2 * fewChildren]int32
 }
+
+const fewChildren = 4
 
 type childWaker struct {
 	set   *WakeSet
@@ -32,8 +38,12 @@ type childWaker struct {
 
 // NewWakeSet returns a WakeSet for children 0 to n-1, all of which count as woken.
 func NewWakeSet(n int) *WakeSet {
-	lists := make([]int32, 2*n)
-	s := &WakeSet{wakers: make([]childWaker, n), woken: lists[:n:n], batch: lists[n:n]}
+	s := new(WakeSet)
+	wakers, lists := s.fewWakers[:], s.fewLists[:]
+	if n > fewChildren {
+		wakers, lists = make([]childWaker, n), make([]int32, 2*n)
+	}
+	s.wakers, s.woken, s.batch = wakers[:n], lists[:n:n], lists[n:n]
 	for i := range int32(n) {
 		s.wakers[i], s.woken[i] = childWaker{s, i, true}, i
 	}
