@@ -49,6 +49,22 @@ func Do(fn func(*Co) error, opts ...Option) future.Future[future.Result[future.U
 	return wrap(fn, opts, func(co *Co) future.Result[future.Unit] { return future.Err[future.Unit](fn(co)) })
 }
 
+// Proc is [Func] for a function that returns nothing.
+func Proc(fn func(*Co), opts ...Option) future.Future[future.Unit] {
+	return wrap(fn, opts, func(co *Co) future.Unit { fn(co); return future.Unit{} })
+}
+
+// An Action is a body that returns nothing, or only an error.
+type Action interface{ func(*Co) | func(*Co) error }
+
+func action[F Action](fn F, opts []Option) future.Future[future.Result[future.Unit]] {
+	if fallible, ok := any(fn).(func(*Co) error); ok {
+		return Do(fallible, opts...)
+	}
+	plain, _ := any(fn).(func(*Co))
+	return wrap(plain, opts, func(co *Co) future.Result[future.Unit] { plain(co); return future.Ok(future.Unit{}) })
+}
+
 // Run runs fn on ex, as [task.Run] does, and returns its result.
 func Run[T any](ctx context.Context, ex task.Executor, fn func(*Co) (T, error)) (T, error) {
 	return task.TryRun(ctx, ex, Try(fn))
@@ -63,6 +79,22 @@ func Spawn[T any](s task.Spawner, fn func(*Co) (T, error), opts ...Option) *task
 // SpawnLocal is [Spawn] from inside a body, onto the queue that runs it.
 func SpawnLocal[T any](co *Co, fn func(*Co) (T, error), opts ...Option) *task.JoinHandle[T] {
 	return task.TrySpawnLocal(co.Context(), Try(fn, opts...))
+}
+
+// Exec is [Run] for a body that has no value to return.
+func Exec[F Action](ctx context.Context, ex task.Executor, fn F) error {
+	_, err := task.TryRun(ctx, ex, action(fn, nil))
+	return err
+}
+
+// Go is [Spawn] for a body that has no value to return.
+func Go[F Action](s task.Spawner, fn F, opts ...Option) *task.JoinHandle[future.Unit] {
+	return task.TrySpawn(s, action(fn, opts))
+}
+
+// GoLocal is [SpawnLocal] for a body that has no value to return.
+func GoLocal[F Action](co *Co, fn F, opts ...Option) *task.JoinHandle[future.Unit] {
+	return task.TrySpawnLocal(co.Context(), action(fn, opts))
 }
 
 // Sleep suspends the body for d.

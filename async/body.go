@@ -49,55 +49,44 @@ func (b *body[T]) call() { b.out = b.fn(&b.co) }
 func (b *body[T]) link() *Co { return &b.co }
 
 func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
-	ctx := (*poll.Context)(c)
-	f, first := b.co.fiber, !b.co.started
-	switch {
-	case first:
-		f = idleFiber(&ctx.Worker().Stacks, b.co.ownGoroutine)
-		b.co.started, b.co.fiber, f.co, f.body = true, f, &b.co, b
-	case f == nil:
-		panics.Finished("async.Func")
-	case f.owner != nil && f.owner != ctx.Task():
-		panic(spawned)
+	ctx, co := (*poll.Context)(c), &b.co
+	stacks := &ctx.Worker().Stacks
+	first := co.enter(ctx)
+	if first {
+		f := idleFiber(stacks, co.ownGoroutine)
+		f.co, f.body, f.extra.fiber, co.extra = co, b, f, &f.extra
 	}
-	if b.co.ownGoroutine {
-		pollOffThread(f, c)
+	f := co.extra.fiber
+	if co.ownGoroutine {
+		f.resumeOffThread(c)
 	} else {
-		f.poll(ctx)
+		f.Resume()
 	}
-	if f.over {
-		f.finish(ctx)
-		return future.Ready(drop.Take(&b.out))
+	if !co.leave(first) {
+		return future.Pending[T]()
 	}
-	if t := ctx.Task(); first && t != nil {
-		if whole, ok := t.Body().Future().(interface{ link() *Co }); ok && whole.link() == &b.co {
-			f.owner = t
-		}
-	}
-	return future.Pending[T]()
+	f.finish(ctx)
+	return future.Ready(drop.Take(&b.out))
 }
 
-const spawned = "async: a future was polled or dropped after it was spawned; use the task's handle"
-
-// pollOffThread lets the futures inside the body know that they are not on the executor's thread.
-func pollOffThread(f *fiber, c *future.Context) {
+// resumeOffThread lets the futures inside the body know that they are not on the executor's thread.
+func (f *fiber) resumeOffThread(c *future.Context) {
 	ctx := (*poll.Context)(c)
-	marked := context.WithValue(context.Background(), coro.OffThreadKey{}, c.Task())
-	defer ctx.SetScope(ctx.SetScope(ctx.Scope().With(marked)))
-	f.poll(ctx)
+	stacks, marked := &ctx.Worker().Stacks, context.WithValue(context.Background(), coro.OffThreadKey{}, c.Task())
+	scope, offThread := ctx.SetScope(ctx.Scope().With(marked)), stacks.OffThread
+	stacks.OffThread = true
+	f.Resume()
+	stacks.OffThread = offThread
+	ctx.SetScope(scope)
 }
 
 func (b *body[T]) Drop() {
-	b.co.started = true
-	f := b.co.fiber
-	if f == nil {
-		return
-	}
-	if f.owner != nil && f.owner.Body().Future() != nil { // a task lets go before it drops
-		panic(spawned)
-	}
-	if returned := f.unwind(); returned { // it recovered, and has an output that nobody wants
-		f.caught = append(f.caught, panics.Try(func() { drop.Output(&b.out) })...)
-	}
-	f.caught.Raise()
+	b.co.drop(func() {
+		f := b.co.extra.fiber
+		if f.stop(); f.panicked != nil {
+			b.co.report(f.panicked)
+		} else if f.returned {
+			b.co.report(panics.Try(func() { drop.Output(&b.out) })...)
+		}
+	})
 }

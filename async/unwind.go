@@ -8,46 +8,69 @@ import (
 	"github.com/futures/futures/internal/panics"
 )
 
-// unwind ends a suspended body, and reports whether it returned all the same.
-func (f *fiber) unwind() (returned bool) {
-	defer f.release()
-	f.ctx, f.depth = f.scope.Context(), 0
-	f.stop()
-	if f.panicked != nil {
-		f.caught = append(f.caught, f.panicked)
-	}
-	return f.returned
-}
-
 // unwound is the panic that unwinds a dropped body. runtime.Goexit would be
 // proof against recover, but a coroutine passes it on to the dropper.
 type unwound struct{}
 
 func (unwound) Error() string { return "async: the body was dropped" }
 
+// Dropped reports whether v, the result of a recover, is no real panic, but the unwinding
+// of a body that has been dropped. Code that recovers in order to log a panic should then
+// stay silent, and panic again with v.
+func Dropped(v any) bool {
+	_, ok := v.(unwound)
+	return ok
+}
+
+// drop drops the body. If that is suspended, resume must resume it, and discard its
+// output if it recovers and returns one.
+func (co *Co) drop(resume func()) {
+	if co.owner != nil && co.owner.Body().Future() != nil { // a task lets go before it drops
+		panic(spawned)
+	}
+	defer co.end()
+	if co.phase != inProgress {
+		return
+	}
+	co.ctx, co.depth, co.dropped = co.scope.Context(), 0, true
+	if resume(); co.extra != nil {
+		co.extra.caught.Raise()
+	}
+}
+
+// report passes panics on, through the poll or the Drop in progress.
+func (co *Co) report(list ...*panics.Panic) {
+	if !co.dropped {
+		co.ctx.Report(list)
+	} else if len(list) > 0 {
+		co.needExtra().caught = append(co.needExtra().caught, list...)
+	}
+}
+
 // patience is how many times a dropped body may recover.
 const patience = 1000
 
-// bail unwinds a dropped body out of an Await. A body that recovers from that in
-// an endless loop would hang its dropper, so it gets a runtime.Goexit after all,
-// and its coroutine is left suspended at the end of that.
-func (f *fiber) bail() {
-	// Deferred Awaits also panic again and again, but each leaves frames on the stack.
-	if f.unwinds++; f.unwinds%patience == 0 && !f.forced && runtime.Callers(f.unwinds, make([]uintptr, 1)) == 0 {
-		f.forced = true
-		f.caught = append(f.caught, panics.New("async: a dropped body keeps recovering; use future.Catch instead"))
-		runtime.Goexit()
+// bail unwinds a dropped body out of an await. A body that recovers from that in an endless
+// loop would hang its dropper, so it is stopped by force. On a stack that takes a
+// runtime.Goexit, at the end of which the coroutine is left suspended.
+func (co *Co) bail() {
+	x := co.needExtra()
+	// Deferred awaits also panic again and again, but each leaves frames on the stack.
+	if x.unwinds++; x.unwinds%patience == 0 && !x.forced && runtime.Callers(x.unwinds, make([]uintptr, 1)) == 0 {
+		x.forced = true
+		co.report(panics.New("async: a dropped body keeps recovering; use future.Catch instead"))
+		if x.fiber != nil {
+			runtime.Goexit()
+		}
 	}
 	panic(unwound{})
 }
 
-// abandon drops the future of an Await that is cut short. Panics are reported
-// through the poll in progress, or else through the Drop in progress.
-func (f *fiber) abandon(awaited any) {
-	f.awaiting, f.thrown = false, cmp.Or(f.ctx.Thrown(), f.thrown)
-	if list := panics.Try(func() { drop.Value(awaited) }); f.stopping {
-		f.caught = append(f.caught, list...)
-	} else {
-		f.ctx.Report(list)
+// abandon drops the future of an await that is cut short.
+func (co *Co) abandon(awaited any) {
+	if co.awaiting = false; co.extra != nil && co.extra.fiber != nil {
+		f := co.extra.fiber
+		f.thrown = cmp.Or(co.ctx.Thrown(), f.thrown)
 	}
+	co.report(panics.Try(func() { drop.Value(awaited) })...)
 }

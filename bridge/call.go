@@ -13,6 +13,9 @@ import (
 // does to use state that an executor owns. The errors are those of a
 // [task.JoinHandle]. It must not be called from a task.
 //
+// Inside f, [future.Context.Values] and the context of [Go] have the values of ctx, and
+// then those of the context that the executor runs under.
+//
 // If ctx ends first, Call waits for a poll of f that is in progress, and if that
 // poll is ready, it returns the output. Otherwise it cancels the task and returns
 // [context.Cause](ctx). It waits for nothing else, so the executor may drop f
@@ -30,7 +33,7 @@ func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.
 		future.Drop(f)
 		return future.Err[T](context.Cause(ctx)).Get()
 	}
-	c := &callee[T]{caller: ctx, f: f, busy: make(chan struct{}, 1)}
+	c := &callee[T]{caller: ctx, f: future.WithValues(ctx, f), busy: make(chan struct{}, 1)}
 	h := task.Spawn(s, c)
 	defer h.Drop() // not during a poll, which a cancel could stop short of its output
 	_, err := h.Wait(ctx)

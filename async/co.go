@@ -1,0 +1,118 @@
+package async
+
+import (
+	"context"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/task"
+)
+
+// A Co is a body's link to whoever polls it. It is for that body alone: using it
+// after the body has ended, or from a nested body, panics.
+type Co struct {
+	ctx   *poll.Context // of the poll in progress
+	scope *poll.Scope   // of the latest poll, for unwinding
+	owner *poll.Task    // the task whose whole future the body is, if any
+	extra *extra        // nil in a compiled body, until it needs one
+
+	depth    uint16 // the low bits of Nesting.Depth while this body's own code runs
+	phase    phase
+	awaiting bool // an await is in progress, so the body's own code is not
+	busy     bool // the last await did not suspend
+	dropped  bool
+	options
+}
+
+type phase uint8
+
+const (
+	unstarted phase = iota
+	inProgress
+	ended
+)
+
+// extra is the state that a waiting body does not need, unless it is on a stack.
+type extra struct {
+	fiber   *fiber
+	caught  panics.List // by a drop
+	unwinds int         // attempts at one
+	forced  bool        // see bail
+}
+
+func (co *Co) needExtra() *extra {
+	if co.extra == nil {
+		co.extra = new(extra)
+	}
+	return co.extra
+}
+
+// mustBeRunning panics unless the caller is the body's own code.
+func (co *Co) mustBeRunning() {
+	if co.phase != inProgress || co.awaiting || uint16(co.ctx.Worker().Stacks.Depth) != co.depth {
+		co.misused()
+	}
+}
+
+func (co *Co) misused() {
+	if co.phase != inProgress {
+		panic("async: a Co was used after its body ended")
+	}
+	panic("async: a Co was used outside the body that it belongs to")
+}
+
+// Context returns the Context of the poll in progress. It is good until the
+// next Await.
+func (co *Co) Context() *future.Context {
+	co.mustBeRunning()
+	return (*future.Context)(co.ctx)
+}
+
+// Spawner returns a Spawner for the queue that runs the body. It may be kept,
+// and used from any goroutine.
+func (co *Co) Spawner() task.Spawner { return task.SpawnerOf(co.Context()) }
+
+// Values returns a context that holds the values of the request that the body works for,
+// to pass to [log/slog] or a tracer. It is never cancelled, and may be kept. See
+// [future.Context.Values].
+func (co *Co) Values() context.Context { return co.Context().Values() }
+
+const spawned = "async: a future was polled or dropped after it was spawned; use the task's handle"
+
+// enter starts a poll of the body, and reports whether it is the first. The caller undoes
+// it with leave.
+func (co *Co) enter(ctx *poll.Context) (first bool) {
+	if first = co.phase == unstarted; co.phase == ended {
+		panics.Finished("async.Func")
+	} else if co.owner != nil && co.owner != ctx.Task() {
+		panic(spawned)
+	}
+	stacks := &ctx.Worker().Stacks
+	stacks.Depth++
+	co.phase, co.ctx, co.scope, co.depth = inProgress, ctx, ctx.Scope(), uint16(stacks.Depth)
+	ctx.Descend()
+	return first
+}
+
+// leave follows a poll, and reports whether the body has ended.
+func (co *Co) leave(first bool) (over bool) {
+	if co.ctx.Worker().Stacks.Depth--; !co.awaiting {
+		return true
+	}
+	if first {
+		co.findOwner()
+	}
+	return false
+}
+
+func (co *Co) findOwner() {
+	if t := co.ctx.Task(); t != nil {
+		if whole, ok := t.Body().Future().(interface{ link() *Co }); ok && whole.link() == co {
+			co.owner = t
+		}
+	}
+}
+
+// end marks the body as over, and lets go of its poller.
+func (co *Co) end() { *co = Co{phase: ended} }
