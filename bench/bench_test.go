@@ -12,6 +12,8 @@ import (
 
 func TestMain(m *testing.M) {
 	serveAsChild()
+	// Under the race detector, each of the many children would sleep for a second as it exits.
+	must(0, os.Setenv("GORACE", os.Getenv("GORACE")+" atexit_sleep_ms=0"))
 	os.Exit(m.Run())
 }
 
