@@ -7,7 +7,6 @@ package loop
 
 import (
 	"context"
-	"iter"
 	"sync"
 	"time"
 
@@ -33,7 +32,8 @@ type Loop struct {
 	main        Queue
 
 	mu     sync.Mutex
-	others []*Queue // never changed in place
+	queues []*sched.Queue  // never changed in place
+	first  [1]*sched.Queue // holds queues until a second is added
 }
 
 // New returns a Loop. It calls onReady, if that is set, when its default queue gets work.
@@ -42,6 +42,7 @@ func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
 	sched.Own(&l.Set, (*owner)(l), &l.worker, host, opts)
 	l.worker.Driver = l
 	l.main.init(l, l.Set.Main(), onReady)
+	l.queues = append(l.first[:0], l.main.Queue)
 	return l
 }
 
@@ -112,16 +113,10 @@ type owner Loop
 func (o *owner) Push(t *poll.Task) { o.inbox.post(t) }
 func (o *owner) Ask(answer func()) { o.inbox.ask(answer) }
 
-func (o *owner) Queues() iter.Seq[*sched.Queue] {
+func (o *owner) Queues() []*sched.Queue {
 	o.mu.Lock()
-	others := o.others
-	o.mu.Unlock()
-	return func(yield func(*sched.Queue) bool) {
-		more := yield(o.main.Queue)
-		for i := 0; more && i < len(others); i++ {
-			more = yield(others[i].Queue)
-		}
-	}
+	defer o.mu.Unlock()
+	return o.queues
 }
 
 // Reset lets go of all that a run has gathered.
@@ -135,7 +130,7 @@ func (o *owner) Reset() {
 	}
 	l.parks = false
 	l.inbox.reset()
-	for q := range o.Queues() {
+	for _, q := range o.Queues() {
 		for q.Ready.Len() > 0 {
 			q.Ready.Pop()
 		}

@@ -41,7 +41,7 @@ func (l *Loop) NewQueue(name string, onReady func()) *Queue {
 	q.init(l, tasks, onReady)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.others = append(l.others, q)
+	l.queues = append(l.queues, tasks)
 	return q
 }
 
@@ -71,7 +71,7 @@ func (q *Queue) Remove() bool {
 	l := q.loop
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.others = slices.DeleteFunc(slices.Clone(l.others), func(other *Queue) bool { return other == q })
+	l.queues = slices.DeleteFunc(slices.Clone(l.queues), func(other *sched.Queue) bool { return other == q.Queue })
 	return true
 }
 

@@ -17,6 +17,12 @@ func (c *Context) Awaiter(old waker.Waker) waker.Waker {
 	if old == nil || c.task == nil || c.waker == nil && old == c.task {
 		return latest
 	}
+	return c.addAwaiter(old, latest)
+}
+
+// addAwaiter is apart from Awaiter because its large frame would make the stack of an
+// async body grow whenever the body awaits a handle.
+func (c *Context) addAwaiter(old, latest waker.Waker) waker.Waker {
 	// The result is new each time, because old may be in use on another goroutine.
 	first, _ := old.(*Task)
 	all := awaiters{{first, old}}

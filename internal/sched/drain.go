@@ -41,7 +41,7 @@ func (d *Drain) Poll(c *poll.Context) bool {
 
 func (s *Set) hasReady() bool {
 	if s.owner != nil {
-		for q := range s.owner.Queues() {
+		for _, q := range s.owner.Queues() {
 			if q.Ready.Len() > 0 {
 				return true
 			}

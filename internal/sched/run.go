@@ -143,7 +143,7 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 	// One sweep is enough, since no new task is admitted.
 	panics.Persist(func() {
 		if s.owner != nil {
-			for q := range s.owner.Queues() {
+			for _, q := range s.owner.Queues() {
 				w.cancelUnlisted(q)
 			}
 		}

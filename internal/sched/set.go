@@ -1,7 +1,6 @@
 package sched
 
 import (
-	"iter"
 	"sync/atomic"
 	"time"
 
@@ -33,9 +32,9 @@ type Owner interface {
 	// Ask has the Owner's goroutine call answer between two polls, unless the run ends.
 	Ask(answer func())
 
-	// Queues yields the Queues, and Reset is called after every task has ended. Both are
+	// Queues returns the Queues, and Reset is called after every task has ended. Both are
 	// called on the Owner's goroutine, or while it is not running.
-	Queues() iter.Seq[*Queue]
+	Queues() []*Queue
 	Reset()
 }
 

@@ -46,7 +46,7 @@ func VisitAsOwner[T any](s *Set, look func(tasks []*poll.Task, partial bool) T) 
 func (s *Set) all() []*poll.Task {
 	tasks := s.listed()
 	if s.owner != nil {
-		for q := range s.owner.Queues() {
+		for _, q := range s.owner.Queues() {
 			for i := range q.Ready.Len() {
 				if t := *q.Ready.At(i); !t.Place().Listed && !t.Done() {
 					tasks = append(tasks, t)
