@@ -3,18 +3,22 @@ package futures_test
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/delay"
+	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
 )
 
 // A scarce thing is one that waiters get one at a time. It starts out taken. Each
@@ -234,4 +238,41 @@ func TestEveryTaskThatAwaitsOneFutureHearsOfItsEnd(t *testing.T) {
 
 func lends[T any](f future.Future[T]) func() future.Future[unit] {
 	return func() future.Future[unit] { return releasing(future.Lend(f), func(T) {}) }
+}
+
+// A slowWaker holds up the first wake, as a goroutine does that is preempted after it unlocks.
+type slowWaker struct {
+	task    waker.Waker
+	entered atomic.Bool
+	resume  chan unit
+}
+
+func (w *slowWaker) Wake() {
+	if !w.entered.Swap(true) {
+		<-w.resume
+	}
+	w.task.Wake()
+}
+
+func TestAWaiterWhoseWakeIsOnItsWayIsNotOvertaken(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var m lock.Mutex
+		var order []string
+		ex, slow := executor.New(), &slowWaker{resume: make(chan unit)}
+		held, _ := m.TryLock()
+		locks := func(name string) future.Future[unit] {
+			return releasing(m.Lock(), func(g *lock.Guard) { order = append(order, name); g.Unlock() })
+		}
+		first := locks("first")
+		task.Spawn(ex, future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
+			if slow.task == nil {
+				slow.task = ctx.Waker()
+			}
+			return first.Poll(ctx.WithWaker(slow))
+		}))
+		time.AfterFunc(time.Second, held.Unlock)
+		exectest.Run(t, ex, future.Then(delay.For(time.Minute), func(unit) future.Future[unit] { return locks("second") }))
+		close(slow.resume)
+		exectest.Equal(t, order, []string{"first", "second"})
+	})
 }

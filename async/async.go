@@ -17,6 +17,7 @@ type options struct{ ownGoroutine bool }
 
 func (o *options) apply(opts []Option) {
 	for _, opt := range opts {
+		panics.NeedFunc("async: option", opt != nil)
 		opt(o)
 	}
 }

@@ -25,9 +25,13 @@ type JoinHandle[T any] struct {
 
 func (h *JoinHandle[T]) runnable() *Runnable { return (*Runnable)(&h.task) }
 
+func (h *JoinHandle[T]) mustBeMade() {
+	panics.NeedConstructor("task.JoinHandle", "task.Spawn", h.task.Made())
+}
+
 // Poll implements [future.Future].
 func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
-	if !h.task.Done() && !h.task.Detached() && !h.task.AwaitIn(inner(ctx)) {
+	if h.mustBeMade(); !h.task.Done() && !h.task.Detached() && !h.task.AwaitIn(inner(ctx)) {
 		return future.Pending[future.Result[T]]()
 	}
 	return future.Ready(h.take())
@@ -54,7 +58,7 @@ var errHandleUsed = errors.New("task.JoinHandle.Wait: the result was taken or gi
 // the handle is still good. The result is given once, and a later Wait fails.
 func (h *JoinHandle[T]) Wait(ctx context.Context) (T, error) {
 	var zero T
-	if !h.task.Block() {
+	if h.mustBeMade(); !h.task.Block() {
 		return zero, errHandleUsed
 	}
 	defer h.task.Unblock()

@@ -264,3 +264,9 @@ func TestDrainWaitsForWhatAnEndingTaskSpawns(t *testing.T) {
 		exectest.Equal(t, ran, true)
 	})
 }
+
+func TestAZeroHandleNamesItsConstructor(t *testing.T) {
+	h := new(task.JoinHandle[int])
+	exectest.Panics(t, "task.Spawn", func() { h.Poll(future.NewContext(waker.Noop())) })
+	exectest.Panics(t, "task.Spawn", func() { _, _ = h.Wait(t.Context()) })
+}

@@ -4,6 +4,8 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/waker"
 )
 
 // A state is where a Waiter stands with its Line.
@@ -26,6 +28,9 @@ type Line struct {
 	spare            *watch
 	tickets          uint32
 	wanted           bool // see Want
+	// repeat is set when a newcomer is about to start a watch. Whoever made the offer may not
+	// have sent its wake yet, so the watch sends it too, or the offer would seem ignored.
+	repeat bool
 }
 
 // A Keeper is the primitive that holds a Line, and the lock that guards it.
@@ -50,6 +55,9 @@ func (w *Waiter) before(other *Waiter) bool { return int32(w.ticket-other.ticket
 // Wait makes w, which must have no offer, wait for one. It keeps any place it has.
 func (l *Line) Wait(ctx *future.Context, w *Waiter) {
 	w.waker, w.task = ctx.Waker(), ctx.Task()
+	if oldest := l.offered.head; oldest != nil && l.watch == nil && oldest.task != w.task {
+		l.repeat = true
+	}
 	switch w.state {
 	case outside:
 		l.tickets++
@@ -87,8 +95,9 @@ func (l *Line) Offer(wakes *Wakes) bool {
 
 func (l *Line) offer(wakes *Wakes) {
 	w := l.waiting.head
+	wk := w.waker
 	l.waiting.wakeFront(wakes)
-	l.offered.push(w)
+	l.offered.Wait(w, wk)
 	w.state = offered
 }
 
@@ -144,6 +153,9 @@ func (l *Line) startWatch(k Keeper, wakes *Wakes) {
 		l.watch = &watch{line: l, keeper: k}
 	}
 	l.watch.task = l.offered.head.task
+	if drop.Take(&l.repeat) {
+		l.watch.wake = l.offered.head.waker
+	}
 	wakes.Add((*watchStart)(l.watch)) // behind the wake of the offer itself
 }
 
@@ -152,12 +164,18 @@ type watch struct {
 	line   *Line
 	keeper Keeper
 	task   future.TaskRef
+	wake   waker.Waker // see Line.repeat
 }
 
 // A watchStart hands a watch to its task, once the Keeper is unlocked.
 type watchStart watch
 
-func (s *watchStart) Wake() { s.task.AfterWakes((*watch)(s)) }
+func (s *watchStart) Wake() {
+	if wk := drop.Take(&s.wake); wk != nil {
+		wk.Wake()
+	}
+	s.task.AfterWakes((*watch)(s))
+}
 
 func (wt *watch) Wake() {
 	var wakes Wakes

@@ -81,6 +81,7 @@ type Task struct {
 	watchers  atomic.Pointer[watchers] // made on first use
 	word      atomic.Uint32
 	place     Place
+	made      bool // it is not the zero Task
 	tookWaker bool // some poll has asked for the waker
 }
 
@@ -97,7 +98,10 @@ type Place struct {
 }
 
 // Init prepares a zero Task.
-func (t *Task) Init(b Body) { t.body = b }
+func (t *Task) Init(b Body) { t.body, t.made = b, true }
+
+// Made reports whether Init has been called.
+func (t *Task) Made() bool { return t.made }
 
 // Body returns the Body of a live task.
 func (t *Task) Body() Body { return t.body }
