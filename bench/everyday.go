@@ -156,16 +156,19 @@ func actor(n int) {
 	stop, quit := channel.New[future.Unit](1)
 	check("served", must(async.Run(context.Background(), executor.New(), func(co *async.Co) (int, error) {
 		server := async.SpawnLocal(co, func(co *async.Co) (int, error) {
+			timer := delay.For(time.Minute)
+			message, stopped, silence := future.ArmStream(requests), future.ArmStream(quit), future.Arm(timer)
 			for served := 0; ; served++ {
-				event, err := async.TryAwait(co, delay.Timeout(time.Minute, future.Select2(requests.Recv(), quit.Recv())))
-				if err != nil {
-					return served, err
-				}
-				message, ok := event.First.Get()
-				if !ok {
+				switch async.Await(co, future.Choose(message, stopped, silence)) {
+				case message:
+					must(async.TryAwait(co, reply.Send(message.Value.Value)))
+				case stopped:
 					return served, nil
+				case silence:
+					return served, delay.ErrTimeout
 				}
-				must(async.TryAwait(co, reply.Send(must(message.Get()))))
+				timer.Reset(time.Minute)
+				silence.Reset(timer)
 			}
 		})
 		converse(co, request, replies, n)

@@ -22,13 +22,16 @@
 //
 //	make one           Value, Lazy, Start, Never, Yield, PollFunc, NewPromise
 //	one after another  Map, Then, Flatten, Loop
-//	over a Result      MapOk, MapErr, AndThen, OrElse, FlattenResult
-//	wait for all       JoinAll, Join2, Join3, All
+//	over a Result      MapOk, MapErr, AndThen, OrElse, OrValue, FlattenResult
+//	wait for all       JoinAll, Join2, Join3
+//	all, or an error   All, All2, All3, All4
 //	wait for one       Race, Select, Select2, Any
+//	select in a loop   Choose, Arm, ArmStream
 //	clean up           Finally, Catch
 //	keep or share      Lend, Share, PollOnce
 //
 // Children are first polled in input order, results come in input order, and of
-// children that are ready together the first wins. Combinators panic at the call
-// when given a nil future.
+// children that are ready together the first wins. [Choose] is the exception: it
+// picks at random, as Go's select does. Combinators panic at the call when given a
+// nil future.
 package future
