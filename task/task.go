@@ -3,7 +3,9 @@ package task
 import (
 	"context"
 	"errors"
+	"fmt"
 	"runtime"
+	"strings"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/inspect"
@@ -53,6 +55,7 @@ type Executor interface {
 // [ErrRunning] or [ErrClosed]. In every case f has finished or been dropped.
 //
 // If f panics, Run panics with the same value after cancelling the other tasks.
+// If nothing recovers it, the crash begins with the stack of the place that panicked.
 func Run[T any](ctx context.Context, ex Executor, f future.Future[T]) (T, error) {
 	return run(ctx, ex, newTask(f))
 }
@@ -80,7 +83,7 @@ func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error
 	var zero T
 	err := root.take().Err
 	if p, ok := errors.AsType[*PanicError](err); ok {
-		panic(p.Value)
+		raise(p)
 	}
 	switch {
 	case errors.Is(err, taskerr.ErrGoexit):
@@ -91,6 +94,27 @@ func run[T any](ctx context.Context, ex Executor, root *JoinHandle[T]) (T, error
 		err = context.Cause(ctx)
 	}
 	return zero, err
+}
+
+// raise panics with p.Value while a panic with p's origin is under way. A recover gets only
+// the later of the two and ends both, but a crash prints both.
+func raise(p *PanicError) {
+	defer func() { panic(p.Value) }()
+	panic(origin{p})
+}
+
+// An origin tells where the root of a Run panicked.
+type origin struct{ p *PanicError }
+
+func (o origin) Error() string {
+	stack := string(o.p.Stack)
+	// The frames above the call of panic are those that recorded the stack.
+	if _, below, ok := strings.Cut(stack, "\npanic("); ok {
+		if lines := strings.SplitN(below, "\n", 3); len(lines) == 3 {
+			stack = lines[2]
+		}
+	}
+	return fmt.Sprintf("%v\n\nThe root of task.Run panicked here:\n%s\nRun raised it again:", o.p.Value, stack)
 }
 
 // Spawn starts f as a task. It is safe from any goroutine and never blocks. If
