@@ -1,10 +1,12 @@
 package futuretest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/poll"
 )
 
 // A Script is a future and the world around it, for [TestFuture].
@@ -30,6 +32,11 @@ type Script[T any] struct {
 	// must then finish, with no more than the steps that are left. Check should see
 	// that what remained of Future has not undone its effect.
 	Later func() future.Future[T]
+	// NoLeaks says that the future owns every timer and task that its polls start. When it
+	// is ready or dropped, each timer must then have been stopped, and each task must have
+	// ended, or been cancelled or detached. Set it unless the future borrows something that
+	// rightly outlives it, as [future.Lend] and stream.Next do.
+	NoLeaks bool
 }
 
 // TestFuture checks that a future keeps the contract. It calls setup for a fresh
@@ -39,6 +46,10 @@ type Script[T any] struct {
 // left after a drop still happen. [Script.Later] adds more plays. The error, if
 // any, names every play that went wrong.
 //
+// Each poll has a Context of its own, and it is an error to use that after the poll to get
+// the waker, to wake it, to ask about yielding or to spawn. To find a timer or a child task
+// that is left running, set [Script.NoLeaks].
+//
 // Each play, with its call of setup, has a goroutine of its own, and plays never
 // overlap. A Poll or a Drop that has not returned after 20 seconds is reported as
 // blocked. That ends the test, and leaves the goroutine behind. In a synctest
@@ -46,7 +57,12 @@ type Script[T any] struct {
 // bubble's clock, such as for a [sync.Mutex] or a socket. To find those, call
 // TestFuture outside a bubble.
 func TestFuture[T any](setup func() Script[T]) error {
-	c := &checker[T]{setup: setup}
+	c := &checker[T]{setup: setup, noun: "future", ready: "was ready"}
+	return c.all()
+}
+
+// all performs every play.
+func (c *checker[T]) all() error {
 	plain := c.try("polled only when woken", &play[T]{dropAt: -1})
 	// One step at a time, or the polls before a later step would hide a lost wake.
 	for i := range max(len(plain.Steps), 1) {
@@ -56,7 +72,7 @@ func TestFuture[T any](setup func() Script[T]) error {
 		return errors.Join(c.errs...)
 	}
 	// If the future needs several polls anyway, nothing tells how many it may need here.
-	if plain.Prompt || plain.lastPolls == 1 {
+	if plain.Prompt || plain.lastPolls == 1+plain.lastItems {
 		c.try("with the turn used up", &play[T]{dropAt: -1, turnUsed: true})
 	}
 	points := 0
@@ -76,8 +92,10 @@ const (
 
 func droppedAfter(n int) string { return fmt.Sprintf("dropped after %d polls and steps", n) }
 
-// A checker is one call of TestFuture.
+// A checker is one call of TestFuture or TestStream.
 type checker[T any] struct {
+	noun, ready string // how errors name what is tested, and its end
+
 	setup   func() Script[T]
 	errs    []error
 	blocked bool // some play has not returned, so no other may start
@@ -96,7 +114,15 @@ func (c *checker[T]) perform(name string, p *play[T], run func() error) bool {
 	if c.blocked {
 		return false
 	}
-	err := p.watchdog.run(func() { p.Script = c.setup() }, run)
+	p.checker = c
+	err := p.watchdog.run(func() { p.Script = c.setup() }, func() error {
+		if p.NoLeaks {
+			p.tracker = newTracker()
+		}
+		err := run()
+		// A kept Context comes first, because it also looks like a missed wake.
+		return cmp.Or(p.old.check(), p.leaks, err)
+	})
 	if err != nil {
 		c.errs = append(c.errs, fmt.Errorf("%s: %w", name, err))
 	}
@@ -107,6 +133,7 @@ func (c *checker[T]) perform(name string, p *play[T], run func() error) bool {
 // A play is one run of a Script.
 type play[T any] struct {
 	Script[T]
+	checker  *checker[T]
 	watchdog watchdog
 	extraAt  int        // the step, from 1, that has unasked-for polls before it
 	dropAt   int        // counts down with each poll and step
@@ -115,16 +142,43 @@ type play[T any] struct {
 
 	waker     *Waker // of the latest poll
 	lastPolls int    // how many polls came after the last step
+	lastItems int    // how many items a stream gave in them
 	out       future.Option[T]
 	dropped   bool
 	later     *laterOp[T] // nil until Script.Later is called
+
+	old     oldContexts
+	tracker *tracker // nil unless Script.NoLeaks is set
+	leaks   error
 }
 
 func (p *play[T]) poll(ctx *future.Context) {
 	p.watchdog.watch("Poll", func() { p.out.Value, p.out.OK = p.Future.Poll(ctx).Get() })
 }
 
-func (p *play[T]) drop() { p.watchdog.drop("Drop", p.Future) }
+// pollByHand polls with a new Context and waker, after calling ShouldYield used times.
+func (p *play[T]) pollByHand(used int) {
+	p.waker = new(Waker)
+	ctx := future.NewContext(spy{p.waker, &p.old})
+	if p.tracker != nil {
+		(*poll.Context)(ctx).SetScope(&p.tracker.queue.Scope)
+	}
+	for range used {
+		ctx.ShouldYield()
+	}
+	p.poll(ctx)
+	if p.old.add(ctx); p.out.OK {
+		p.leaks = p.tracker.sweep()
+	}
+}
+
+func (p *play[T]) drop() {
+	p.watchdog.drop("Drop", p.Future)
+	p.leaks = p.tracker.sweep()
+}
+
+// fault returns an error whose subject is the future or the stream.
+func (p *play[T]) fault(what string) error { return fmt.Errorf("the %s %s", p.checker.noun, what) }
 
 // live is called before each poll and step. It drops the future if it is time.
 func (p *play[T]) live() bool {
@@ -145,10 +199,9 @@ func (p *play[T]) due() bool { return p.waker == nil || p.waker.Count() > 0 }
 func (p *play[T]) settle(extra int) (n int, err error) {
 	for ; (p.due() || n < extra) && p.live(); n++ {
 		if n == maxSelfWakes {
-			return n, errors.New("the future wakes itself without end")
+			return n, p.fault("wakes itself without end")
 		}
-		p.waker = new(Waker)
-		p.poll(future.NewContext(p.waker))
+		p.pollByHand(0)
 	}
 	return n, nil
 }
@@ -162,7 +215,7 @@ func (p *play[T]) run() (err error) {
 			return err
 		}
 		if p.out.OK {
-			return readyBefore(i)
+			return p.readyBefore(i)
 		}
 		p.live()
 		p.later.settle()
@@ -171,17 +224,19 @@ func (p *play[T]) run() (err error) {
 	if p.turnUsed {
 		err = p.settleWithTurnUsed()
 	} else {
+		before := itemsOf(p.Future)
 		p.lastPolls, err = p.settle(0)
+		p.lastItems = itemsOf(p.Future) - before
 	}
 	if err != nil {
 		return err
 	}
 	if !p.out.OK && !p.dropped {
-		if p.poll(future.NewContext(new(Waker))); p.out.OK {
-			return errors.New("the future could go on, but the waker of its latest poll was not woken")
+		if p.pollByHand(0); p.out.OK {
+			return p.fault("could go on, but the waker of its latest poll was not woken")
 		}
 		p.drop()
-		return errors.New("the future is still pending after the last step; has it missed a wake?")
+		return p.fault("is still pending after the last step; has it missed a wake?")
 	}
 	if p.later != nil {
 		if p.out, err = p.later.finish(); err != nil {
@@ -191,7 +246,9 @@ func (p *play[T]) run() (err error) {
 	return p.check()
 }
 
-func readyBefore(step int) error { return fmt.Errorf("the future was ready before step %d", step) }
+func (p *play[T]) readyBefore(step int) error {
+	return p.fault(fmt.Sprint(p.checker.ready, " before step ", step))
+}
 
 func (p *play[T]) check() error {
 	if p.Check == nil {
@@ -212,17 +269,12 @@ func (p *play[T]) settleWithTurnUsed() error {
 		switch {
 		case n > 0 && p.Prompt:
 			p.drop()
-			return errors.New("the future yielded instead of giving the output that was there")
-		case n > turn+1:
+			return p.fault("yielded instead of giving the output that was there")
+		case n-itemsOf(p.Future) > turn+1:
 			p.drop()
-			return errors.New("the future yields without making progress; ask ShouldYield after a step of work, not before")
+			return p.fault("yields without making progress; ask ShouldYield after a step of work, not before")
 		}
-		p.waker = new(Waker)
-		ctx := future.NewContext(p.waker)
-		for range turn {
-			ctx.ShouldYield()
-		}
-		p.poll(ctx)
+		p.pollByHand(turn)
 	}
 	return nil
 }

@@ -120,7 +120,7 @@ func (p *play[T]) forget(from int) error {
 		for i, step := range p.Steps {
 			if i <= from {
 				if p.poll(co.Context()); p.out.OK {
-					return out, readyBefore(i)
+					return out, p.readyBefore(i)
 				}
 			}
 			if i == from {
