@@ -29,10 +29,16 @@ var ErrCycle = errors.New("batch: key depends on itself")
 type Option func(*config)
 
 type config struct {
-	maxSize int
-	maxWait time.Duration
-	cache   bool
+	maxSize    int
+	maxWait    time.Duration
+	caches     bool
+	ttl        time.Duration
+	maxEntries int
 }
+
+// perRequest reports whether the cache has no bound. Only then can the callers who hit
+// and those who missed be taken for parts of one request, which gains if they keep in step.
+func (c *config) perRequest() bool { return c.ttl == 0 && c.maxEntries == 0 }
 
 // MaxSize sends a batch as soon as it has n keys. It panics if n is not positive.
 func MaxSize(n int) Option {
@@ -52,14 +58,39 @@ func MaxWait(d time.Duration) Option {
 }
 
 // Cache makes a Loader remember every value, until [Loader.Forget]. Errors are
-// not remembered. Nothing is evicted, so such a Loader suits one request.
+// not remembered. Nothing is evicted, so such a Loader suits one request. For one
+// that requests share, use [TTL] or [MaxEntries].
 //
 // A hit is ready at once, so its caller runs ahead of those that missed. If its task
 // goes on to load from another Loader without waiting in between, the batch there waits
 // for the batch that this Loader is gathering, so that the callers who missed can join
 // it too. It stops waiting when it is full, when a fetch joins it, or after five
 // seconds, whatever its [MaxWait].
-func Cache() Option { return func(c *config) { c.cache = true } }
+func Cache() Option { return func(c *config) { c.caches = true } }
+
+// TTL makes a Loader remember each value for d after its fetch has ended, by the
+// executor's clock. Expired values are let go by later loads, so no timer is needed.
+// It panics if d is not positive.
+//
+// TTL implies [Cache], in a form that requests can share. Loads of a key that is being
+// fetched wait for that fetch, and errors are not remembered. A hit on such a Loader
+// holds up no batch, and its own batches are not held up by hits on other Loaders.
+func TTL(d time.Duration) Option {
+	if d <= 0 {
+		panic("batch.TTL: the time to live must be positive")
+	}
+	return func(c *config) { c.caches, c.ttl = true, d }
+}
+
+// MaxEntries makes a Loader remember at most n values. The one that was least recently
+// used goes first. Keys that are still being fetched do not count. Like [TTL], it implies
+// [Cache] in a form that requests can share. It panics if n is not positive.
+func MaxEntries(n int) Option {
+	if n <= 0 {
+		panic("batch.MaxEntries: the number must be positive")
+	}
+	return func(c *config) { c.caches, c.maxEntries = true, n }
+}
 
 // A Loader loads values by key, in batches. It is safe for concurrent use,
 // across executors. A batch runs on the queue of its first caller, so urgent work
@@ -80,7 +111,8 @@ type Loader[K comparable, V any] struct {
 
 	mu     sync.Mutex
 	open   *batch[K, V]       // still taking keys
-	cached map[K]*batch[K, V] // sent or finished
+	flying map[K]*batch[K, V] // sent and not ended; nil without a cache
+	cache  cache[K, V]        // holds no key that is flying
 }
 
 // New returns a Loader whose batches go to fetch. The keys are distinct, in the
@@ -99,8 +131,9 @@ func New[K comparable, V any](fetch func([]K) future.Future[future.Result[map[K]
 	for _, opt := range opts {
 		opt(&l.config)
 	}
-	if l.cache {
-		l.cached = map[K]*batch[K, V]{}
+	if l.caches {
+		l.flying = map[K]*batch[K, V]{}
+		l.cache.ttl, l.cache.maxEntries = l.ttl, l.maxEntries
 	}
 	return l
 }
@@ -115,12 +148,14 @@ func (l *Loader[K, V]) Load(key K) future.Future[future.Result[V]] {
 	return &load[K, V]{loader: l, key: key}
 }
 
-// Forget removes key from the cache.
+// Forget removes key from the cache. If a fetch of it is in progress, that serves the
+// callers it has, and its value is not remembered.
 func (l *Loader[K, V]) Forget(key K) {
 	l.check("Forget")
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	delete(l.cached, key)
+	delete(l.flying, key)
+	l.cache.remove(key)
 }
 
 func (l *Loader[K, V]) check(method string) {
@@ -143,13 +178,13 @@ func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
 		panics.Finished("batch.Loader.Load")
 	}
 	if f.batch == nil {
-		if v, ok := l.hit(f.key); ok {
-			noteHit(ctx, &l.source)
-			f.loader = nil
-			return future.Ready(future.Ok(v))
-		}
+		var hit future.Option[V]
 		f.from = fetchOf(ctx)
-		if f.batch = l.join(ctx, f.key, f.from); f.batch == nil {
+		if f.batch, hit = l.join(ctx, f.key, f.from); hit.OK {
+			f.loader = nil
+			return future.Ready(future.Ok(hit.Value))
+		}
+		if f.batch == nil {
 			f.loader = nil
 			return future.Ready(future.Err[V](fmt.Errorf("%w: %v", ErrCycle, f.key)))
 		}

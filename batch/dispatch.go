@@ -2,6 +2,7 @@ package batch
 
 import (
 	"slices"
+	"time"
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
@@ -45,9 +46,16 @@ func (b *batch[K, V]) seal() {
 	}
 	b.keys = slices.DeleteFunc(b.keys, func(key K) bool { return b.wanted[key] == 0 })
 	b.state, b.wanted, b.leads, l.open = sent, nil, nil, nil
-	if l.cache {
+	b.claimKeys()
+}
+
+// claimKeys makes b the batch that later loads of its keys wait for, if the loader has
+// a cache. The caller holds the lock.
+func (b *batch[K, V]) claimKeys() {
+	if l := b.loader; l.caches {
 		for _, key := range b.keys {
-			l.cached[key] = b
+			l.flying[key] = b
+			l.cache.remove(key)
 		}
 	}
 }
@@ -99,21 +107,22 @@ func (d *dispatch[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	if d.polling = false; !ready {
 		return future.Pending[future.Unit]()
 	}
-	d.batch.end(finished, r)
+	d.batch.end(finished, r, d.batch.loader.cache.now(ctx))
 	return future.Ready(future.Unit{})
 }
 
 func (d *dispatch[K, V]) Drop() {
 	if d.polling { // asking again would only exit again
-		d.batch.end(finished, future.Err[map[K]V](taskerr.ErrGoexit))
+		d.batch.end(finished, future.Err[map[K]V](taskerr.ErrGoexit), time.Time{})
 	} else {
-		d.batch.end(abandoned, future.Result[map[K]V]{})
+		d.batch.end(abandoned, future.Result[map[K]V]{}, time.Time{})
 	}
 	drop.Field(&d.work)
 }
 
-// end gives the batch its final state, unless it has one.
-func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
+// end gives the batch its final state, unless it has one. The values in r, if there are
+// any, are cached as of now.
+func (b *batch[K, V]) end(final state, r future.Result[map[K]V], now time.Time) {
 	var wakes line.Wakes
 	l := b.loader
 	l.mu.Lock()
@@ -121,8 +130,12 @@ func (b *batch[K, V]) end(final state, r future.Result[map[K]V]) {
 		b.seal()
 		b.state, b.result, b.task = final, r, nil // the task may hold a caller's context values
 		for _, key := range b.keys {
-			if _, found := r.Value[key]; l.cached[key] == b && (!found || r.Err != nil) {
-				delete(l.cached, key)
+			if l.flying[key] != b { // forgotten, or claimed by a later batch
+				continue
+			}
+			delete(l.flying, key)
+			if v, found := r.Value[key]; found && r.Err == nil {
+				l.cache.put(key, v, now)
 			}
 		}
 		b.waiters.WakeAll(&wakes)
@@ -143,7 +156,7 @@ func (b *batch[K, V]) leave(key K, w *line.Waiter) {
 	unwanted, h := b.callers == 0 && b.state < finished, b.task
 	l.mu.Unlock()
 	if unwanted {
-		b.end(abandoned, future.Result[map[K]V]{}) // one who joins meanwhile asks again
+		b.end(abandoned, future.Result[map[K]V]{}, time.Time{}) // one who joins meanwhile asks again
 		h.Cancel()
 	}
 }

@@ -1,36 +1,33 @@
 package batch
 
 import (
+	"time"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
 )
 
-// hit returns the value of key, if the cache has it.
-func (l *Loader[K, V]) hit(key K) (v V, ok bool) {
-	if !l.cache {
-		return v, false
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock() // hashing a key can panic
-	if b := l.cached[key]; b != nil && b.state == finished {
-		v, ok = b.result.Value[key]
-	}
-	return v, ok
-}
-
 // A ticket is a caller's place in a batch, with what is left to do outside the lock.
 type ticket[K comparable, V any] struct {
-	batch   *batch[K, V]                              // nil if the key needs itself
+	hit     future.Option[V]
+	batch   *batch[K, V]                              // nil for a hit, or if the key needs itself
 	fresh   bool                                      // the batch has yet to be started
 	stopped future.Future[future.Result[future.Unit]] // for a fresh batch that gathers
 	full    bool                                      // this caller has filled the batch
 	wakes   line.Wakes
 }
 
-// join adds a caller for key to some batch, and returns that, or nil for a true cycle.
-// If the caller is a fetch, from is its node.
-func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) *batch[K, V] {
-	t := l.enrol(key, from, hitsOf(ctx.Task()))
+// join returns the cached value of key, or else adds a caller to some batch and returns
+// that. For a true cycle it returns neither. If the caller is a fetch, from is its node.
+func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) (*batch[K, V], future.Option[V]) {
+	var h *hits
+	if l.perRequest() {
+		h = hitsOf(ctx.Task())
+	}
+	t := l.enrol(key, from, h, l.cache.now(ctx))
+	if t.hit.OK && l.perRequest() {
+		noteHit(ctx, &l.source)
+	}
 	t.wakes.Send(ctx)
 	if t.full {
 		t.batch.stop.Resolve(future.Unit{})
@@ -38,15 +35,18 @@ func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) *batch[K, V]
 	if t.fresh {
 		t.batch.start(ctx, t.stopped)
 	}
-	return t.batch
+	return t.batch, t.hit
 }
 
 // enrol is the part of join under the lock.
-func (l *Loader[K, V]) enrol(key K, from *node, h *hits) (t ticket[K, V]) {
+func (l *Loader[K, V]) enrol(key K, from *node, h *hits, now time.Time) (t ticket[K, V]) {
 	l.mu.Lock()
 	defer l.mu.Unlock() // hashing a key can panic
+	if t.hit = l.cache.get(key, now); t.hit.OK {
+		return t
+	}
 	apart := from != nil && from.apart
-	if b := l.cached[key]; b != nil {
+	if b := l.flying[key]; b != nil {
 		switch from.waitFor(b.node, &t.wakes) {
 		case noCycle:
 			b.callers++
@@ -73,9 +73,7 @@ func (l *Loader[K, V]) enrol(key K, from *node, h *hits) (t ticket[K, V]) {
 // enrolAlone makes a batch for key alone, which takes over its place in the cache.
 func (l *Loader[K, V]) enrolAlone(key K, apart bool) ticket[K, V] {
 	b := &batch[K, V]{loader: l, node: &node{apart: apart}, state: sent, keys: []K{key}, callers: 1}
-	if l.cache {
-		l.cached[key] = b
-	}
+	b.claimKeys()
 	return ticket[K, V]{batch: b, fresh: true}
 }
 
