@@ -34,7 +34,7 @@ linters:
           files: ["**/{async,internal/coro}/*.go", "!$test"]
           deny: [*sched, *loop, *inspect]
         exported-context-only:
-          files: ["**/{stream,channel,lock,batch,internal/line}/*.go", "!$test"]
+          files: ["**/{stream,channel,lock,limit,batch,internal/line}/*.go", "!$test"]
           deny:
             - pkg: github.com/futures/futures/internal/poll
             - pkg: github.com/futures/futures/internal/timer

@@ -25,7 +25,8 @@
 //	stream       sequences over time
 //	channel      messages between tasks
 //	lock         semaphores and mutexes that suspend
-//	batch        batched loads
+//	limit        rate limits
+//	batch        batched loads, and caches that requests share
 //	aio          sockets and files
 //	channelexec  the simplest executor
 //	goexec       tasks on goroutines

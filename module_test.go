@@ -24,6 +24,14 @@ func TestTheCoreImportsNeitherNetNorTesting(t *testing.T) {
 		[]bool{true, false, false})
 }
 
+func TestOnlyPackageLimitImportsXTime(t *testing.T) {
+	out, err := exec.Command("go", "list", "-f",
+		`{{range .Deps}}{{if eq . "golang.org/x/time/rate"}}{{$.ImportPath}}{{end}}{{end}}`, "./...").Output()
+	exectest.Is(t, err, nil)
+	importers := slices.DeleteFunc(strings.Fields(string(out)), func(path string) bool { return strings.Contains(path, "/examples/") })
+	exectest.Equal(t, importers, []string{"github.com/futures/futures/limit"})
+}
+
 func read(t *testing.T, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)
