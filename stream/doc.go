@@ -10,7 +10,7 @@
 //	sources     Of, Repeat, Range, FromSeq, FromChan, Unfold, Interval, Generate
 //	adapters    Map, Filter, Then, FlatMap, Take, Skip, TakeUntil
 //	combining   Zip, Chain, Merge
-//	time        Chunks, Throttle
+//	time        Chunks, Throttle, Debounce
 //	concurrent  MapConcurrent, MapUnordered, Unordered
 //	consumers   Next, Iter, Collect, Fold, ForEach, and their Try forms
 //

@@ -101,3 +101,42 @@ func Throttle[T any](s Stream[T], gap time.Duration) Stream[T] {
 		return item(v)
 	}, timer.drop, in.drop)
 }
+
+// Debounce returns each item of s after which no other has come for the time quiet.
+// An item that a later one replaces is discarded, as by [future.Discard]. When s ends,
+// its last item is given at once. Debounce panics if quiet is negative.
+func Debounce[T any](s Stream[T], quiet time.Duration) Stream[T] {
+	if quiet < 0 {
+		panic("stream.Debounce: needs a time that is not negative")
+	}
+	in := own("stream.Debounce", s)
+	var latest future.Option[T]
+	var timer slot[future.Unit]
+	discard := func() {
+		if old := drop.Take(&latest); old.OK {
+			drop.Output(&old.Value)
+		}
+	}
+	return adapt("stream.Debounce", func(ctx *future.Context) step[T] {
+		flush, replaced := false, false
+		for more := true; more; more = more && !ctx.YieldIfDue() {
+			var v T
+			if v, more, flush = in.next(ctx); more {
+				ctx.Protect(discard)
+				latest, replaced = future.Some(v), true
+			}
+		}
+		if replaced {
+			timer.drop()
+			timer.f = delay.For(quiet)
+		}
+		if !flush && latest.OK {
+			_, flush = timer.poll(ctx)
+		}
+		if !flush || !latest.OK {
+			return none[T](flush)
+		}
+		timer.drop()
+		return item(drop.Take(&latest).Value)
+	}, timer.drop, discard, in.drop)
+}
