@@ -2,16 +2,22 @@ package bridge
 
 import (
 	"context"
+	"log/slog"
+	"time"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/sched"
 	"github.com/futures/futures/task"
 )
 
 // Call spawns f on s and blocks until the task has ended, as an HTTP handler
 // does to use state that an executor owns. The errors are those of a
 // [task.JoinHandle]. It must not be called from a task.
+//
+// Something must run the executor, and [task.Start] is the usual way. Until then Call
+// waits, and after a second it logs a warning to [log/slog].
 //
 // Inside f, [future.Context.Values] and the context of [Go] have the values of ctx, and
 // then those of the context that the executor runs under.
@@ -33,9 +39,12 @@ func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.
 		future.Drop(f)
 		return future.Err[T](context.Cause(ctx)).Get()
 	}
-	c := &callee[T]{caller: ctx, f: future.WithValues(ctx, f), busy: make(chan struct{}, 1)}
-	h := task.Spawn(s, c)
+	c := &callee[T]{caller: ctx, spawner: s, f: future.WithValues(ctx, f), busy: make(chan struct{}, 1)}
+	h := task.Spawn(c, c)
 	defer h.Drop() // not during a poll, which a cancel could stop short of its output
+	if sched.Unattended(c.task) {
+		defer time.AfterFunc(patience, c.warn).Stop()
+	}
 	_, err := h.Wait(ctx)
 	c.busy <- struct{}{}
 	if r, ok := c.out.Get(); ok {
@@ -47,12 +56,29 @@ func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.
 // A callee is the task of a Call. It keeps the output where the caller can take it
 // as soon as the final poll returns, before the handle has resolved.
 type callee[T any] struct {
-	caller context.Context
-	f      future.Future[future.Result[T]]
+	caller  context.Context
+	spawner task.Spawner
+	task    *poll.Task
+	f       future.Future[future.Result[T]]
 	// busy is a lock on out and on polling f, which the caller takes for good when
 	// it leaves. It is a channel so that a synctest bubble sees the caller as blocked.
 	busy chan struct{}
 	out  future.Poll[future.Result[T]]
+}
+
+// Submit passes the task on, and keeps it, since a handle does not tell where its task is.
+func (c *callee[T]) Submit(r *task.Runnable) {
+	c.task = (*poll.Task)(r)
+	c.spawner.Submit(r)
+}
+
+// patience is how long a Call gives its executor to start, before it warns.
+const patience = time.Second
+
+func (c *callee[T]) warn() {
+	if sched.Unattended(c.task) {
+		slog.WarnContext(c.caller, "bridge.Call is waiting for an executor that is not running; start it with task.Start")
+	}
 }
 
 func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {

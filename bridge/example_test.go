@@ -3,9 +3,9 @@ package bridge_test
 import (
 	"context"
 	"fmt"
+	"log"
 	"net/http"
 	"net/http/httptest"
-	"sync"
 	"time"
 
 	"github.com/futures/futures/bridge"
@@ -29,9 +29,11 @@ func ExampleGo() {
 
 func ExampleCall() {
 	ex, visits := executor.New(), 0 // only tasks touch visits, so it needs no lock
-	ctx, stop := context.WithCancel(context.Background())
-	var running sync.WaitGroup
-	running.Go(func() { _, _ = task.Run(ctx, ex, future.Never[future.Unit]()) })
+	stop, err := task.Start(context.Background(), ex)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer stop()
 
 	handler := func(w http.ResponseWriter, r *http.Request) {
 		n, err := bridge.Call(r.Context(), ex, future.Lazy(func() int { visits++; return visits }))
@@ -45,7 +47,5 @@ func ExampleCall() {
 	w := httptest.NewRecorder()
 	handler(w, httptest.NewRequest(http.MethodGet, "/", nil))
 	fmt.Print(w.Body)
-	stop()
-	running.Wait()
 	// Output: visit 1
 }

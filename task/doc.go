@@ -3,7 +3,8 @@
 // [Run] drives one future to its end on an executor. [Spawn] and [SpawnLocal]
 // start more tasks, each with a [JoinHandle] to await or cancel it by. When Run
 // returns, every task has ended: those that were left have been cancelled. A
-// [Group] ties the fates of several tasks together.
+// [Group] ties the fates of several tasks together. [Start] runs an executor in the
+// background instead, as a server on net/http needs.
 //
 // # The life of a task
 //
