@@ -1,17 +1,33 @@
 // Package async writes futures as straight-line code, with if, for, defer and
-// err. [Func], [Try] and [Do] turn a function, the body, into a future. Inside it,
-// [Await] suspends the body until another future is ready.
+// err. [Func] turns a function, the body, into a future. Inside it, [Await]
+// suspends the body until another future is ready.
+//
+// Which function takes a body depends on what the body returns:
+//
+//	it returns   as a future   run it   spawn it   spawn it from a body
+//	T            Func
+//	T, error     Try           Run      Spawn      SpawnLocal
+//	error        Do            Exec     Go         GoLocal
+//	nothing      Proc          Exec     Go         GoLocal
 //
 // A body is an ordinary future: it is inert until polled, and it nests, races
 // and runs on every executor. It must not block, since that would block the
 // executor; package bridge is for calls that do.
+//
+// # Request values
+//
+// [Co.Values] is a context for [log/slog] or a tracer. Under bridge.Call it has the
+// values of the caller's context, and then those of the context given to [Run] or
+// [task.Start]. Tasks that the body spawns through its Co inherit them. A task that is
+// spawned on the executor itself has only the run's values.
 //
 // # Cancellation
 //
 // Dropping a suspended body drops the future that it awaits and then unwinds
 // it, as a panic would, so that its deferred calls run. A recover cannot undo
 // that: any later Await drops its argument and unwinds again. Clean-up that has
-// to wait can be spawned from a deferred call.
+// to wait can be spawned from a deferred call. Code that recovers in order to log
+// panics can tell a drop from a panic with [Dropped].
 //
 // An Await in a deferred call does not wait during a drop either: it starts the
 // unwinding again. If the body was already panicking, that panic is lost, as it

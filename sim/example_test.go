@@ -31,9 +31,9 @@ func TestTheLockIsNeverLeftHeld(t *testing.T) {
 	sim.Test(t, sim.Config{Seeds: 200, Cancel: true}, func(ex *sim.Executor) error {
 		var mu lock.Mutex
 		for range 3 {
-			async.Spawn(ex, func(co *async.Co) (future.Unit, error) {
+			async.Go(ex, func(co *async.Co) {
 				defer async.Await(co, mu.Lock()).Unlock()
-				return async.Await(co, delay.For(time.Second)), nil
+				async.Sleep(co, time.Second)
 			})
 		}
 		_, err := task.Run(t.Context(), ex, task.Drain())

@@ -21,7 +21,6 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/stream"
-	"github.com/futures/futures/task"
 )
 
 // files is the stream of the regular files under root. It reads a directory only
@@ -72,7 +71,7 @@ func hash(path future.Result[string]) future.Future[future.Result[string]] {
 
 // sum prints a line for every file that it can read, and returns the other errors.
 func sum(out io.Writer, root string, limit int) error {
-	_, err := task.TryRun(context.Background(), executor.New(), async.Do(func(co *async.Co) error {
+	return async.Exec(context.Background(), executor.New(), func(co *async.Co) error {
 		var errs []error
 		for line, err := range stream.TryIter(co, stream.MapConcurrent(files(root), limit, hash)) {
 			if err != nil {
@@ -82,8 +81,7 @@ func sum(out io.Writer, root string, limit int) error {
 			}
 		}
 		return errors.Join(errs...)
-	}))
-	return err
+	})
 }
 
 func main() {

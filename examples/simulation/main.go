@@ -41,14 +41,12 @@ func (b *bank) transfer(co *async.Co, amount int) {
 // so in first-in, first-out order the app is done by then.
 func scenario(ex task.Executor, mended bool) error {
 	b := &bank{alice: 100, mended: mended}
-	task.Spawn(ex, task.Named("app", async.Func(func(co *async.Co) future.Unit {
+	task.Spawn(ex, task.Named("app", async.Proc(func(co *async.Co) {
 		b.transfer(co, 80)
-		return future.Unit{}
 	})))
-	task.Spawn(ex, task.Named("web", async.Func(func(co *async.Co) future.Unit {
+	task.Spawn(ex, task.Named("web", async.Proc(func(co *async.Co) {
 		roundTrip(co)
 		b.transfer(co, 80)
-		return future.Unit{}
 	})))
 	if _, err := task.Run(context.Background(), ex, task.Named("main", task.Drain())); err != nil {
 		return err
