@@ -2,6 +2,8 @@ LINT := $(CURDIR)/bin/golangci-lint
 APIDIFF := $(CURDIR)/bin/apidiff
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
+# The modules beside the library's, which keep their dependencies out of it.
+MODULES := bench examples/backend
 
 # For make soak: how long to run.
 TIME ?= 1m
@@ -14,12 +16,12 @@ test:
 	@command -v redis-server >/dev/null || \
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
 	go test -race ./...
-	cd bench && go test -race ./...
+	for m in $(MODULES); do (cd $$m && go test -race ./...) || exit 1; done
 
 lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
-	cd bench && go vet ./... && $(LINT) run ./...
+	for m in $(MODULES); do (cd $$m && go vet ./... && $(LINT) run ./...) || exit 1; done
 
 # Type-checks the code and its tests for every supported target.
 cross:
