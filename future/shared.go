@@ -14,6 +14,11 @@ import (
 // A Shared is one of several futures of the same output. Each has its own
 // owner, on any executor. The work runs once, moved on by whichever is polled.
 //
+// Unlike a JavaScript promise, the work does not run by itself. If a Shared is kept
+// after the last waiter has left, the work freezes, timeouts included, and the next
+// waiter may get a stale error. For a cache, use a batch.Loader with batch.TTL. For
+// work that must go on with no waiter, spawn it and share the handle.
+//
 // Every Shared gets a copy of the output, and any copy may come to be discarded.
 // So to share a [Dropper], wrap it in a struct, which hides it, and drop it
 // yourself. If the work panics, the poll of each Shared panics with the same
