@@ -45,7 +45,7 @@ type File struct {
 	info   fs.FileInfo // as it was at the open
 	name   string      // as the caller spelled it
 	path   string      // absolute
-	cursor fileCursor
+	cursor *fileCursor
 
 	closed   atomic.Bool // new operations fail
 	released atomic.Bool // nothing can keep the descriptor from being closed

@@ -43,6 +43,8 @@ const (
 	blocking
 	// registering: a poll of the handle is setting Task.awaiter.
 	registering
+	// submitted: Task.home was set under a lock, and may be read from any goroutine.
+	submitted
 	// watched: Task.watchers has someone to wake before the task is armed.
 	watched
 )
@@ -117,6 +119,15 @@ func (t *Task) Home() *Queue { return t.home }
 
 // Admit records that the executor of q has taken the task.
 func (t *Task) Admit(q *Queue) { t.home = q }
+
+// Submit is Admit for a task that another goroutine may ask about, with Submitted.
+func (t *Task) Submit(q *Queue) {
+	t.home = q
+	t.word.Or(submitted)
+}
+
+// Submitted reports, from any goroutine, whether Submit has been called.
+func (t *Task) Submitted() bool { return t.word.Load()&submitted != 0 }
 
 // Wake schedules the task from any goroutine.
 func (t *Task) Wake() { t.signal(notified) }

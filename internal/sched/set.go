@@ -112,7 +112,7 @@ func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
 	case !root && !s.countAgainstLimit(t):
 		err = taskerr.ErrFull
 	default:
-		t.Admit(&q.Queue)
+		t.Submit(&q.Queue)
 		if sh.list(t); s.owner != nil {
 			q.counts.Spawned++
 		}

@@ -3,9 +3,9 @@ package sched
 import "github.com/futures/futures/internal/poll"
 
 // Unattended reports whether t is a live task of a Set that is neither running nor between
-// two steps. It takes no lock, and is for after the Submit of t has returned.
+// two steps. It takes no lock.
 func Unattended(t *poll.Task) bool {
-	if t.Home() == nil || t.Done() {
+	if !t.Submitted() || t.Done() {
 		return false
 	}
 	// A run or a step sets values, and only a teardown clears them.
