@@ -14,30 +14,41 @@ import (
 // unless p is empty. At the end of the stream it fails with [io.EOF]. p is written
 // to only in the poll that is ready.
 func (c *Conn) Read(p []byte) future.Future[future.Result[int]] {
-	if c.mustBeMade(); len(p) == 0 {
-		return future.Value(future.Ok(0))
-	}
-	return &read{conn: c, p: p}
+	return new(newRead(c, p))
 }
 
 // Readable returns a future that is ready when there is something to read: data,
 // the end of the stream, or an error. An idle connection that waits here needs
 // no buffer. (A wrapped connection keeps 512 bytes, or room for one message.)
 func (c *Conn) Readable() future.Future[future.Result[future.Unit]] {
-	c.mustBeMade()
-	return &readable{read{conn: c}}
+	return new(newReadable(c))
 }
 
 type read struct {
-	conn *Conn // nil at the end
-	p    []byte
-	turn line.Turn
+	conn  *Conn // nil at the end
+	p     []byte
+	turn  line.Turn
+	empty bool // it is a Read of nothing, and not a Readable
+}
+
+func newRead(c *Conn, p []byte) read {
+	c.mustBeMade()
+	return read{conn: c, p: p, empty: len(p) == 0}
+}
+
+func newReadable(c *Conn) readable {
+	c.mustBeMade()
+	return readable{read{conn: c}}
 }
 
 func (r *read) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
 	c := r.conn
 	if c == nil {
 		panics.Finished("aio.Conn: Read or Readable")
+	}
+	if r.empty {
+		r.conn = nil
+		return future.Ready(future.Ok(0))
 	}
 	ok, done := enter(ctx, &c.reading, &r.turn)
 	n, err := 0, net.ErrClosed

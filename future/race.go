@@ -15,18 +15,17 @@ import (
 // yield part of the way through them, and then goes on from where it was.
 //
 // Race panics if fs is empty.
-func Race[T any](fs ...Future[T]) Future[T] { return newRace("future.Race", fs) }
+func Race[T any](fs ...Future[T]) Future[T] { return new(race[T]).init("future.Race", fs) }
 
 type race[T any] struct {
 	fanout[T]
 	few [4]Future[T] // holds the children of a small race, which is then one allocation
 }
 
-func newRace[T any](name string, fs []Future[T]) *race[T] {
+func (r *race[T]) init(name string, fs []Future[T]) *race[T] {
 	if len(fs) == 0 {
 		panic(name + ": no futures")
 	}
-	r := new(race[T])
 	r.fanout = newFanout(name, fs, r.few[:0])
 	return r
 }
@@ -84,7 +83,7 @@ func (x Indexed[T]) Drop() { drop.Output(&x.Value) }
 // Select is like [Race], and also tells which future won. To keep a loser for
 // the next round of a loop, pass [Lend](f).
 func Select[T any](fs ...Future[T]) Future[Indexed[T]] {
-	return selection[T]{newRace("future.Select", fs)}
+	return selection[T]{new(race[T]).init("future.Select", fs)}
 }
 
 type selection[T any] struct{ *race[T] }
@@ -110,14 +109,19 @@ func (e Either[A, B]) Drop() {
 
 // Select2 is [Select] for two futures of different types.
 func Select2[A, B any](a Future[A], b Future[B]) Future[Either[A, B]] {
-	mustExist("future.Select2", a)
-	mustExist("future.Select2", b)
-	return &select2[A, B]{a, b}
+	return new(select2[A, B]).init(a, b)
 }
 
 type select2[A, B any] struct {
 	a Future[A] // both are nil at the end
 	b Future[B]
+}
+
+func (s *select2[A, B]) init(a Future[A], b Future[B]) *select2[A, B] {
+	mustExist("future.Select2", a)
+	mustExist("future.Select2", b)
+	s.a, s.b = a, b
+	return s
 }
 
 func (s *select2[A, B]) Poll(ctx *Context) Poll[Either[A, B]] {

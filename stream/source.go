@@ -95,14 +95,18 @@ func Unfold[S, T any](state S, next func(S) future.Future[future.Option[future.P
 // unwinds it.
 func Generate[T any](fn func(co *async.Co, yield func(T)), opts ...async.Option) Stream[T] {
 	panics.NeedFunc("stream.Generate", fn != nil)
+	return generate(func(yield func(T) future.Future[future.Unit]) future.Future[future.Unit] {
+		return async.Proc(func(co *async.Co) { fn(co, func(v T) { async.Await(co, yield(v)) }) }, opts...)
+	})
+}
+
+// generate returns the stream of what a body passes to yield. The body awaits the result.
+func generate[T any](start func(yield func(T) future.Future[future.Unit]) future.Future[future.Unit]) Stream[T] {
 	var out future.Option[T]
-	body := slot[future.Unit]{async.Func(func(co *async.Co) future.Unit {
-		fn(co, func(v T) {
-			out = future.Some(v)
-			async.Await(co, taken[T]{&out})
-		})
-		return future.Unit{}
-	}, opts...)}
+	body := slot[future.Unit]{start(func(v T) future.Future[future.Unit] {
+		out = future.Some(v)
+		return taken[T]{&out}
+	})}
 	return adapt("stream.Generate", func(ctx *future.Context) step[T] {
 		if _, ended := body.poll(ctx); !out.OK {
 			return none[T](ended)

@@ -1,0 +1,101 @@
+package asyncc
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"github.com/futures/futures/internal/bodies"
+)
+
+// simplify moves every wait out of n, which is an expression or a simple statement, and with
+// them all that Go evaluates before them. later says that a wait comes after n.
+//
+// Go orders only calls, receives and logical operators. When a variable is read is left open,
+// and here as in the Go compiler it is as late as possible.
+func (l *flattener) simplify(n ast.Node, later bool) {
+	e, _ := n.(ast.Expr)
+	if _, isLiteral := n.(*ast.FuncLit); isLiteral || !later && !l.suspends(n) || l.isFixed(e) || l.info.Types[e].IsType() {
+		return
+	}
+	if logical, ok := n.(*ast.BinaryExpr); ok && (logical.Op == token.LAND || logical.Op == token.LOR) {
+		if l.simplify(logical.X, false); l.suspends(logical.Y) {
+			l.shortCircuit(logical)
+		} else if later {
+			l.move(e)
+		}
+		return
+	}
+	ordered := l.isOrdered(n)
+	l.simplifyList(children(n), later && !ordered)
+	if call, ok := n.(*ast.CallExpr); ok && l.f.Root.Waits[call] != nil {
+		l.moved[n] = values(l.waitFor(l.f.Root.Waits[call]))
+	} else if later && ordered {
+		l.move(e)
+	}
+}
+
+func (l *flattener) simplifyList(list []ast.Node, later bool) {
+	for i, n := range list {
+		l.simplify(n, later || slices.ContainsFunc(list[i+1:], l.suspends))
+	}
+}
+
+func (l *flattener) simplifyAll(list []ast.Expr) {
+	nodes := make([]ast.Node, len(list))
+	for i, e := range list {
+		nodes[i] = e
+	}
+	l.simplifyList(nodes, false)
+}
+
+func children(n ast.Node) (list []ast.Node) {
+	ast.Inspect(n, func(child ast.Node) bool {
+		if child != n && child != nil {
+			list = append(list, child)
+		}
+		return child == n
+	})
+	return list
+}
+
+// isOrdered reports whether the Go compiler evaluates n in its turn, from left to right.
+func (l *flattener) isOrdered(n ast.Node) bool {
+	switch n := n.(type) {
+	case *ast.CallExpr:
+		if !l.info.Types[n.Fun].IsType() {
+			return true
+		}
+		_, toSlice := bodies.Core(l.info.TypeOf(n)).(*types.Slice)
+		from, _ := bodies.Core(l.info.TypeOf(n.Args[0])).(*types.Basic)
+		return toSlice && from != nil && from.Info()&types.IsString != 0
+	case *ast.UnaryExpr:
+		return n.Op == token.ARROW
+	case *ast.SliceExpr, *ast.TypeAssertExpr:
+		return true
+	}
+	return false
+}
+
+// move evaluates e now, into temporaries that then stand for it.
+func (l *flattener) move(e ast.Expr) {
+	l.here = e.Pos()
+	l.moved[e] = values(l.temps(l.source(e), typesOf(l.info.TypeOf(e))...))
+}
+
+// shortCircuit is for x && y or x || y, where x has been simplified and y may suspend.
+func (l *flattener) shortCircuit(e *ast.BinaryExpr) {
+	l.here = e.Pos()
+	result, end := l.temp(l.format("(%v) == true", l.source(e.X)), boolType), l.newLabel()
+	l.do("if %v%v { %v }", map[token.Token]string{token.LAND: "!"}[e.Op], result, end)
+	l.scoped(func() {
+		l.simplify(e.Y, false)
+		l.do("%v = (%v) == true", result.target(), l.source(e.Y))
+	})
+	l.place(end)
+	l.moved[e] = l.format("(%v == true)", result) // untyped, and so fit for any boolean type
+	if t := l.info.TypeOf(e); !types.Identical(types.Default(t), boolType) {
+		l.moved[e] = l.format("(%v)(%v)", l.mustSpell(t), result)
+	}
+}

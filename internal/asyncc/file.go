@@ -1,0 +1,119 @@
+package asyncc
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/futures/futures/internal/bodies"
+)
+
+// A compiler is one attempt at a package.
+type compiler struct {
+	*unit
+	*bodies.Package
+	prefix     string // of every generated name; no name in the source begins with it
+	lastID     int
+	frameSizes map[*bodies.Func]int64
+	changes    map[*types.Var]change
+
+	// These are for the file in progress.
+	src     []byte
+	base    *token.File
+	imports []*types.Package
+	aliases []string // declarations for the end of the file
+
+	// These are for the code in progress.
+	current    *bodies.Func            // the innermost function that is being compiled, or nil
+	flattening *flattener              // of current
+	names      map[types.Object]string // what to write for those that have been renamed
+}
+
+func newCompiler(u *unit, found *bodies.Package) *compiler {
+	c := &compiler{unit: u, Package: found, prefix: "_", frameSizes: map[*bodies.Func]int64{}, names: map[types.Object]string{}}
+	for id := range u.info.Defs {
+		for id.Name != "_" && strings.HasPrefix(id.Name, c.prefix) {
+			c.prefix += "_"
+		}
+	}
+	c.findChanges()
+	return c
+}
+
+// sprintf is fmt.Sprintf, with each § of the format standing for the prefix.
+func (c *compiler) sprintf(format string, args ...any) string {
+	return fmt.Sprintf(strings.ReplaceAll(format, "§", c.prefix), args...)
+}
+
+// fresh returns a new name.
+func (c *compiler) fresh(stem string) string {
+	c.lastID++
+	return c.sprintf("§%s%d", stem, c.lastID)
+}
+
+// at returns the directive that gives what follows it the position pos.
+func (c *compiler) at(pos token.Pos) string {
+	p := c.fset.Position(pos)
+	return fmt.Sprintf("/*line %s:%d:%d*/", p.Filename, p.Line, max(p.Column, 1))
+}
+
+func (c *compiler) between(from, to token.Pos) string {
+	return string(c.src[c.base.Offset(from):c.base.Offset(to)])
+}
+
+// importName returns the name under which generated code refers to pkg.
+func (c *compiler) importName(pkg *types.Package) string {
+	if !slices.Contains(c.imports, pkg) {
+		c.imports = append(c.imports, pkg)
+	}
+	i := slices.Index(c.imports, pkg)
+	if pkg == c.async || pkg.Name() != "async" && pkg.Path() == bodies.Module+"/"+pkg.Name() {
+		return c.prefix + pkg.Name()
+	}
+	return c.sprintf("§%s%dp", pkg.Name(), i)
+}
+
+// qualifier returns what goes before a name of pkg.
+func (c *compiler) qualifier(pkg *types.Package) string {
+	if pkg == c.pkg {
+		return ""
+	}
+	return c.importName(pkg) + "."
+}
+
+// file returns the new source of a file, or nil if it has nothing to compile.
+func (c *compiler) file(file *ast.File, src []byte) []byte {
+	c.src, c.base, c.imports, c.aliases = src, c.fset.File(file.Pos()), nil, nil
+	c.importName(c.async)
+	var body, twins strings.Builder
+	from := file.Name.End()
+	for _, decl := range file.Decls {
+		f := c.FuncAt(decl)
+		if f != nil {
+			twins.WriteString(c.twins(f))
+		}
+		if f == nil || f.Stack != "" || !f.Entangled {
+			body.WriteString(c.between(from, decl.Pos()) + c.text(decl))
+			from = decl.End()
+		}
+	}
+	if body.WriteString(c.between(from, file.FileEnd)); twins.Len() == 0 && body.String() == c.between(file.Name.End(), file.FileEnd) {
+		return nil
+	}
+	rest := body.String() + twins.String() + strings.Join(c.aliases, "")
+	head := "//line " + c.base.Name() + ":1:1\n" + c.between(file.FileStart, file.Name.End())
+	for _, pkg := range c.imports {
+		if name := c.importName(pkg); strings.Contains(rest, name+".") {
+			head += fmt.Sprintf("; import %s %q", name, pkg.Path())
+		}
+	}
+	return []byte(head + rest)
+}
+
+// refuse leaves the function in progress on a stack.
+func (c *compiler) refuse(format string, args ...any) {
+	panic(&refusal{f: c.current, why: fmt.Sprintf(format, args...)})
+}

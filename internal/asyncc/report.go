@@ -1,0 +1,60 @@
+package asyncc
+
+import (
+	"cmp"
+	"fmt"
+	"go/ast"
+	"go/format"
+	"go/token"
+	"regexp"
+	"slices"
+
+	"github.com/futures/futures/internal/bodies"
+)
+
+// A Report is the verdict on one body, or one function that takes a *async.Co.
+type Report struct {
+	Pos     token.Position
+	OnStack bool
+	Text    string // such as "compiled, frame of 96 bytes" or "on a stack: ..."
+}
+
+func (c *compiler) reports() (all []Report) {
+	add := func(n ast.Node, f *bodies.Func, stack string) {
+		r := Report{Pos: c.fset.Position(n.Pos()), OnStack: stack != ""}
+		switch size, known := c.frameSizes[f]; {
+		case r.OnStack:
+			r.Text = "on a stack: " + stack
+		case f == nil:
+			r.Text = "compiled, in another package"
+		case !known:
+			r.Text = "compiled, frame sized by its type arguments"
+		default:
+			r.Text = fmt.Sprintf("compiled, frame of %d bytes", size)
+		}
+		all = append(all, r)
+	}
+	for _, f := range c.Funcs {
+		add(f.Node, f, f.Stack)
+	}
+	for _, l := range c.Launches {
+		if l.Func == nil || !l.Func.Launched {
+			add(l.Body, l.Func, l.Stack())
+		}
+	}
+	slices.SortFunc(all, func(a, b Report) int {
+		return cmp.Or(cmp.Compare(a.Pos.Filename, b.Pos.Filename), a.Pos.Line-b.Pos.Line, a.Pos.Column-b.Pos.Column, cmp.Compare(a.Text, b.Text))
+	})
+	return all
+}
+
+var directives = regexp.MustCompile(`(?m)/\*line .*?:\d+\*/|^//line .*\n`)
+
+// Readable returns the code that Compile has generated for a file, formatted for people.
+func Readable(src []byte) []byte {
+	src = directives.ReplaceAll(src, nil)
+	if formatted, err := format.Source(src); err == nil {
+		return formatted
+	}
+	return src
+}

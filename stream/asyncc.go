@@ -1,0 +1,44 @@
+//nolint:unused // used by generated code
+package stream
+
+import (
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/future"
+)
+
+// This file is for the code that asyncc generates. That tool exports every name here that
+// begins with "asyncc", so none of them is part of the API.
+
+// An asynccLoop is the future of each item of a range over Iter or TryIter.
+type asynccLoop[T any] = input[T]
+
+func asynccIter[T any](s Stream[T]) *input[T] { return own("stream.Iter", s) }
+
+func (in *input[T]) asynccDrop() { in.drop() }
+
+// asynccGenerate is Generate. The compiled body awaits what its yield returns, and proc
+// makes a future of that body.
+func asynccGenerate[T any](
+	proc func(step func(*async.Co, *any) bool, frame ...any) future.Future[future.Unit],
+	start func(*async.Co, func(T) future.Future[future.Unit]) (step func(*async.Co, *any) bool, frame any),
+) Stream[T] {
+	return generate(func(yield func(T) future.Future[future.Unit]) future.Future[future.Unit] {
+		return proc(start(nil, yield))
+	})
+}
+
+// An asynccNext is the future of Next, as a value that can live in a frame.
+type asynccNext[T any] struct{ s Stream[T] }
+
+func (n *asynccNext[T]) asynccInit(s Stream[T]) *asynccNext[T] {
+	n.s = own("stream.Next", s).s
+	return n
+}
+
+func (n *asynccNext[T]) Poll(ctx *future.Context) step[T] {
+	p := n.s.PollNext(ctx)
+	if p.IsReady() {
+		n.s = nil
+	}
+	return p
+}
