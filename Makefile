@@ -1,12 +1,13 @@
 LINT := $(CURDIR)/bin/golangci-lint
 APIDIFF := $(CURDIR)/bin/apidiff
+ASYNCC := $(CURDIR)/bin/asyncc
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 
 # For make soak: how long to run.
 TIME ?= 1m
 
-.PHONY: test lint cross wasm api api-update bench soak
+.PHONY: asyncc test test-compiled test-builds explain lint cross wasm api api-update bench soak
 
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
@@ -15,6 +16,23 @@ test:
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
 	go test -race ./...
 	cd bench && go test -race ./...
+
+# The same tests, with their async bodies compiled.
+test-compiled: asyncc
+	$(ASYNCC) test -race ./...
+	cd bench && $(ASYNCC) test -race ./...
+
+# The slow tests of asyncc, which build programs through it. The test cache cannot see what those read.
+test-builds:
+	go test -count=1 -timeout=30m ./cmd/asyncc -builds
+
+# Fails unless every body in the library and the examples compiles, except those in testdata/stacks.txt.
+explain: asyncc
+	@tools/explain.sh $(ASYNCC)
+
+# Any change to this binary recompiles all that is built through it, so it records no commit.
+asyncc:
+	go build -buildvcs=false -o $(ASYNCC) ./cmd/asyncc
 
 lint: $(LINT)
 	go vet ./...
@@ -42,8 +60,9 @@ api: $(APIDIFF)
 api-update: $(APIDIFF)
 	@tools/api.sh update $(APIDIFF) $(MODULE)
 
-bench:
-	cd bench && go run . $(ARGS)
+bench: asyncc
+	cd bench && go build -o ../bin/bench . && $(ASYNCC) build -o ../bin/bench-compiled .
+	cd bench && ../bin/bench -compiled ../bin/bench-compiled $(ARGS)
 
 soak:
 	go test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)

@@ -1,0 +1,71 @@
+// Asyncc builds Go programs with their async bodies compiled to state machines.
+//
+// A body is a function that takes a *async.Co. In a plain build, each body that waits holds
+// a stack. In a build through asyncc, it holds only a frame, which has the variables that it
+// needs after the wait. The source is the same in both builds, and so is the behaviour. A
+// body for which asyncc cannot prove that stays on a stack. No generated file is kept.
+//
+// Usage:
+//
+//	asyncc build|run|test|install [arguments of that go command]
+//	asyncc explain [-code] [-strict] [-test] [build flags] [packages]
+//
+// Add it to a module as a tool, so that it always has the version of the library:
+//
+//	go get -tool github.com/futures/futures/cmd/asyncc
+//	go tool asyncc test ./...
+//
+// # Building
+//
+// The commands build, run, test and install run the go command of the same name, with its
+// -toolexec flag set to asyncc. Arguments, signals and the exit status pass through. Flags
+// such as -race, -cover and -trimpath work as usual, and so do cgo, vendoring and
+// cross-compilation. Stack traces, profiles and coverage name the original files and lines.
+//
+// The go command takes only one -toolexec, so asyncc refuses another, whether that is an
+// argument or is in GOFLAGS. A build system that has the binary can set the flag itself:
+//
+//	go build -toolexec=/path/to/asyncc ./...
+//
+// With GOOS or GOARCH set, "go tool" would build asyncc itself for the other system. To
+// cross-compile, ask for its path first:
+//
+//	asyncc=$(go tool -n asyncc)
+//	GOOS=windows "$asyncc" build ./...
+//
+// The build cache keeps what asyncc builds apart from plain builds, and from the builds of
+// any other asyncc binary. The first build therefore compiles every package that the program
+// imports, including those of the standard library. Later builds are cached as usual.
+//
+// # Explaining
+//
+// The command explain prints one line for each body, and for each other function that takes
+// a *async.Co, in the named packages or else in the current folder:
+//
+//	chat.go:41: compiled, frame of 96 bytes
+//	chat.go:88: on a stack: co is passed to (*aio.Conn).NetConn at chat.go:90
+//
+// Scripts can rely on the words ": compiled" and ": on a stack". The flags are:
+//
+//	-code
+//		Also print the generated code.
+//	-strict
+//		Exit with status 1 if anything in the named packages is on a stack.
+//	-test
+//		Include test files.
+//
+// Explain also takes the build flags of the go command, such as -tags, except -overlay. It
+// exits with status 1 if a package does not build, and with status 2 if it is used wrongly.
+//
+// # Errors and warnings
+//
+// A package that does not type-check goes to the Go compiler untouched, so the errors are
+// Go's own. If asyncc itself fails on a valid package, it builds the untouched files, and
+// prints a line that starts with "asyncc: warning:". The program is still correct, but that
+// package's bodies are on stacks. The go command keeps the warning in its cache, and repeats
+// it in each build until the package or asyncc changes.
+//
+// An asyncc binary may be unable to read the packages that a newer Go has compiled, and then
+// gives such a warning. Running it with "go tool" avoids this, because that builds it with
+// the Go in use.
+package main

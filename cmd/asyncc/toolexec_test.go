@@ -1,0 +1,134 @@
+package main
+
+import (
+	"errors"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/futures/futures/internal/asyncc"
+)
+
+func TestTheVersionDependsOnTheToolAndTheCompiler(t *testing.T) {
+	seen := map[string]bool{}
+	for _, version := range []string{
+		"compile version go1.26.0\n",
+		"compile version go1.26.0 X:jsonv2\n",
+		"compile version go1.27-devel_abc buildID=a/b\n",
+		"compile version go1.27-devel_abc buildID=a/c\n",
+	} {
+		for _, tool := range []string{"old", "new"} {
+			line, err := stamp(version, strings.NewReader(tool))
+			check(t, err)
+			// Of a development toolchain's line, the go command reads only this.
+			id := line[strings.LastIndex(line, " ")+1:]
+			if !strings.HasPrefix(line, strings.TrimSpace(version)) || !strings.HasPrefix(id, "buildID=") || strings.Contains(id, "/") || seen[id] {
+				t.Errorf("%q with the %s tool gives %q", version, tool, line)
+			}
+			seen[id] = true
+		}
+	}
+}
+
+func TestResponseFilesAreReadAndWrittenWithoutLoss(t *testing.T) {
+	dir := t.TempDir()
+	outer, inner, source := filepath.Join(dir, "outer"), filepath.Join(dir, "inner"), filepath.Join(dir, "_cgo_a b.go")
+	check(t, writeFile(outer, []byte("-p\r\nfirst\r\n-D\r\n"+`a\\n\nb`+"\r\n@"+escaper.Replace(inner)+"\r\n")))
+	check(t, writeFile(inner, []byte("-p=second.go\n"+escaper.Replace(source)+"\n")))
+	c, err := parseCompilation("compile", []string{"-o", filepath.Join(dir, "p.a"), "-lang=go1.26", "@" + outer})
+	check(t, err)
+	if c.path != "second.go" || c.lang != "go1.26" || c.flag("-D") != "a\\n\nb" || !slices.Equal(c.files, []string{source}) {
+		t.Fatalf("parsed %+v", c)
+	}
+	args, err := c.substitute(map[string][]byte{source: []byte("generated")})
+	check(t, err)
+	again, err := parseCompilation("compile", args)
+	check(t, err)
+	if !slices.Equal(again.flags, c.flags) || filepath.Base(again.files[0]) != "_cgo_a b.go" || read(t, again.files[0]) != "generated" {
+		t.Errorf("substituted %+v", again)
+	}
+}
+
+func goOutput(t *testing.T, args ...string) string {
+	t.Helper()
+	if _, err := exec.LookPath("go"); err != nil {
+		t.Skip(err)
+	}
+	out, err := exec.Command("go", args...).Output()
+	check(t, err)
+	return strings.TrimSpace(string(out))
+}
+
+func TestImportsFollowTheImportMap(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "importcfg")
+	archive := goOutput(t, "list", "-export", "-f={{.Export}}", "unicode/utf8")
+	check(t, writeFile(file, []byte("# comment\nimportmap alias=unicode/utf8\npackagefile unicode/utf8="+archive+"\n")))
+	c, err := readImportConfig(file)
+	check(t, err)
+	pkg, err := c.importer().Import("alias")
+	check(t, err)
+	if pkg.Path() != "unicode/utf8" || pkg.Scope().Lookup("RuneLen") == nil {
+		t.Errorf("imported %v", pkg)
+	}
+}
+
+func TestAFailureFallsBackAndWarnsOnlyIfTheSourceIsValid(t *testing.T) {
+	compiler := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
+	t.Cleanup(func() { compileBodies = asyncc.Compile })
+	type compile = func(asyncc.Input) (*asyncc.Output, error)
+	gives := func(src string, warnings ...string) compile {
+		return func(in asyncc.Input) (*asyncc.Output, error) {
+			return &asyncc.Output{Files: map[string][]byte{in.Files[0]: []byte(src)}, Warnings: warnings}, nil
+		}
+	}
+	panics := func(asyncc.Input) (*asyncc.Output, error) { panic("boom") }
+	fails := func(asyncc.Input) (*asyncc.Output, error) { return nil, errors.New("ours") }
+	imports := func(in asyncc.Input) (*asyncc.Output, error) {
+		_, err := in.Importer.Import("newer")
+		return nil, err
+	}
+	const valid, invalid = "package p; func Original() {}", "package p; var _ = theirs"
+	for _, c := range []struct {
+		name, source string
+		compile      compile
+		built, says  string
+	}{
+		{"success", valid, gives("package p; func Generated() {}"), "Generated", ""},
+		{"warning", valid, gives("package p; func Generated() {}", "partly"), "Generated", warningPrefix + "partly"},
+		{"panic", valid, panics, "Original", fallbackPrefix + "internal error: boom"},
+		{"rejected", valid, gives("package p; var _ = x\nvar _ = y"), "Original", fallbackPrefix + "the Go compiler rejected"},
+		{"export data", valid, imports, "Original", fallbackPrefix + "this asyncc, built with go"},
+		{"type error", invalid, fails, "", "undefined: theirs"},
+		{"both rejected", invalid, gives("nonsense", "partly"), "", "undefined: theirs"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			dir := t.TempDir()
+			source, archive, newer := filepath.Join(dir, "p.go"), filepath.Join(dir, "p.a"), filepath.Join(dir, "newer.a")
+			check(t, writeFile(source, []byte(c.source)))
+			check(t, writeFile(newer, []byte("an unknown format\n")))
+			job, err := parseCompilation(compiler, []string{"-o", archive, "-p", "p", "-pack", source})
+			check(t, err)
+			compileBodies = c.compile
+			var output strings.Builder
+			err = job.run(importConfig{files: map[string]string{"newer": newer}}, &output, &output)
+			if (err == nil) != (c.built != "") || err == nil && !strings.Contains(read(t, archive), "p."+c.built) {
+				t.Errorf("error %v, want a build of %q", err, c.built)
+			}
+			if got := output.String(); !strings.Contains(got, c.says) || strings.Count(got, "\n") != min(1, len(c.says)) {
+				t.Errorf("printed %q, want only %q", got, c.says)
+			}
+		})
+	}
+}
+
+func TestAPathIsOneWordOfToolexec(t *testing.T) {
+	for path, want := range map[string]string{
+		`/it's/x`: `/it's/x`, `C:\a b\x`: `'C:\a b\x'`, `/it's a/x`: `"/it's a/x"`, `/it's "a"/x`: ``,
+	} {
+		if got, err := quote(path); got != want || (err != nil) != (want == "") {
+			t.Errorf("quote(%q) = %q, %v; want %q", path, got, err, want)
+		}
+	}
+}
