@@ -86,13 +86,13 @@ func TestMisuseIsRefusedClearly(t *testing.T) {
 func TestAChangedCalleeIsNeverStale(t *testing.T) {
 	a := newApp(t)
 	a.expect("compiled 42", a.tool, "run", ".")
-	a.edit("lib/lib.go", "// kept = co", "kept = co")
+	a.editLib("// kept = co", "kept = co")
 	a.expect("stack 42", a.tool, "run", ".")
-	a.edit("lib/lib.go", "42", "43")
+	a.editLib("42", "43")
 	a.expect("stack 43", a.tool, "run", ".")
-	a.edit("lib/lib.go", "kept = co", "// kept = co")
+	a.editLib("kept = co", "// kept = co")
 	a.expect("compiled 43", a.tool, "run", ".")
-	a.edit("lib/lib.go", "43", "44")
+	a.editLib("43", "44")
 	a.expect("compiled 44", a.tool, "run", ".")
 }
 
@@ -154,7 +154,7 @@ func TestErrorsAreGosOwn(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			a := newApp(t)
-			a.edit("lib/lib.go", "return answer", bad)
+			a.editLib("return answer", bad)
 			got, want := a.try(a.tool, "build", "./lib"), a.try("go", "build", "./lib")
 			if got != want || !strings.Contains(got.stderr, "lib.go:") {
 				t.Errorf("got %+v\nwant %+v", got, want)
@@ -177,8 +177,8 @@ func TestPositionsAreThoseOfAPlainBuild(t *testing.T) {
 		r := a.try(a.path(program), "-test.run="+test)
 		text := r.stdout + r.stderr
 		if test == "Profile" {
-			// The builds allocate different things for themselves, so keep only the test's sample.
-			samples := slices.DeleteFunc(strings.Split(text, "\n\n"), func(s string) bool { return !strings.Contains(s, "bytes.Repeat") })
+			// The builds allocate different things for themselves, so keep only the test's 100 blocks.
+			samples := slices.DeleteFunc(strings.Split(text, "\n\n"), func(s string) bool { return !strings.Contains(s, "[100: 6553600]") })
 			text = strings.Join(samples, "")
 		}
 		return position.FindAllString(text, -1)

@@ -33,7 +33,7 @@ func TestExplainGivesOneVerdictForEachBody(t *testing.T) {
 
 func TestExplainSeesACalleeAsTheBuildDoes(t *testing.T) {
 	a := newApp(t)
-	a.edit("lib/lib.go", "// kept = co", "kept = co")
+	a.editLib("// kept = co", "kept = co")
 	if got := a.run(a.tool, "explain"); !strings.HasPrefix(got, "main.go:15: on a stack") || !strings.Contains(got, "Answer") {
 		t.Errorf("explain printed %q", got)
 	}

@@ -90,8 +90,9 @@ func (a *app) write(name, text string) {
 	check(a.T, writeFile(a.path(name), []byte(text)))
 }
 
-func (a *app) edit(name, from, to string) {
+func (a *app) editLib(from, to string) {
 	a.Helper()
+	const name = "lib/lib.go"
 	text := read(a.T, a.path(name))
 	if !strings.Contains(text, from) {
 		a.Fatalf("%s does not have %q", name, from)

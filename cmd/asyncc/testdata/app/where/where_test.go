@@ -23,7 +23,12 @@ func TestHow(*testing.T) {
 
 func TestCaller(*testing.T) { fmt.Println(probe.Run(Here)) }
 
-func TestPanic(*testing.T) { call(func() string { panic("boom") }) }
+func TestPanic(*testing.T) {
+	_, result := probe.Run(func() future.Future[future.Result[string]] {
+		return future.Catch(Call(func() string { panic("boom") }))
+	})
+	fmt.Printf("%s\n", result.Err.(*future.PanicError).Stack)
+}
 
 var sink []byte
 
