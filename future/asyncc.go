@@ -31,3 +31,10 @@ func (s *asynccSelect[T]) asynccInit(fs ...Future[T]) *asynccSelect[T] {
 type asynccSelect2[A, B any] = select2[A, B]
 
 func (s *select2[A, B]) asynccInit(a Future[A], b Future[B]) *select2[A, B] { return s.init(a, b) }
+
+type asynccChoose = choose
+
+func (c *choose) asynccInit(arms ...Choice) *choose {
+	c.init(arms)
+	return c
+}
