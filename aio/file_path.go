@@ -42,7 +42,7 @@ func OpenFile(name string, flag int, perm fs.FileMode) future.Future[future.Resu
 			_ = file.Close()
 			return nil, err
 		}
-		return &File{file: file, info: info, name: name, path: call.claims[0].key.path}, nil
+		return &File{cursor: new(fileCursor), file: file, info: info, name: name, path: call.claims[0].key.path}, nil
 	})
 }
 

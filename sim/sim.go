@@ -101,7 +101,7 @@ func (e *Executor) step() (cost int, deadlock bool) {
 	if l.Collect(); l.Main().Ready.Len() > 0 {
 		return e.pollOne(), false
 	}
-	if l.Idle() {
+	if l.Posted() || l.Idle() {
 		return 0, false
 	}
 	if c, o := e.world.Holds(); c != clockHeld || o != open {

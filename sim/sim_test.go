@@ -22,6 +22,7 @@ import (
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
 )
 
 type unit = future.Unit
@@ -268,4 +269,14 @@ func TestADeferSeesTheSimulationWhenItIsCancelled(t *testing.T) {
 	})))
 	exectest.Equal(t, at, ex.Now())
 	exectest.Equal(t, draw, sim.New(1).Uint64())
+}
+
+func TestATimerWithAWakerOfItsOwnIsNoDeadlock(t *testing.T) {
+	ex, timer := sim.New(0), delay.For(time.Second)
+	start := ex.Now()
+	task.Spawn(ex, delay.For(time.Hour)) // which the clock must not jump to
+	exectest.Run(t, ex, future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
+		return timer.Poll(ctx.WithWaker(waker.Func(ctx.Waker().Wake)))
+	}))
+	exectest.Equal(t, ex.Now().Sub(start), time.Second)
 }

@@ -16,6 +16,10 @@ func (l *Loop) Collect() {
 	l.collectedAt = now
 }
 
+// Posted reports whether another Collect has something to do, such as a wake that a timer
+// has sent through a waker of its own.
+func (l *Loop) Posted() bool { return l.inbox.full.Load() }
+
 func (l *Loop) expire(now time.Duration) {
 	timers := l.worker.Timers
 	for wk := timers.Expire(now); wk != nil; wk = timers.Expire(now) {
