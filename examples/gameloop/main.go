@@ -44,7 +44,7 @@ func (w *world) advance() {
 
 // guard is the script of one entity: walk out, walk back, and again.
 func (w *world) guard(id int) future.Future[future.Unit] {
-	return async.Func(func(co *async.Co) future.Unit {
+	return async.Proc(func(co *async.Co) {
 		for {
 			for _, direction := range []int{+1, -1} {
 				for range 1 + id%10 {

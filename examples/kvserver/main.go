@@ -1,6 +1,7 @@
 // Command kvserver is a small server of the Redis protocol: PING, GET, SET with
 // EX, DEL and INCR, pipelined or inline. One executor runs all of it, so its map
-// needs no lock, and an idle connection holds neither a buffer nor a stack.
+// needs no lock. Each client is one async body, and an idle one holds no buffer. Built
+// with asyncc, it holds no stack either.
 //
 // Its replies, errors included, are those of redis-server 7.0 byte for byte,
 // except for these limits:

@@ -20,16 +20,15 @@ func serve(ctx context.Context, l *aio.Listener, idle time.Duration) error {
 	defer l.Drop()
 	ex, db := executor.New(), newStore()
 	task.Spawn(ex.NewQueue(executor.QueueConfig{Name: "expiry", Shares: 50}), db.expire(time.Second))
-	_, err := task.Run(ctx, ex, async.Func(func(co *async.Co) future.Unit {
+	err := async.Exec(ctx, ex, func(co *async.Co) {
 		for conn, err := range stream.TryIter(co, l.Incoming()) {
 			if err != nil {
 				log.Print(err)
 				continue
 			}
-			task.SpawnLocal(co.Context(), (&client{conn, db, idle}).serve())
+			task.SpawnLocal(co.Context(), (&client{conn, db, idle}).start())
 		}
-		return future.Unit{}
-	}))
+	})
 	if ctx.Err() != nil {
 		return nil
 	}
@@ -42,14 +41,20 @@ type client struct {
 	idle time.Duration
 }
 
-type outcome = future.Result[future.Unit]
+// start returns the future of a client. Finally closes the connection even if that is
+// dropped before it starts.
+func (c *client) start() future.Future[future.Result[future.Unit]] {
+	return future.Finally(async.Do(c.serve), c.conn.Drop)
+}
 
-// serve waits with combinators, which are small, and works in an async body,
-// which is easy to read. The body lasts only while a request is in progress.
-func (c *client) serve() future.Future[outcome] {
-	open := func(last outcome) bool { return last.Err == nil }
-	burst := func(future.Unit) future.Future[outcome] { return async.Do(c.burst) }
-	return future.Finally(future.Loop(outcome{}, open, func(outcome) future.Future[outcome] {
-		return future.AndThen(delay.TryTimeout(c.idle, c.conn.Readable()), burst)
-	}), c.conn.Drop)
+// serve is the whole life of a client. It holds a buffer only inside burst.
+func (c *client) serve(co *async.Co) error {
+	for {
+		if _, err := async.TryAwait(co, delay.TryTimeout(c.idle, c.conn.Readable())); err != nil {
+			return err
+		}
+		if err := c.burst(co); err != nil {
+			return err
+		}
+	}
 }

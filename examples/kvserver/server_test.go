@@ -96,7 +96,7 @@ func overPipe(t *testing.T, script func(t *testing.T, c net.Conn)) {
 		near, far := net.Pipe()
 		var wg sync.WaitGroup
 		wg.Go(func() {
-			_, err := task.Run(t.Context(), executor.New(), (&client{aio.FromConn(far), newStore(), time.Hour}).serve())
+			_, err := task.Run(t.Context(), executor.New(), (&client{aio.FromConn(far), newStore(), time.Hour}).start())
 			exectest.Is(t, err, nil)
 		})
 		script(t, near)

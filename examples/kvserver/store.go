@@ -34,7 +34,7 @@ func (s *store) remove(key string) {
 // expire frees the keys that nobody asks for. Other tasks change the map while it
 // yields, which is allowed in a range loop: they never run at the same time.
 func (s *store) expire(period time.Duration) future.Future[future.Unit] {
-	return async.Func(func(co *async.Co) future.Unit {
+	return async.Proc(func(co *async.Co) {
 		for {
 			async.Sleep(co, period)
 			now := delay.Now(co.Context())

@@ -51,7 +51,11 @@ func withQueues(length time.Duration) ([]time.Duration, error) {
 	}
 	urgent := pool.Shard(0).NewQueue(executor.QueueConfig{Name: "urgent", Latency: 500 * time.Microsecond})
 	return async.Spawn(urgent, func(co *async.Co) ([]time.Duration, error) {
-		return requests(length, func() { async.Sleep(co, interval) }), nil
+		r := newRequests(length)
+		for r.next() {
+			async.Sleep(co, interval)
+		}
+		return r.late, nil
 	}).Wait(context.Background())
 }
 
@@ -67,18 +71,32 @@ func withGoroutines(length time.Duration) []time.Duration {
 	}
 	defer bulk.Wait()
 	defer stop.Store(true)
-	return requests(length, func() { time.Sleep(interval) })
+	r := newRequests(length)
+	for r.next() {
+		time.Sleep(interval)
+	}
+	return r.late
 }
 
-// requests returns, in order of size, by how much each sleep overran.
-func requests(length time.Duration, sleep func()) (late []time.Duration) {
-	for end := time.Now().Add(length); len(late) == 0 || time.Now().Before(end); {
-		start := time.Now()
-		sleep()
-		late = append(late, time.Since(start)-interval)
+// requests records by how much each sleep between two calls of next overran.
+type requests struct {
+	last, end time.Time
+	late      []time.Duration
+}
+
+func newRequests(length time.Duration) *requests { return &requests{end: time.Now().Add(length)} }
+
+// next reports whether there is time for another. If not, it sorts what it has.
+func (r *requests) next() bool {
+	now := time.Now()
+	if !r.last.IsZero() {
+		r.late = append(r.late, now.Sub(r.last)-interval)
 	}
-	slices.Sort(late)
-	return late
+	if r.last = now; len(r.late) == 0 || now.Before(r.end) {
+		return true
+	}
+	slices.Sort(r.late)
+	return false
 }
 
 func report(name string, late []time.Duration) {
