@@ -16,6 +16,7 @@ type trial struct {
 	panicAt int // the step that panics, or zero
 	input   int // bits that flip the answers of Odd
 	fuel    int
+	quiet   bool // until the panic or the drop, since an earlier run has logged that much
 	kept    []func() int
 }
 
@@ -23,6 +24,9 @@ var now trial
 
 // record logs a line.
 func record(what string, values ...any) {
+	if now.quiet {
+		return
+	}
 	now.log = append(now.log, what...)
 	for _, v := range values {
 		if p, ok := v.(*int); ok {
@@ -38,6 +42,7 @@ func record(what string, values ...any) {
 func step(what string, values ...any) {
 	record(what, values...)
 	if now.steps++; now.steps == now.panicAt {
+		now.quiet = false
 		panic(fmt.Sprint("injected at step ", now.steps))
 	}
 }
@@ -47,6 +52,9 @@ var places = map[uintptr]string{}
 
 // here returns the file and line of the innermost caller outside the library and this package.
 func here() string {
+	if now.quiet {
+		return ""
+	}
 	var pcs [16]uintptr
 	for _, pc := range pcs[:runtime.Callers(3, pcs[:])] {
 		place, known := places[pc]
@@ -66,8 +74,12 @@ func here() string {
 
 // Log logs values and the line that it is called from.
 func Log(values ...any) {
-	_, file, line, _ := runtime.Caller(1)
-	step(fmt.Sprint(path.Base(file), ":", line), values...)
+	place := ""
+	if !now.quiet {
+		_, file, line, _ := runtime.Caller(1)
+		place = fmt.Sprint(path.Base(file), ":", line)
+	}
+	step(place, values...)
 }
 
 // Note is Log for a deferred call, which has no line of its own.

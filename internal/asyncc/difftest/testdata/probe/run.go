@@ -99,6 +99,7 @@ func (s *seed) explore() {
 func (s *seed) trial(title string, panicAt int, run func()) {
 	now = trial{log: fmt.Appendf(s.log, "=== input %#x, %s\n", s.input, title), input: s.input, panicAt: panicAt, fuel: 6}
 	catch(run)
+	now.quiet = false
 	Recall()
 	s.log = now.log
 	s.runs++
@@ -107,6 +108,7 @@ func (s *seed) trial(title string, panicAt int, run func()) {
 // byHand polls the body, and drops it after dropAfter polls unless that is negative.
 func (s *seed) byHand(dropAfter, panicAt int) (polls int) {
 	s.trial(fmt.Sprintf("drop after poll %d, panic at step %d", dropAfter, panicAt), panicAt, func() {
+		now.quiet = dropAfter >= 0 || panicAt > 0
 		subject := s.make()
 		poll := func(ctx *future.Context) future.Poll[future.Unit] {
 			if polls != dropAfter {
@@ -118,8 +120,8 @@ func (s *seed) byHand(dropAfter, panicAt int) (polls int) {
 					return future.Pending[future.Unit]()
 				}
 			}
+			s.stepsAtDrop, now.quiet = now.steps, false
 			record("dropping")
-			s.stepsAtDrop = now.steps
 			catch(subject.drop)
 			return future.Ready(future.Unit{})
 		}
