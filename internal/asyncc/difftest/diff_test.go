@@ -19,10 +19,11 @@ import (
 )
 
 var (
-	first = flag.Int("first", 0, "the first seed")
-	seeds = flag.Int("seeds", 100, "how many seeds to try")
-	batch = flag.Int("batch", 250, "how many seeds go in one program")
-	keep  = flag.String("keep", "", "a directory in which to leave the generated programs")
+	first   = flag.Int("first", 0, "the first seed")
+	seeds   = flag.Int("seeds", 100, "how many seeds to try")
+	batch   = flag.Int("batch", 250, "how many seeds go in one program")
+	gcflags = flag.String("generated-gcflags", "", "compiler flags for the generated code; -l builds faster")
+	keep    = flag.String("keep", "", "a directory in which to leave the generated programs")
 )
 
 func TestCompiledBodiesDoWhatPlainOnesDo(t *testing.T) {
@@ -30,13 +31,13 @@ func TestCompiledBodiesDoWhatPlainOnesDo(t *testing.T) {
 	must(t, err)
 	dependOnSources(t, root)
 	tool := filepath.Join(t.TempDir(), "asyncc.exe")
-	quietly(t, root, "go", "build", "-buildvcs=false", "-o", tool, "./cmd/asyncc")
+	quietly(t, root, "go", "build", "-o", tool, "./cmd/asyncc")
 	var total tally
 	for from, end := *first, *first+*seeds; from < end; from += *batch {
 		t.Run(fmt.Sprint("from", from), func(t *testing.T) {
 			p := write(t, root, from, min(from+*batch, end))
-			quietly(t, p.dir, "go", "build", "-ldflags=-w", "-o", "plain.exe", "./main")
-			quietly(t, p.dir, tool, "build", "-ldflags=-w", "-o", "compiled.exe", "./main")
+			quietly(t, p.dir, "go", "build", "-o", "plain.exe", "./main")
+			quietly(t, p.dir, tool, "build", "-o", "compiled.exe", "./main")
 			p.checkVerdicts(t, tool, &total)
 			p.compare(t, &total)
 			t.Logf("so far: %+v", total)
@@ -177,7 +178,10 @@ func (p program) listing(seed int) string {
 func execute(dir, name string, args ...string) (stdout, stderr string, err error) {
 	var errs strings.Builder
 	cmd := exec.Command(name, args...)
-	cmd.Dir, cmd.Stderr, cmd.Env = dir, &errs, append(os.Environ(), "GOWORK=off", "GOFLAGS=-buildvcs=false")
+	cmd.Dir, cmd.Stderr = dir, &errs
+	// Debugging information and garbage collection would take half of the time.
+	cmd.Env = append(os.Environ(), "GOWORK=off", "GOGC=400",
+		fmt.Sprintf("GOFLAGS=-buildvcs=false -ldflags=-w '-gcflags=%s/...=-dwarf=false %s'", module, *gcflags))
 	out, err := cmd.Output()
 	return string(out), errs.String(), err
 }

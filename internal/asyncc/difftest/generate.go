@@ -48,7 +48,7 @@ func (g *generator) choose(s *scope, list []*form) *form {
 	for _, i := range g.rand.Perm(len(list)) {
 		f := list[i]
 		tooBig := f.large && (g.budget <= 0 || s.nesting >= maxNesting) || f.nested && s.depth >= maxDepth
-		if !tooBig && !(f.exported && s.inLib) && s.admits(f) {
+		if !tooBig && (!f.exported || !s.inLib) && s.admits(f) {
 			return f
 		}
 	}

@@ -36,6 +36,11 @@ var declarations = forms(
 	probe.Log(w@(#int)); probe.Log(w@(#int))`,
 	`#new:waiter := #literal; #use
 	probe.Log(#1(#int))`,
+	`w@ := func(s string, #new:slice ...int) (res int, err error) { #closure:reserr }
+	probe.Log(w@("", #int, #int, 1, 2)); probe.Log(w@(#string, #slice...))`,
+	`w@ := func() { probe.Keep(func() int { return #val:int }); wait(co, #n) }
+	v@ := func(n int) int { defer probe.Note(n); w@(); return wait(co, n) }
+	for range 2 { probe.Log(v@(#int)) }`,
 	`var w@ func(int) int
 	w@ = func(d int) (res int) { if d > 0 { res = w@(d-1) }; wait(co, d); #closure:res }
 	probe.Log(w@(#int&1 + 1))`,
@@ -98,12 +103,12 @@ var loops = forms(
 	`L@: for #new:fixed := 0; #bind #1 < 2; #1++ { #loop }`,
 	`L@: for #new:fixed := #top & 1; #bind #1 < 2+#int&1; #1 += 1 + #int&1 { #loop }`,
 	`L@: for #new:int := 0; #bind #1 < 3 && probe.More(); #1++ { probe.Keep(func() int { #1++; return #1 }); #loop }`,
-	`L@: for #new:int, #new:int := #pair; #bind probe.More() && #cond; #1, #2 = #2, #int { probe.KeepPtr(&#1); #loop; _ = #2 }`,
+	`L@: for #new:int, #new:int := #pair; #bind probe.More() && #cond; #1, #2 = #2, #int { probe.KeepPtr(&#1); #loop }`,
 	`L@: for #new:fixed := 0; #bind probe.Keep(func() int { return #1 }) && #1 < 2; #1 += probe.Bit(probe.Keep(func() int { return -#1 })) { #loop }`,
 	`L@: for #new:pt := #pt; #bind probe.More() && #1.A&3 != 3; #1.Add(1) { probe.Keep(#1.Next); #loop }`,
 	`L@: for probe.More() && #cond { #loop }`,
-	`L@: for ; probe.More(); probe.Log(#top) { #loop; if #cond { break } }`,
-	`L@: for { if !probe.More() { break }; #loop; if #cond { break } }`,
+	`L@: for ; probe.More(); probe.Log(#top) { { #loop }; if #cond { break } }`,
+	`L@: for { if !probe.More() { break }; { #loop }; if #cond { break } }`,
 	`{ #skip }; L@: probe.Log(#int)`,
 	`{ if #cond { goto L@ }; { #skip }; L@: }`,
 	`{ L@: #new:int := #top; probe.KeepPtr(&#1); #bind { #again }; if probe.Odd(#int) && probe.More() { goto L@ } }`,
@@ -137,10 +142,11 @@ var ranges = forms(
 	`{ m@ := probe.Map(#int); for k@ := range m@ { delete(m@, k@); probe.Log(#int); delete(m@, k@^1) }; probe.Log(m@) }`,
 	`{ m@ := probe.Map(0); for _, v@ := range m@ { probe.Log(#int, v@); for k@ := range m@ { m@[k@]++ } } }`,
 	`{ m@ := probe.Map(#int); for range m@ { probe.Log(#int); clear(m@) } }`,
+	`probe.Log(each(co, #slice, #map, probe.Closed(#int), #byte&1))`,
 	`for k@, v@ := range probe.NaNs() { probe.Log(#int, k@, v@) }`,
 )
 
-var jumps = forms(`if #cond { #jump }`, `if probe.Odd(#int) { #jump }`, `if #cond { #block; #jump }`)
+var jumps = forms(`if #cond { #jump }`, `if probe.Odd(#int) { #jump }`, `if #cond { { #block }; #jump }`)
 
 var defers = forms(
 	`defer probe.Note(#int, #string)`, `defer probe.Note(#top)`, `defer probe.Note(#pair)`, `defer #pt.Note(#int)`,
@@ -206,7 +212,7 @@ var waits = forms(
 
 var streams = forms(
 	`L@: for #new:int := range stream.Iter(co, #stream) { #loop }`,
-	`L@: for #new:int := range stream.Iter(co, #stream) { probe.KeepPtr(&#1); #loop; if #cond { #jump } }`,
+	`L@: for #new:int := range stream.Iter(co, #stream) { #use probe.KeepPtr(&#1); { #loop }; if #cond { #jump } }`,
 	`L@: for #var:int = range stream.Iter(co, #stream) { #loop }`,
 	`L@: for range stream.Iter(co, #stream) { defer probe.Note(#int); #loop }`,
 	`L@: for #new:int, #new:error := range stream.TryIter(co, probe.Results(#stream)) { #loop }`,

@@ -55,6 +55,23 @@ func waitAll(co *async.Co, ns ...int) (sum int) {
 	return sum
 }
 
+// each ranges over operands whose types are parameters.
+func each[S ~[]E, M ~map[int]E, C ~chan E, N ~byte, E ~int](co *async.Co, s S, m M, c C, n N) (sum E) {
+	for _, v := range s[:2] {
+		sum += echo(co, v)
+	}
+	for range m {
+		sum += E(wait(co, 0))
+	}
+	for v := range c {
+		sum += echo(co, v)
+	}
+	for i := range n {
+		sum += E(echo(co, i))
+	}
+	return sum
+}
+
 func even(co *async.Co, n int) int {
 	if n == 0 {
 		return wait(co, 1)

@@ -2,12 +2,14 @@ package probe
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"hash/crc64"
 	"log/slog"
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/futures/futures/future"
@@ -33,7 +35,7 @@ func Of[T any](f future.Future[T]) Subject {
 		drop: f.(future.Dropper).Drop,
 		run: func(ex *sim.Executor) {
 			v, err := task.Run(context.Background(), ex, f)
-			record("result:", v, err)
+			record("result:", v, err, origin(err))
 		},
 	}
 }
@@ -93,7 +95,9 @@ func (s *seed) explore() {
 		s.byHand(after, 0)
 		s.byHand(after, s.stepsAtDrop+1+after%2) // a panic during the unwinding
 	}
-	s.trial("as a task", 0, func() { s.simulate(s.make().run) })
+	asTask := func() { s.simulate(s.make().run) }
+	s.trial("as a task", 0, asTask)
+	s.trial("as a task, with a panic halfway", 1+now.steps/2, asTask)
 }
 
 func (s *seed) trial(title string, panicAt int, run func()) {
@@ -149,6 +153,16 @@ func (s *seed) simulate(run func(*sim.Executor)) {
 		now.log = append(now.log, literalName.ReplaceAllString(ex.Schedule(), "literal")...)
 	}()
 	run(ex)
+}
+
+var userFrame = regexp.MustCompile(`(seed\d+|prelude|other|far)\.go:\d+`)
+
+// origin returns the line that a panic's trace blames, if err is an injected panic.
+func origin(err error) string {
+	if p, ok := errors.AsType[*future.PanicError](err); ok && strings.Contains(p.Error(), "injected") {
+		return string(userFrame.Find(p.Stack))
+	}
+	return ""
 }
 
 func catch(f func()) (panicked bool) {
