@@ -23,7 +23,12 @@ type hole struct{ name, arg string }
 var (
 	holePattern = regexp.MustCompile(`#(\w+)(?::(\w+))?`)
 	wordPattern = regexp.MustCompile(`\w+`)
+	typePattern = regexp.MustCompile(`type \S+ struct`)
 )
+
+// newType counts as a word of each form that declares a type. A declared function that has
+// one stays on a stack, since its compiled copy would have a different type.
+const newType = "a new type"
 
 func parseHole(s string) hole {
 	name, arg, _ := strings.Cut(s[1:], ":")
@@ -40,6 +45,9 @@ func forms(texts ...string) []*form {
 		f.text = strings.TrimSpace(f.text)
 		if f.words = words(f.text); strings.Contains(f.text, "#generator") {
 			f.words = slices.DeleteFunc(f.words, func(w string) bool { return w == "yield" }) // it has its own
+		}
+		if typePattern.MatchString(f.text) {
+			f.words = append(f.words, newType)
 		}
 		for _, s := range holePattern.FindAllString(text, -1) {
 			switch h := parseHole(s); {

@@ -64,7 +64,7 @@ func (g *generator) expand(s *scope, f *form) string {
 	serial := g.serial
 	if f.decl != "" {
 		// Calls of declared functions count as changing no variable.
-		top := scope{banned: append(slices.Clip(g.banned), "Recall"), nesting: s.nesting, inLib: s.inLib || f.exported}
+		top := scope{banned: append(slices.Clip(g.banned), "Recall", newType), nesting: s.nesting, inLib: s.inLib || f.exported}
 		decl, file := g.fillHoles(&top, f.decl, serial), &g.main
 		if top.inLib {
 			file = &g.lib
@@ -121,8 +121,10 @@ func (g *generator) fillHoles(s *scope, text string, serial int) string {
 
 func (g *generator) newName(s *scope, kind string, taken []string) string {
 	name := pick(g, usualNames)
-	if (kind == "int" || kind == "fixed" || kind == "type") && g.oneIn(6) {
+	if (kind == "int" || kind == "fixed") && g.oneIn(6) {
 		name = pick(g, borrowedNames)
+	} else if kind == "type" && g.oneIn(2) {
+		name = pick(g, borrowedByTypes)
 	}
 	if slices.Contains(taken, name) || named(s.vars[s.own:], name) {
 		g.serial++

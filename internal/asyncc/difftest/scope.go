@@ -22,10 +22,11 @@ type scope struct {
 var usualNames = []string{"a", "b", "x", "y", "f", "ok", "state", "ctx"}
 
 // borrowedNames mean something else outside, and the compiler's output may need that meaning.
-var borrowedNames = []string{
-	"async", "future", "stream", "other", "far", "pt", "int", "bool", "string", "error", "any",
-	"len", "new", "append", "panic", "nil", "true", "false",
-}
+// It can rename a variable but not a type, so types leave alone the few that it cannot do without.
+var (
+	borrowedByTypes = []string{"async", "future", "stream", "other", "far", "pt", "int", "string", "error", "any", "new", "append", "panic"}
+	borrowedNames   = append([]string{"bool", "len", "nil", "true", "false"}, borrowedByTypes...)
+)
 
 func (s *scope) declare(vars ...variable) {
 	for _, v := range vars {
