@@ -115,14 +115,13 @@ func (l *flattener) replaceInside(n ast.Node) (code, bool) {
 	if lit, ok := unparen(n).(*ast.FuncLit); ok {
 		return l.closure(n, lit), true
 	}
+	if id, ok := n.(*ast.Ident); ok && l.vars[l.info.Uses[id]] != nil && !l.isLaunched(id) {
+		return l.vars[l.info.Uses[id]].value(), true
+	}
 	if replacement, ok := l.replace(n, l.inner); ok {
 		return replacement, true
 	}
 	switch n := n.(type) {
-	case *ast.Ident:
-		if v := l.vars[l.info.Uses[n]]; v != nil {
-			return v.value(), true
-		}
 	case *ast.ReturnStmt:
 		return l.returnCode(n), true
 	case *ast.DeferStmt:
@@ -133,6 +132,13 @@ func (l *flattener) replaceInside(n ast.Node) (code, bool) {
 		}
 	}
 	return nil, false
+}
+
+// isLaunched reports whether e is the body of a launch that is compiled.
+func (c *compiler) isLaunched(e ast.Expr) bool {
+	call, _ := c.Parent[e].(*ast.CallExpr)
+	l := c.Launches[call]
+	return l != nil && l.Stack() == "" && l.Body == e
 }
 
 func (l *flattener) inner(n ast.Node) code { return l.splice(n, l.replaceInside) }

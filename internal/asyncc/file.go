@@ -40,7 +40,23 @@ func newCompiler(u *unit, found *bodies.Package) *compiler {
 		}
 	}
 	c.findChanges()
+	c.renameShadows()
 	return c
+}
+
+// predeclared lists the names of Go's own that generated code uses.
+var predeclared = []string{"bool", "false", "int32", "len", "nil", "recover", "true"}
+
+// renameShadows gives a new name to each local variable or constant that hides one of those.
+func (c *compiler) renameShadows() {
+	for id, obj := range c.info.Defs {
+		switch obj.(type) {
+		case *types.Var, *types.Const:
+			if slices.Contains(predeclared, id.Name) && obj.Parent() != nil && obj.Parent() != c.pkg.Scope() {
+				c.names[obj] = c.sprintf("§%s_", id.Name)
+			}
+		}
+	}
 }
 
 // sprintf is fmt.Sprintf, with each § of the format standing for the prefix.

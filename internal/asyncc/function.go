@@ -111,8 +111,8 @@ func (c *compiler) within(f *bodies.Func) (l *flattener, done func()) {
 	current, flattening, names := c.current, c.flattening, c.names
 	l = newFlattener(c, f)
 	c.current, c.flattening, c.names = f, l, maps.Clone(names)
-	for _, name := range []string{"bool", "false", "int32", "len", "nil", "recover", "true"} {
-		if _, obj := l.scope.LookupParent(name, l.pos); obj.Parent() != types.Universe {
+	for _, name := range predeclared {
+		if _, obj := l.scope.LookupParent(name, l.pos); obj.Parent() != types.Universe && c.names[obj] == "" {
 			c.refuse("%s is redeclared, and generated code needs it", name)
 		}
 	}
