@@ -121,8 +121,7 @@ func good(co *async.Co) { async.Sleep(co, 1) }
 func bad(co *async.Co) {
 	async.Sleep(co, 1)
 	{
-		true := 1 // which the generated return cannot do without
-		_ = true
+		type true = int // which the generated return cannot do without
 		return
 	}
 }`)
