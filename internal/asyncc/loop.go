@@ -51,7 +51,11 @@ func (l *flattener) rangeStmt(s *ast.RangeStmt) {
 	}
 	l.simplify(s.X, false)
 	if l.here = s.Pos(); !l.suspends(s.Body) && !l.suspends(s.Key) && !l.suspends(s.Value) {
-		l.simple(s)
+		if named, ok := l.Parent[s].(*ast.LabeledStmt); ok && l.isBrokenOut(named) {
+			l.do("%v: %v", named.Label.Name, l.source(s))
+		} else {
+			l.simple(s)
+		}
 		return
 	}
 	end, t := l.newLabel(), types.Default(l.info.TypeOf(s.X))
