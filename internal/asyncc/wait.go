@@ -52,7 +52,7 @@ func (l *flattener) call(w *bodies.Wait) []*variable {
 	var fun code
 	var args []code
 	if w.Callee != nil {
-		fun, args = l.twinCall(bodies.Compiled, w.Callee, w.Call.Fun, l.inner)
+		fun, args = l.twinCall(bodies.Compiled, w.Callee, w.Call.Fun, l.source)
 	} else {
 		fun = l.source(w.Call.Fun)
 	}
@@ -93,7 +93,7 @@ func (l *flattener) inFrame(e ast.Expr) (init code, state []*variable) {
 	state = []*variable{l.embed(t)}
 	var args []code
 	if _, method := l.Selection(call.Fun); method != nil {
-		_, args = l.twinCall("", fn, call.Fun, l.inner)
+		_, args = l.twinCall("", fn, call.Fun, l.source)
 	} else { // the call's own qualifier may be the only use of its import
 		l.before = append(l.before, l.format("{ var _ *%v }; ", l.writtenType(call, t))...)
 	}
