@@ -229,6 +229,9 @@ func (c *compiler) twinCall(kind string, fn *types.Func, e ast.Expr, source func
 	if method == nil {
 		return c.format("%v%v%v", c.writtenQualifier(e), bodies.Twin(kind, fn), c.typeArguments(e, source)), nil
 	}
+	if method.Kind() == types.MethodExpr {
+		return text(bodies.Twin(kind, fn)), nil
+	}
 	recv, t := c.format("(%v)", source(sel.X)), method.Recv()
 	for _, field := range c.Embedded(e) {
 		recv, t = c.format("%v.%v", recv, field.Name()), field.Type()

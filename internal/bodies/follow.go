@@ -89,7 +89,13 @@ var libraryWaits = map[string]WaitKind{
 func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	passed := fmt.Sprintf("%s is passed to %s at %s", f.Co.Name(), p.describe(call.Fun), p.Where(call))
 	w := &Wait{Kind: Call, Call: call, Callee: p.Static(call.Fun)}
-	obj := p.Info.Uses[p.FuncName(call.Fun)]
+	obj, declared := p.Info.Uses[p.FuncName(call.Fun)], w.Callee
+	if _, sel := p.Selection(call.Fun); sel != nil && sel.Kind() == types.MethodExpr {
+		if w.Callee = p.plainMethod(sel); w.Callee == nil {
+			f.needStack(passed)
+			return
+		}
+	}
 	if w.Callee != nil {
 		obj = w.Callee
 	}
@@ -98,7 +104,7 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	}
 	kind, isWait := libraryWaits[LibraryName(obj)]
 	switch name := LibraryName(obj); {
-	case !p.isCoParameter(call, arg, w.Callee):
+	case !p.isCoParameter(call, arg, declared):
 		f.needStack(passed)
 	case name == "async.SpawnLocal" || name == "async.GoLocal":
 	case isWait:
@@ -113,6 +119,16 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 			f.needs = append(f.needs, need{w.local, passed + ", which is on a stack"})
 		}
 	}
+}
+
+// plainMethod returns the method of an expression such as T.M, if its twin can take the
+// same arguments. Otherwise it returns nil.
+func (p *Package) plainMethod(sel *types.Selection) *types.Func {
+	fn, _ := sel.Obj().(*types.Func)
+	if fn.Pkg() != p.Types || fn != fn.Origin() || !types.Identical(sel.Recv(), fn.Signature().Recv().Type()) {
+		return nil
+	}
+	return fn
 }
 
 // isCoParameter reports whether arg goes to a parameter that is declared as a Co, and not
