@@ -111,8 +111,8 @@ func (c *compiler) within(f *bodies.Func) (l *flattener, done func()) {
 	current, flattening, names := c.current, c.flattening, c.names
 	l = newFlattener(c, f)
 	c.current, c.flattening, c.names = f, l, maps.Clone(names)
-	for _, name := range []string{"bool", "false", "int32", "len", "nil", "recover", "true"} {
-		if _, obj := l.scope.LookupParent(name, l.pos); obj.Parent() != types.Universe {
+	for _, name := range predeclared {
+		if _, obj := l.scope.LookupParent(name, l.pos); obj.Parent() != types.Universe && c.names[obj] == "" {
 			c.refuse("%s is redeclared, and generated code needs it", name)
 		}
 	}
@@ -228,6 +228,9 @@ func (c *compiler) twinCall(kind string, fn *types.Func, e ast.Expr, source func
 	sel, method := c.Selection(e)
 	if method == nil {
 		return c.format("%v%v%v", c.writtenQualifier(e), bodies.Twin(kind, fn), c.typeArguments(e, source)), nil
+	}
+	if method.Kind() == types.MethodExpr {
+		return text(bodies.Twin(kind, fn)), nil
 	}
 	recv, t := c.format("(%v)", source(sel.X)), method.Recv()
 	for _, field := range c.Embedded(e) {
