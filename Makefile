@@ -22,7 +22,7 @@ test:
 # The same tests, with their async bodies compiled.
 test-compiled: asyncc
 	$(ASYNCC) test -race ./...
-	cd bench && $(ASYNCC) test -race ./...
+	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race ./...) || exit 1; done
 
 # The slow tests of asyncc, which build programs through it. The test cache cannot see what those read.
 test-builds:

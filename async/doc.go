@@ -43,10 +43,13 @@
 // # Cost
 //
 // A body runs on a coroutine ([iter.Pull]), so while it is suspended it holds a
-// goroutine's stack, 2 KB or more. Only hand-written futures and combinators
-// have the small footprint. Coroutines are reused within one task.Run.
+// goroutine's stack, 2 KB or more. Coroutines are reused within one task.Run.
+// Built with [github.com/futures/futures/cmd/asyncc], most bodies need no
+// stack, and hold only the variables that they use after a wait.
 //
 // # OS-thread locks
+//
+// This section is about bodies on a stack.
 //
 // The Go runtime kills the process if a coroutine is suspended, resumed or dropped
 // under a different [runtime.LockOSThread] state from the one it started under. A
