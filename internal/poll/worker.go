@@ -84,7 +84,11 @@ func (w *Worker) Init(q *Queue) { w.ctx.worker, w.scope = w, &q.Scope }
 func (w *Worker) Context() *Context { return &w.ctx }
 
 // Enter makes t the running task.
-func (w *Worker) Enter(t *Task) { w.ctx.task, w.poll = t, progress{} }
+func (w *Worker) Enter(t *Task) {
+	// While whole polls are short, so are their first steps, which then need no look at the clock.
+	unchecked := w.Turn.polls.length / (maxPollStride / maxStepStride)
+	w.ctx.task, w.poll = t, progress{steps: Stride{unchecked, unchecked}}
+}
 
 // Exit undoes Enter.
 func (w *Worker) Exit() { w.ctx.task = nil }

@@ -16,13 +16,35 @@ import (
 func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
 
 // Go polls t on a goroutine of its own for as long as it stays runnable. No such
-// goroutine is locked to a thread, so they can all use each other's idle stacks.
+// goroutine starts out locked to a thread, so they can all use each other's idle stacks.
+//
+// Starting a goroutine for every task of a burst at once would give each a stack before
+// any could be reused. So the tasks wait in a queue, and one goroutine at a time is on its
+// way to the first. That starts the next before it polls, so a task that blocks holds up
+// no other.
 func Go(t *poll.Task) {
-	go func() {
-		for runAsGuest(t, true) {
-			runtime.Gosched()
-		}
-	}()
+	sh := QueueOf(t.Home()).set.nearby()
+	sh.mu.Lock()
+	sh.ready.Push(t)
+	first := sh.ready.Len() == 1
+	sh.mu.Unlock()
+	if first {
+		go sh.runFirst()
+	}
+}
+
+func (sh *shard) runFirst() {
+	sh.mu.Lock()
+	t := sh.ready.Pop()
+	more := sh.ready.Len() > 0
+	sh.ready.Trim()
+	sh.mu.Unlock()
+	if more {
+		go sh.runFirst()
+	}
+	for runAsGuest(t, true) {
+		runtime.Gosched()
+	}
 }
 
 // maxIdleWorkers bounds the Workers that a shard keeps after many tasks have blocked at once.

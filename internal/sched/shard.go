@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/internal/bag"
+	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/poll"
 )
 
@@ -14,9 +15,10 @@ import (
 type shard struct {
 	mu     sync.Mutex
 	index  uint8
-	live   []*poll.Task // what teardown must find
-	guests int          // calls of Run in progress
-	idle   []*Worker    // for later ones
+	live   []*poll.Task           // what teardown must find
+	ready  fifo.Queue[*poll.Task] // see Go
+	guests int                    // calls of Run in progress
+	idle   []*Worker              // for later ones
 }
 
 // shards holds the live tasks of a Set. One shard is enough until tasks are polled in
