@@ -72,7 +72,7 @@ var awaits = forms(
 var calls = forms(
 	`wait(co, #int)`, `echo(co, #int)`, `waitAll(co, #int, #int)`, `waitAll(co)`, `waitAll(co, #slice...)`, `even(co, #int&3)`,
 	`coLast(#int, co)`, `guarded(co, #int)`, `#pt.Wait(co, #int)`, `pt.Wait(#pt, co, #int)`, `(outer{pt: #pt}).Wait(co, #int)`,
-	`(&box[int]{#int}).Get(co)`, `other.Wait(co, #int)`, `other.Hidden(#int).Wait(co)`, `other.Far(#int).Wait(co)`,
+	`(&box[int]{#int}).Get(co)`, `other.Wait(co, #int)`, `other.Hidden(#int).Wait(co)`,
 	`async.Await(co, async.Func(#pt.Body))`, `async.Await(co, async.Func(other.Body))`, `async.Await(co, async.Func(zero[int]))`,
 	`async.Await(co, async.Func((&box[int]{#int}).Get))`,
 	`fn$(co, #int) --- func fn$(co *async.Co, #new:int int) int { #body:int }`,

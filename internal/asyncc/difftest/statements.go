@@ -234,5 +234,7 @@ var oddities = forms(
 	`async.Await(co, async.Proc(func(co *async.Co) { // stack
 		defer func() { probe.Log(wait(co, #n)) }(); #body:none }))`,
 	`async.Await(co, async.Proc(func(co *async.Co) { // stack
+		other.Far(#n).Wait(co); #body:none }))`, // generated code cannot import the method's package
+	`async.Await(co, async.Proc(func(co *async.Co) { // stack
 		for v := range probe.Seq(#n) { wait(co, v) }; #body:none }))`,
 )
