@@ -81,7 +81,29 @@ func (l *flattener) isOrdered(n ast.Node) bool {
 // move evaluates e now, into temporaries that then stand for it.
 func (l *flattener) move(e ast.Expr) {
 	l.here = e.Pos()
-	l.moved[e] = values(l.temps(l.source(e), typesOf(l.info.TypeOf(e))...))
+	l.moved[e] = values(l.temps(l.typed(e), typesOf(l.info.TypeOf(e))...))
+}
+
+// typed returns code for e that has the same type when it stands alone.
+func (l *flattener) typed(e ast.Expr) code {
+	if t := types.Default(l.info.TypeOf(e)); l.isUntyped(e) && t != boolType && t != intType {
+		if name := l.spell(t); name != "" {
+			return l.format("(%v)(%v)", name, l.source(e))
+		}
+	}
+	return l.source(e)
+}
+
+// isUntyped reports whether e may take its type from where it stands, as 1<<n and x < y do.
+func (l *flattener) isUntyped(e ast.Expr) bool {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.UnaryExpr:
+		return l.isUntyped(e.X)
+	case *ast.BinaryExpr:
+		isComparison := e.Op.Precedence() == token.EQL.Precedence()
+		return isComparison || l.isUntyped(e.X) && (e.Op == token.SHL || e.Op == token.SHR || l.isUntyped(e.Y))
+	}
+	return l.info.Types[e].Value != nil
 }
 
 // shortCircuit is for x && y or x || y, where x has been simplified and y may suspend.

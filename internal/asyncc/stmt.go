@@ -137,7 +137,9 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 			oldValues, parts[i] = append(oldValues, parts[i]), text("0")
 			continue
 		}
-		in.defs[i] = l.newVariable(used.Type())
+		if in.defs[i] = l.newVariable(used.Type()); len(rhs) > 1 && l.isUntyped(rhs[i]) {
+			parts[i] = l.typed(rhs[i])
+		}
 		oldValues = append(oldValues, in.defs[i].value())
 	}
 	in.code = join(parts, ", ")
@@ -264,7 +266,7 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 		if len(list) > 1 && names != nil { // several values must be alone in their assignment
 			now, names, operands = l.format("%v := %v; ", join(names, ", "), join(operands, ", ")), nil, nil
 		}
-		names, operands = append(names, list...), append(operands, l.source(e))
+		names, operands = append(names, list...), append(operands, l.typed(e))
 		return join(list, ", ")
 	}
 	var fun code

@@ -26,3 +26,11 @@ rounds:
 }
 
 func methodExpression(co *async.Co, c counter) int { return counter.next(c, co) }
+
+type flag bool
+
+// A shift of a constant, and a comparison, take their types from where they stand.
+func untyped(co *async.Co, c counter, n int, use func(byte, flag, int)) {
+	defer use(1<<n, n > 0, n)
+	use(0, n > 0 || n < -1, c.next(co))
+}
