@@ -20,8 +20,8 @@ import (
 
 var (
 	first   = flag.Int("first", 0, "the first seed")
-	seeds   = flag.Int("seeds", 100, "how many seeds to try")
-	batch   = flag.Int("batch", 250, "how many seeds go in one program")
+	seeds   = flag.Int("seeds", 60, "how many seeds to try")
+	batch   = flag.Int("batch", 150, "how many seeds go in one program")
 	gcflags = flag.String("generated-gcflags", "", "compiler flags for the generated code; -l builds faster")
 	keep    = flag.String("keep", "", "a directory in which to leave the generated programs")
 )

@@ -152,6 +152,7 @@ var defers = forms(
 	`defer probe.Note(#int, #string)`, `defer probe.Note(#top)`, `defer probe.Note(#pair)`, `defer #pt.Note(#int)`,
 	`defer #ref:pt.Add(#int)`, `defer probe.Noter(#int)(#int)`, `defer delete(#map, #int&3)`, `defer copy(#slice, #slice)`,
 	`defer plusser(#pt).Plus(#int)`, `defer noteAll(#slice...)`, `defer probe.Same[float32](1 << 3)`,
+	`defer noteTyped(200<<(probe.V(#int)&3)>>1, #int < #int, #int)`,
 	`for i@ := range 2 { defer probe.Note(i@, #int); defer func() { probe.Log(i@) }() }`,
 	`defer func() { #plain:none }()`,
 	`defer func(#new:int int) int { #plain:int }(#top)`,
@@ -228,6 +229,8 @@ var oddities = forms(
 	`{ c@ := probe.Room(0); probe.Same(c@) <- #int; probe.Log(<-c@) }`,
 	`{ old@ := #pt; type pt struct{ s string }; now@ := pt{"s"}; wait(co, 1); probe.Log(old@, now@, probe.Type(now@)) }`,
 	`{ co := wait(co, 1); probe.Log(co) }`,
+	`noteTyped(1, #int < #int || #int > #int, #int)`,
+	`{ var old@ byte; old@, now@ := 200<<(probe.V(#int)&3)>>1, #int; probe.Log(old@, now@) }`,
 	// These must stay on a stack, which the comment tells the test.
 	`probe.Log(async.Await(co, async.Func(func(co *async.Co) int { // stack
 		other.Indirect(co, #n); #body:int })))`,

@@ -26,6 +26,8 @@ func adder(n int) func(int) int { probe.Log(n); return func(m int) int { return 
 func send(c chan int, a, b int) { c <- a - b }
 func noteAll(ns ...int)         { probe.Note(ns) }
 
+func noteTyped(b byte, f flag, n int) { probe.Note(b, f, n) }
+
 func (p pt) Plus(n int) int { return probe.V(p.A + n) }
 func (p pt) Total() int     { return p.A + p.B }
 func (p pt) Note(n int)     { probe.Note(p, n) }
