@@ -2,6 +2,7 @@ package asyncc
 
 import (
 	"fmt"
+	"go/token"
 	"maps"
 	"slices"
 	"strconv"
@@ -105,7 +106,7 @@ func (e *emitter) region(r *region, outermost bool) {
 		if in.label == nil {
 			e.printf("%s%s%[1]s%[3]s\n", e.at(in.pos), e.render(in.before, r), e.statement(in, r))
 		} else if in.label.used {
-			e.printf("}\n§L%d:\n{\n", in.label.id)
+			e.printf("}\n%s§L%d: {\n", e.at(e.positionFrom(i)), in.label.id)
 		}
 		if end := e.enclosers[i]; end != nil {
 			e.closure(i, end)
@@ -118,12 +119,23 @@ func (e *emitter) region(r *region, outermost bool) {
 	e.printf("return\n")
 }
 
+// positionFrom returns the position of the first statement from the ith instruction on. A label
+// takes that, or a debugger would stop at it for a line that it has nothing to do with.
+func (e *emitter) positionFrom(i int) token.Pos {
+	for _, in := range e.instrs[i:] {
+		if in.label == nil {
+			return in.pos
+		}
+	}
+	return e.f.Body.Rbrace
+}
+
 // closure writes the rest of the scope of the ith instruction as a closure, and calls that.
 func (e *emitter) closure(i int, end *label) {
 	at, results := e.at(e.instrs[i].pos), strings.TrimPrefix(e.resultNames()+e.sprintf(", §done"), ", ")
 	e.printf("%s§f.§pc = 0; §f.§rest%d = func() %s {\n", at, i, e.resultList(func(i int) string { return e.sprintf("§R%d", i) }))
 	e.region(&region{i + 1, end.index}, false)
-	e.printf("}\n}\n§C%d:\n{\n%sif %s = §f.§rest%[1]d(); §done || §async.AsynccSuspended(%[4]s) { return }\n", i, at, results, e.co)
+	e.printf("}\n}\n%[2]s§C%[1]d: {\n%[2]sif %[3]s = §f.§rest%[1]d(); §done || §async.AsynccSuspended(%[4]s) { return }\n", i, at, results, e.co)
 	e.printf("%s§f.§rest%d = nil; goto §dispatch\n", at, i)
 }
 
