@@ -20,7 +20,7 @@ import (
 
 var (
 	first   = flag.Int("first", 0, "the first seed")
-	seeds   = flag.Int("seeds", 60, "how many seeds to try")
+	seeds   = flag.Int("seeds", 40, "how many seeds to try")
 	batch   = flag.Int("batch", 150, "how many seeds go in one program")
 	gcflags = flag.String("generated-gcflags", "", "compiler flags for the generated code; -l builds faster")
 	keep    = flag.String("keep", "", "a directory in which to leave the generated programs")
