@@ -36,7 +36,7 @@ type (
 
 func asynccAwait[T any](co *Co, f future.Future[T]) (v T, ready bool) { return advance(co, f) }
 
-func asynccTryAwait[T any](co *Co, f future.Future[future.Result[T]]) (v T, err error, ready bool) { //nolint:revive,staticcheck // ready is always last
+func asynccTryAwait[T any](co *Co, f future.Future[future.Result[T]]) (v T, err error, ready bool) { //nolint:revive // ready is always last
 	r, ready := advance(co, f)
 	return r.Value, r.Err, ready
 }

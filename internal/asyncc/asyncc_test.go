@@ -31,7 +31,7 @@ type library struct {
 	plain    bool // it leaves them as they are
 }
 
-var std = sync.OnceValue(func() types.Importer { return importer.Default() })
+var std = sync.OnceValue(importer.Default)
 
 var compiled = sync.OnceValue(func() *library { return &library{std: std(), packages: map[string]*types.Package{}} })
 

@@ -57,9 +57,10 @@ func (c *compiler) replace(n ast.Node, source func(ast.Node) code) (code, bool) 
 	}
 	if call, ok := c.Parent[n].(*ast.CallExpr); ok {
 		if l := c.Launches[call]; l != nil && l.Stack() == "" {
-			if n == call.Fun {
+			switch n {
+			case call.Fun:
 				return text(c.launcher(l, call)), true
-			} else if n == l.Body {
+			case l.Body:
 				return c.launched(l, source), true
 			}
 		}
@@ -105,7 +106,7 @@ func (l *flattener) sources(list []ast.Expr) code {
 	for i, e := range list {
 		parts[i] = l.source(e)
 	}
-	return join(parts, ", ")
+	return commas(parts)
 }
 
 func (l *flattener) replaceInside(n ast.Node) (code, bool) {
@@ -202,7 +203,7 @@ func (c *compiler) launched(l *bodies.Launch, source func(ast.Node) code) code {
 			body = c.generatorTwin(l, source)
 		case l.Callee != nil:
 			fun, args := c.twinCall(bodies.Compiled, l.Callee, e, source)
-			body = c.format("%v(%v)", fun, join(append(args, text("nil")), ", "))
+			body = c.format("%v(%v)", fun, commas(append(args, text("nil"))))
 		case generates:
 			body = c.variableNamed(e)
 		default:

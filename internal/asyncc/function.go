@@ -267,7 +267,7 @@ func (c *compiler) typeArguments(e ast.Expr, source func(ast.Node) code) code {
 	if list == nil {
 		return nil
 	}
-	return c.format("[%v]", join(list, ", "))
+	return c.format("[%v]", commas(list))
 }
 
 func (c *compiler) spellerAt(n ast.Node) *speller {

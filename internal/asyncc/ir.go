@@ -105,11 +105,11 @@ func (v *variable) target() code {
 	return code{{v: v, sets: true}}
 }
 
-// join puts sep between the parts.
-func join(parts []code, sep string) (all code) {
+// commas puts them between the parts.
+func commas(parts []code) (all code) {
 	for i, part := range parts {
 		if i > 0 {
-			all = append(all, piece{text: sep})
+			all = append(all, piece{text: ", "})
 		}
 		all = append(all, part...)
 	}
@@ -121,7 +121,7 @@ func values(vars []*variable) code {
 	for i, v := range vars {
 		parts[i] = v.value()
 	}
-	return join(parts, ", ")
+	return commas(parts)
 }
 
 // format is sprintf for code. Its one verb is %v, for a string, a code, a *variable or a *label.

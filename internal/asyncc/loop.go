@@ -95,7 +95,7 @@ func (l *flattener) bind(s *ast.RangeStmt, key, value code) {
 		}
 	}
 	if lhs != nil {
-		l.receive(lhs, s.Tok, join(rhs, ", "))
+		l.receive(lhs, s.Tok, commas(rhs))
 	}
 }
 

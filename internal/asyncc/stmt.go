@@ -114,7 +114,7 @@ func (l *flattener) assign(lhs []ast.Expr, rhs code) {
 			targets[i] = l.source(e)
 		}
 	}
-	l.do("%v = %v", join(targets, ", "), rhs)
+	l.do("%v = %v", commas(targets), rhs)
 }
 
 // define adds lhs := rhs.
@@ -142,9 +142,9 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 		}
 		oldValues = append(oldValues, in.defs[i].value())
 	}
-	in.code = join(parts, ", ")
+	in.code = commas(parts)
 	if l.add(in); old != nil {
-		l.assign(old, join(oldValues, ", "))
+		l.assign(old, commas(oldValues))
 	}
 }
 
@@ -233,7 +233,7 @@ func (l *flattener) returnCode(s *ast.ReturnStmt) code {
 				targets[i] = v.target()
 			}
 		}
-		store = l.format("%v = %v; ", join(targets, ", "), given)
+		store = l.format("%v = %v; ", commas(targets), given)
 	}
 	switch {
 	case l.guarded: // whose deferred call supplies the results
@@ -264,10 +264,10 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 			list[i] = text(l.fresh("d"))
 		}
 		if len(list) > 1 && names != nil { // several values must be alone in their assignment
-			now, names, operands = l.format("%v := %v; ", join(names, ", "), join(operands, ", ")), nil, nil
+			now, names, operands = l.format("%v := %v; ", commas(names), commas(operands)), nil, nil
 		}
 		names, operands = append(names, list...), append(operands, l.typed(e))
-		return join(list, ", ")
+		return commas(list)
 	}
 	var fun code
 	if _, method := l.Selection(s.Call.Fun); l.info.Types[s.Call.Fun].IsBuiltin() || method == nil && l.Static(s.Call.Fun) != nil {
@@ -283,10 +283,10 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 		}
 	}
 	if names != nil {
-		now = l.format("%v%v := %v; ", now, join(names, ", "), join(operands, ", "))
+		now = l.format("%v%v := %v; ", now, commas(names), commas(operands))
 	}
 	return l.format("{ %v§f.§defers.Push(func(§rest *§async.AsynccDeferred) { defer %v(%v%v); %v§rest.Run() }) }",
-		now, fun, join(args, ", "), ellipsis(s.Call), l.at(l.f.Body.Rbrace))
+		now, fun, commas(args), ellipsis(s.Call), l.at(l.f.Body.Rbrace))
 }
 
 func (l *flattener) isGenericFunction(e ast.Expr) bool {

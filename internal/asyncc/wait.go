@@ -60,7 +60,7 @@ func (l *flattener) call(w *bodies.Wait) []*variable {
 		args = append(args, l.sources(w.Call.Args))
 	}
 	sig, _ := l.info.TypeOf(w.Call.Fun).Underlying().(*types.Signature)
-	callee := l.temps(l.format("%v(%v%v)", fun, join(args, ", "), ellipsis(w.Call)), l.stepType(sig.Results()), anyType)
+	callee := l.temps(l.format("%v(%v%v)", fun, commas(args), ellipsis(w.Call)), l.stepType(sig.Results()), anyType)
 	return l.wait(l.format("%v(%v, &%v)", callee[0], l.co, callee[1]), nil, typesOf(sig.Results())...)
 }
 
@@ -109,7 +109,7 @@ func (l *flattener) inFrame(e ast.Expr) (init code, state []*variable) {
 		}
 		args = append(args, inner)
 	}
-	return l.format("%v.AsynccInit(%v%v)", state[0].target(), join(args, ", "), ellipsis(call)), state
+	return l.format("%v.AsynccInit(%v%v)", state[0].target(), commas(args), ellipsis(call)), state
 }
 
 // stateType returns the type in which the library keeps the future of call in a frame, or nil.
