@@ -62,6 +62,7 @@ func (m *machine[S, F]) release() {
 
 // unwind drops the body. resume calls step, and discards its results.
 func (m *machine[S, F]) unwind(resume func()) {
+	m.co.mustNotBeSpawned()
 	defer m.release()
 	m.co.drop(func() {
 		defer func() {

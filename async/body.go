@@ -81,6 +81,7 @@ func (f *fiber) resumeOffThread(c *future.Context) {
 }
 
 func (b *body[T]) Drop() {
+	b.co.mustNotBeSpawned()
 	b.co.drop(func() {
 		f := b.co.extra.fiber
 		if f.stop(); f.panicked != nil {

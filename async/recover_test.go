@@ -21,7 +21,7 @@ func TestALoopThatRecoversDoesNotHangItsDropper(t *testing.T) {
 		return
 	}
 	cleanedUp := false
-	exectest.Panics(t, "keeps recovering", exectest.Waiting(t, async.Func(func(co *async.Co) int {
+	exectest.Panics(t, "keeps recovering", exectest.Waiting(t, exectest.OnAStack(func(co *async.Co) int {
 		defer func() { cleanedUp = true }()
 		for {
 			func() {

@@ -22,12 +22,16 @@ func Dropped(v any) bool {
 	return ok
 }
 
-// drop drops the body. If that is suspended, resume must resume it, and discard its
-// output if it recovers and returns one.
-func (co *Co) drop(resume func()) {
+// mustNotBeSpawned comes before a drop, and panics if that is not by the body's own task.
+func (co *Co) mustNotBeSpawned() {
 	if co.owner != nil && co.owner.Body().Future() != nil { // a task lets go before it drops
 		panic(spawned)
 	}
+}
+
+// drop drops the body. If that is suspended, resume must resume it, and discard its
+// output if it recovers and returns one.
+func (co *Co) drop(resume func()) {
 	defer co.end()
 	if co.phase != inProgress {
 		return

@@ -178,12 +178,12 @@ func (a *alternate) Poll(ctx *future.Context) future.Poll[unit] {
 	return future.Pending[unit]()
 }
 
-func TestTimeoutsInTurnShareATimerButNotADeadline(t *testing.T) {
+func TestATimeoutIsOneAllocation(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const rounds = 1000
 		allocs := testing.AllocsPerRun(1, func() {
 			start := time.Now()
-			exectest.Run(t, executor.New(), async.Func(func(co *async.Co) future.Result[unit] {
+			exectest.Run(t, executor.New(), exectest.OnAStack(func(co *async.Co) future.Result[unit] {
 				inner := new(alternate)
 				for range rounds {
 					async.Await(co, delay.Timeout(time.Second, inner))

@@ -40,7 +40,7 @@ func TestCoroutinesAreReused(t *testing.T) {
 	stacks := map[string]bool{}
 	exectest.Run(t, goexec.New(), async.Func(func(co *async.Co) int {
 		for range bodies {
-			stacks[async.Await(co, task.SpawnLocal(co.Context(), async.Func(goroutineID))).Value] = true
+			stacks[async.Await(co, task.SpawnLocal(co.Context(), exectest.OnAStack(goroutineID))).Value] = true
 		}
 		return 0
 	}))

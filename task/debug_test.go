@@ -85,7 +85,7 @@ func TestTraceAddsRegionsAndLabels(t *testing.T) {
 	var recorded, profile bytes.Buffer
 	exectest.Is(t, trace.Start(&recorded), nil)
 	ex := executor.New(task.Trace())
-	h := task.Spawn(ex.NewQueue(executor.QueueConfig{Name: "q"}), task.Named("job", async.Func(func(co *async.Co) error {
+	h := task.Spawn(ex.NewQueue(executor.QueueConfig{Name: "q"}), task.Named("job", exectest.OnAStack(func(co *async.Co) error {
 		async.Await(co, future.Yield())
 		return pprof.Lookup("goroutine").WriteTo(&profile, 1)
 	})))

@@ -5,7 +5,7 @@ set -euo pipefail
 asyncc=$1 list=testdata/stacks.txt
 export LC_ALL=C
 
-report=$("$asyncc" explain ./... 2>&1) || { echo "$report" >&2; exit 1; }
+report=$({ "$asyncc" explain ./... && cd examples/backend && "$asyncc" explain ./...; } 2>&1) || { echo "$report" >&2; exit 1; }
 if grep 'asyncc: warning:' <<<"$report" >&2; then
   exit 1
 fi

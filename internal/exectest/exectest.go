@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
+	"github.com/futures/futures/async"
 	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
@@ -78,6 +79,10 @@ func Waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
 	s.WantPending()
 	return s
 }
+
+// OnAStack is async.Func for a test of coroutines. The body is never compiled, since
+// asyncc cannot tell what function it is.
+func OnAStack[T any](body func(*async.Co) T) future.Future[T] { return async.Func(body) }
 
 // Do returns a future whose first poll calls f.
 func Do[T any](f func(*future.Context) T) future.Future[T] {
