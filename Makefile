@@ -8,6 +8,7 @@ MODULES := bench examples/backend
 
 # For make soak: how long to run.
 TIME ?= 1m
+GO ?= go
 
 .PHONY: asyncc test test-compiled test-builds explain lint cross wasm api api-update bench soak
 
@@ -66,8 +67,9 @@ bench: asyncc
 	cd bench && go build -o ../bin/bench . && $(ASYNCC) build -o ../bin/bench-compiled .
 	cd bench && ../bin/bench -compiled ../bin/bench-compiled $(ARGS)
 
+# With GO=bin/asyncc, after make asyncc, it soaks compiled bodies.
 soak:
-	go test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
+	$(GO) test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
 
 $(LINT): tools/go.mod
 	cd tools && go build -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint

@@ -76,6 +76,12 @@ func (l *List) Remove(w *Waiter) {
 
 // WakeAll empties l into wakes, in order.
 func (l *List) WakeAll(wakes *Wakes) {
+	if l.head != nil { // apart, so that this check is inlined
+		l.wakeAll(wakes)
+	}
+}
+
+func (l *List) wakeAll(wakes *Wakes) {
 	for l.head != nil {
 		l.wakeFront(wakes)
 	}
