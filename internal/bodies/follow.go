@@ -193,18 +193,38 @@ func (p *Package) rangesOverAFunction(f *Func, loop *ast.RangeStmt) bool {
 	})
 }
 
-// Core returns the underlying type of t. For a type parameter, that is the one that its
-// constraint names first.
+// Core returns the underlying type of t. For a type parameter, that is the first one that its
+// constraint allows.
 func Core(t types.Type) types.Type {
-	switch u := t.Underlying().(type) {
-	case *types.Union:
-		return Core(u.Term(0).Type())
-	case *types.Interface:
-		for embedded := range u.EmbeddedTypes() {
-			if core := Core(embedded); !types.IsInterface(core) {
-				return core
-			}
-		}
+	if list := allowed(t); len(list) > 0 {
+		return list[0]
 	}
 	return t.Underlying()
+}
+
+// allowed returns the underlying types that t stands for, or nil if it names none.
+func allowed(t types.Type) (list []types.Type) {
+	switch u := t.Underlying().(type) {
+	case *types.Union:
+		for term := range u.Terms() {
+			more := allowed(term.Type())
+			if more == nil {
+				return nil
+			}
+			list = append(list, more...)
+		}
+	case *types.Interface:
+		for embedded := range u.EmbeddedTypes() {
+			if more := allowed(embedded); list == nil {
+				list = more
+			} else if more != nil {
+				list = slices.DeleteFunc(list, func(a types.Type) bool {
+					return !slices.ContainsFunc(more, func(b types.Type) bool { return types.Identical(a, b) })
+				})
+			}
+		}
+	default:
+		list = []types.Type{u}
+	}
+	return list
 }
