@@ -32,3 +32,14 @@ func TestARangeGoesByTheWholeConstraint(t *testing.T) {
 	exectest.Is(t, err, nil)
 	exectest.Equal(t, got, []int{7})
 }
+
+func TestAMapLiteralReadsEachEntryInTurn(t *testing.T) {
+	type entry struct{ N int }
+	n := 0
+	next := func() int { n++; return n }
+	got, err := async.Run(t.Context(), executor.New(), func(co *async.Co) (map[int]entry, error) {
+		return map[int]entry{n: {N: n}, 5: {async.Await(co, future.Lazy(next))}, n: {n}}, nil
+	})
+	exectest.Is(t, err, nil)
+	exectest.Equal(t, got, map[int]entry{0: {0}, 5: {1}, 1: {1}})
+}

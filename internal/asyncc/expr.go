@@ -27,6 +27,12 @@ func (l *flattener) simplify(n ast.Node, later bool) {
 		}
 		return
 	}
+	if lit, ok := n.(*ast.CompositeLit); ok {
+		if _, isMap := bodies.Core(l.info.TypeOf(lit)).(*types.Map); isMap {
+			l.simplifyEntries(lit.Elts, later)
+			return
+		}
+	}
 	ordered := l.isOrdered(n)
 	l.simplifyList(children(n), later && !ordered)
 	if call, ok := n.(*ast.CallExpr); ok && l.f.Root.Waits[call] != nil {
@@ -48,6 +54,35 @@ func (l *flattener) simplifyAll(list []ast.Expr) {
 		nodes[i] = e
 	}
 	l.simplifyList(nodes, false)
+}
+
+// simplifyEntries is for a map literal. The Go compiler evaluates each of its entries in full
+// before the next.
+func (l *flattener) simplifyEntries(entries []ast.Expr, later bool) {
+	for i, e := range entries {
+		later := later || slices.ContainsFunc(entries[i+1:], func(e ast.Expr) bool { return l.suspends(e) })
+		if l.simplify(e, later); later {
+			l.settle(e)
+		}
+	}
+}
+
+// settle evaluates what is left of e, an element of a composite literal that has been simplified.
+func (l *flattener) settle(e ast.Expr) {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.FuncLit:
+	case *ast.KeyValueExpr:
+		l.settle(e.Key)
+		l.settle(e.Value)
+	case *ast.CompositeLit: // it may leave out its type, and so cannot stand alone
+		for _, element := range e.Elts {
+			l.settle(element)
+		}
+	default: // the name of a field is not a value
+		if l.info.Types[e].IsValue() && l.moved[e] == nil && !l.isFixed(e) && !l.isGenericFunction(e) {
+			l.move(e)
+		}
+	}
 }
 
 func children(n ast.Node) (list []ast.Node) {
