@@ -88,7 +88,7 @@ type funcMachine[S, T any] struct {
 	machine[S, func(*Co, *S) (T, bool)]
 }
 
-func asynccFunc[S, T any](step func(*Co, *S) (T, bool), frame ...S) future.Future[T] {
+func asynccFunc[T, S any](step func(*Co, *S) (T, bool), frame ...S) future.Future[T] {
 	m := new(funcMachine[S, T])
 	m.init(step, frame)
 	return m
@@ -110,7 +110,7 @@ type tryMachine[S, T any] struct {
 	machine[S, func(*Co, *S) (T, error, bool)]
 }
 
-func asynccTry[S, T any](step func(*Co, *S) (T, error, bool), frame ...S) future.Future[future.Result[T]] {
+func asynccTry[T, S any](step func(*Co, *S) (T, error, bool), frame ...S) future.Future[future.Result[T]] {
 	m := new(tryMachine[S, T])
 	m.init(step, frame)
 	return m

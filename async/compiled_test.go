@@ -2,6 +2,7 @@ package async_test
 
 import (
 	"bytes"
+	"io"
 	"runtime"
 	"runtime/debug"
 	"testing"
@@ -97,3 +98,5 @@ func TestBodiesHaveTheSameNamesInBothBuilds(t *testing.T) {
 	exectest.Equal(t, []string{tasks[0].Name, tasks[1].Name},
 		[]string{"async_test.(*worker).serve-fm", "async_test.TestBodiesHaveTheSameNamesInBothBuilds.func1.2"})
 }
+
+func noReader(*async.Co) io.Reader { return nil }

@@ -4,7 +4,7 @@
 // to where the frame says that it was, and runs until it ends or must wait. The passes are:
 //
 //  1. Package bodies finds the functions, and proves that they need no stack.
-//  2. Flattening (stmt.go, loop.go, switch.go) turns each statement that may suspend into
+//  2. Flattening (stmt.go, loop.go, switch.go, exit.go) turns each statement that may suspend into
 //     instructions, labels and jumps. On the way, simplifying (expr.go, wait.go) moves every
 //     wait out of its expression. Whatever cannot suspend is copied as it is (copy.go).
 //  3. Layout (layout.go) finds the variables that live across a wait, and builds the frame.

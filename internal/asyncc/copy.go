@@ -4,7 +4,6 @@ import (
 	"go/ast"
 	"go/types"
 	"maps"
-	"strings"
 
 	"github.com/futures/futures/internal/bodies"
 )
@@ -59,7 +58,7 @@ func (c *compiler) replace(n ast.Node, source func(ast.Node) code) (code, bool) 
 		if l := c.Launches[call]; l != nil && l.Stack() == "" {
 			switch n {
 			case call.Fun:
-				return text(c.launcher(l, call)), true
+				return c.launcher(l, call, source), true
 			case l.Body:
 				return c.launched(l, source), true
 			}
@@ -169,74 +168,4 @@ func (l *flattener) closure(n ast.Node, lit *ast.FuncLit) code {
 		}
 	}
 	return text(l.text(n))
-}
-
-// writtenQualifier returns what comes before the name of the function e in the source, such
-// as "async.". Writing that again keeps the import in use.
-func (c *compiler) writtenQualifier(e ast.Expr) string {
-	name := c.FuncName(e)
-	if sel, ok := c.Parent[name].(*ast.SelectorExpr); ok {
-		return types.ExprString(sel.X) + "."
-	}
-	return ""
-}
-
-// futureMakers lists the launching functions that return the body's future.
-var futureMakers = map[string]bool{"async.Func": true, "async.Try": true, "async.Do": true, "async.Proc": true}
-
-// launcher returns what to call in place of a launching function.
-func (c *compiler) launcher(l *bodies.Launch, call *ast.CallExpr) string {
-	_, name, _ := strings.Cut(l.Name, ".")
-	return c.writtenQualifier(call.Fun) + "Asyncc" + strings.Replace(name, "Go", "Spawn", 1)
-}
-
-// launched returns what to give a launcher in place of the body.
-func (c *compiler) launched(l *bodies.Launch, source func(ast.Node) code) code {
-	generates := l.Name == "stream.Generate"
-	var body code
-	switch e := ast.Unparen(l.Body).(type) {
-	case *ast.FuncLit:
-		body = text(c.literal(l.Func))
-	default:
-		switch {
-		case generates && l.Callee != nil:
-			body = c.generatorTwin(l, source)
-		case l.Callee != nil:
-			fun, args := c.twinCall(bodies.Compiled, l.Callee, e, source)
-			body = c.format("%v(%v)", fun, commas(append(args, text("nil"))))
-		case generates:
-			body = c.variableNamed(e)
-		default:
-			body = c.format("%v(nil)", c.variableNamed(e))
-		}
-	}
-	sig, _ := c.info.TypeOf(l.Body).Underlying().(*types.Signature)
-	switch {
-	case generates:
-		return c.format("§async.AsynccProc[interface{}], %v", body)
-	case futureMakers[l.Name]:
-		return body
-	}
-	return c.format("§async.Asyncc%v(%v)", [...]string{"TryProc", "Do", "Try"}[sig.Results().Len()], body)
-}
-
-// variableNamed returns the code of the local variable e.
-func (c *compiler) variableNamed(e ast.Expr) code {
-	id, _ := e.(*ast.Ident)
-	if name, ok := c.names[c.info.Uses[id]]; ok {
-		return text(name)
-	}
-	if c.flattening != nil && c.flattening.vars[c.info.Uses[id]] != nil {
-		return c.flattening.vars[c.info.Uses[id]].value()
-	}
-	return text(id.Name)
-}
-
-// generatorTwin returns the compiled form of a declared function that is given to stream.Generate.
-func (c *compiler) generatorTwin(l *bodies.Launch, source func(ast.Node) code) code {
-	fun, recv := c.twinCall(bodies.Generator, l.Callee, ast.Unparen(l.Body), source)
-	if recv == nil {
-		return fun
-	}
-	return c.format("§async.AsynccBind(%v, %v)", recv[0], fun)
 }

@@ -5,7 +5,6 @@ import (
 	"go/ast"
 	"go/types"
 	"maps"
-	"path"
 	"strings"
 
 	"github.com/futures/futures/internal/bodies"
@@ -272,52 +271,4 @@ func (c *compiler) typeArguments(e ast.Expr, source func(ast.Node) code) code {
 
 func (c *compiler) spellerAt(n ast.Node) *speller {
 	return &speller{compiler: c, scope: c.pkg.Scope().Innermost(n.Pos()), pos: n.Pos()}
-}
-
-// plainName returns the name that the Go compiler gives the function n, which is the name of
-// its task. It is empty for a literal that is in no declared function.
-func (c *compiler) plainName(n ast.Node) string {
-	name := c.symbol(n)
-	if decl, ok := n.(*ast.FuncDecl); ok && decl.Recv != nil {
-		name += "-fm" // a method value
-	}
-	return name
-}
-
-func (c *compiler) symbol(n ast.Node) string {
-	if decl, ok := n.(*ast.FuncDecl); ok {
-		fn, _ := c.info.Defs[decl.Name].(*types.Func)
-		name := fn.Name() + map[bool]string{true: "[...]"}[decl.Type.TypeParams != nil]
-		if recv := bodies.Receiver(fn); recv != nil {
-			owner := recv.Obj().Name() + map[bool]string{true: "[...]"}[recv.TypeParams() != nil]
-			if wantsPointer(fn) {
-				owner = "(*" + owner + ")"
-			}
-			name = owner + "." + name
-		}
-		return strings.ReplaceAll(path.Base(c.pkg.Path()), ".", "%2e") + "." + name
-	}
-	outer, stem := c.Parent[n], ""
-	for ; ; outer = c.Parent[outer] {
-		if _, ok := outer.(*ast.FuncDecl); ok {
-			stem = "func"
-		} else if outer == nil {
-			return ""
-		} else if _, ok := outer.(*ast.FuncLit); !ok {
-			continue
-		}
-		break
-	}
-	number := 0
-	ast.Inspect(outer, func(other ast.Node) bool {
-		_, isLiteral := other.(*ast.FuncLit)
-		if isLiteral = isLiteral && other != outer; isLiteral && other.Pos() <= n.Pos() {
-			number++
-		}
-		return !isLiteral
-	})
-	if name := c.symbol(outer); name != "" {
-		return fmt.Sprintf("%s.%s%d", name, stem, number)
-	}
-	return ""
 }
