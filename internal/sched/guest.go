@@ -42,18 +42,9 @@ func (sh *shard) runFirst() {
 	if more {
 		go sh.runFirst()
 	}
-	for growStack(0); runAsGuest(t, true); {
+	for runAsGuest(t, true) {
 		runtime.Gosched()
 	}
-}
-
-// growStack makes room for a poll. A new goroutine would otherwise outgrow its stack halfway
-// down, and copying all those frames was a third of the cost of a small task.
-//
-//go:noinline
-func growStack(i int) byte {
-	var room [2 << 10]byte
-	return room[i]
 }
 
 // maxIdleWorkers bounds the Workers that a shard keeps after many tasks have blocked at once.
