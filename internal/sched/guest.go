@@ -17,6 +17,7 @@ func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
 
 // Go polls t on a goroutine of its own for as long as it stays runnable. No such
 // goroutine starts out locked to a thread, so they can all use each other's idle stacks.
+// Reusing one would be faster, but its last task may have left it locked.
 //
 // Starting a goroutine for every task of a burst at once would give each a stack before
 // any could be reused. So the tasks wait in a queue, and one goroutine at a time is on its
