@@ -1,5 +1,6 @@
 LINT := $(CURDIR)/bin/golangci-lint
 APIDIFF := $(CURDIR)/bin/apidiff
+ASYNCC := $(CURDIR)/bin/asyncc
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
@@ -7,8 +8,9 @@ MODULES := bench examples/backend
 
 # For make soak: how long to run.
 TIME ?= 1m
+GO ?= go
 
-.PHONY: test lint cross wasm api api-update bench soak
+.PHONY: asyncc test test-compiled test-builds explain lint cross wasm api api-update bench soak
 
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
@@ -17,6 +19,23 @@ test:
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
 	go test -race ./...
 	for m in $(MODULES); do (cd $$m && go test -race ./...) || exit 1; done
+
+# The same tests, with their async bodies compiled.
+test-compiled: asyncc
+	$(ASYNCC) test -race ./...
+	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race ./...) || exit 1; done
+
+# The slow tests of asyncc, which build programs through it. The test cache cannot see what those read.
+test-builds:
+	go test -count=1 -timeout=30m ./cmd/asyncc -builds
+
+# Fails unless every body in the library and the examples compiles, except those in testdata/stacks.txt.
+explain: asyncc
+	@tools/explain.sh $(ASYNCC)
+
+# Any change to this binary recompiles all that is built through it, so it records no commit.
+asyncc:
+	go build -buildvcs=false -o $(ASYNCC) ./cmd/asyncc
 
 lint: $(LINT)
 	go vet ./...
@@ -44,11 +63,13 @@ api: $(APIDIFF)
 api-update: $(APIDIFF)
 	@tools/api.sh update $(APIDIFF) $(MODULE)
 
-bench:
-	cd bench && go run . $(ARGS)
+bench: asyncc
+	cd bench && go build -o ../bin/bench . && $(ASYNCC) build -o ../bin/bench-compiled .
+	cd bench && ../bin/bench -compiled ../bin/bench-compiled $(ARGS)
 
+# With GO=bin/asyncc, after make asyncc, it soaks compiled bodies.
 soak:
-	go test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
+	$(GO) test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
 
 $(LINT): tools/go.mod
 	cd tools && go build -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
