@@ -191,7 +191,7 @@ func (l *Listener) cancel() {
 	case !interruptible(l.net):
 		l.proxy.Forget()
 	default:
-		interrupt(drop.Take(&l.proxy), l.net.(deadliner).SetDeadline)
+		interrupt(drop.Take(&l.proxy).Halt, l.net.(deadliner).SetDeadline)
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if errors.Is(l.got.Err, os.ErrDeadlineExceeded) {

@@ -62,11 +62,11 @@ func madeBy(pkg string, v io.Closer) bool {
 	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == pkg
 }
 
-// interrupt ends the call of p, which must be on something interruptible.
-func interrupt(p *proxy.Proxy, setDeadline func(time.Time) error) {
+// interrupt ends a call on something interruptible. wait blocks until that call has returned.
+func interrupt(wait func(), setDeadline func(time.Time) error) {
 	// Setting a deadline fails only on what is closed, where the call ends anyway.
 	_ = setDeadline(time.Unix(1, 0))
-	p.Halt()
+	wait()
 	_ = setDeadline(time.Time{})
 }
 
@@ -127,7 +127,7 @@ func (t *netTransport) cancelRead() {
 	case !t.interruptible:
 		t.reader.Forget()
 	default:
-		if interrupt(drop.Take(&t.reader), t.conn.SetReadDeadline); errors.Is(t.readErr, os.ErrDeadlineExceeded) {
+		if interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline); errors.Is(t.readErr, os.ErrDeadlineExceeded) {
 			t.readErr = nil
 		}
 	}

@@ -77,9 +77,7 @@ func (h *handover) abandon() int {
 	t.mu.Lock() // keeps the next write from meeting the deadline
 	defer t.mu.Unlock()
 	if t.interruptible && !h.hasReturned() {
-		_ = t.conn.SetWriteDeadline(time.Unix(1, 0)) // see interrupt
-		h.wait()
-		_ = t.conn.SetWriteDeadline(time.Time{})
+		interrupt(h.wait, t.conn.SetWriteDeadline)
 	}
 	if h.hasReturned() {
 		return h.n
