@@ -23,6 +23,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -51,8 +52,7 @@ const asyncPath = bodies.Module + "/async"
 // Concerns reports whether Compile could have anything to do for a package, given its path
 // and the paths that it imports.
 func Concerns(path string, imports []string) bool {
-	name, ours := strings.CutPrefix(path, bodies.Module+"/")
-	return slices.Contains(imports, asyncPath) || ours && slices.Contains(supported, name)
+	return slices.Contains(imports, asyncPath) || isSupported(path)
 }
 
 // Compile compiles a package. It fails only if that does not parse or type-check.
@@ -74,8 +74,7 @@ func Compile(in Input) (*Output, error) {
 		}
 		u.sources, u.files = append(u.sources, src), append(u.files, file)
 	}
-	i := slices.IndexFunc(u.files, importsAsync)
-	if i < 0 {
+	if !slices.ContainsFunc(u.files, importsAsync) {
 		return out, nil
 	}
 	var err error
@@ -135,9 +134,7 @@ func (u *unit) compile(out *Output) {
 		c := newCompiler(u, bodies.Find(u.fset, u.files, u.pkg, u.info, refused))
 		files, r := c.try()
 		if r == nil {
-			for name, src := range files {
-				out.Files[name] = src
-			}
+			maps.Copy(out.Files, files)
 			out.Reports = c.reports()
 			return
 		}

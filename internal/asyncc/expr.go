@@ -145,7 +145,11 @@ func (l *flattener) isUntyped(e ast.Expr) bool {
 func (l *flattener) shortCircuit(e *ast.BinaryExpr) {
 	l.here = e.Pos()
 	result, end := l.temp(l.format("(%v) == true", l.source(e.X)), boolType), l.newLabel()
-	l.do("if %v%v { %v }", map[token.Token]string{token.LAND: "!"}[e.Op], result, end)
+	if e.Op == token.LAND {
+		l.do("if !%v { %v }", result, end)
+	} else {
+		l.do("if %v { %v }", result, end)
+	}
 	l.scoped(func() {
 		l.simplify(e.Y, false)
 		l.do("%v = (%v) == true", result.target(), l.source(e.Y))

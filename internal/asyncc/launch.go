@@ -41,21 +41,19 @@ func (c *compiler) launcher(l *bodies.Launch, call *ast.CallExpr, source func(as
 func (c *compiler) launched(l *bodies.Launch, source func(ast.Node) code) code {
 	generates := l.Name == "stream.Generate"
 	var body code
-	switch e := ast.Unparen(l.Body).(type) {
-	case *ast.FuncLit:
+	e := ast.Unparen(l.Body)
+	switch _, isLiteral := e.(*ast.FuncLit); {
+	case isLiteral:
 		body = text(c.literal(l.Func))
+	case generates && l.Callee != nil:
+		body = c.generatorTwin(l, source)
+	case l.Callee != nil:
+		fun, args := c.twinCall(bodies.Compiled, l.Callee, e, source)
+		body = c.format("%v(%v)", fun, commas(append(args, text("nil"))))
+	case generates:
+		body = c.variableNamed(e)
 	default:
-		switch {
-		case generates && l.Callee != nil:
-			body = c.generatorTwin(l, source)
-		case l.Callee != nil:
-			fun, args := c.twinCall(bodies.Compiled, l.Callee, e, source)
-			body = c.format("%v(%v)", fun, commas(append(args, text("nil"))))
-		case generates:
-			body = c.variableNamed(e)
-		default:
-			body = c.format("%v(nil)", c.variableNamed(e))
-		}
+		body = c.format("%v(nil)", c.variableNamed(e))
 	}
 	sig, _ := c.info.TypeOf(l.Body).Underlying().(*types.Signature)
 	switch {

@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"math/big"
 	"slices"
+	"unicode"
 )
 
 // layOut gives every variable a home.
@@ -56,11 +57,14 @@ func (l *flattener) liveness(number map[*variable]int) []*big.Int {
 			for _, next := range l.successors(i) {
 				set.Or(set, live[next])
 			}
-			for _, reads := range []bool{false, true} {
-				for p := range in.pieces {
-					if p.v != nil && p.sets != reads {
-						set.SetBit(set, number[p.v], map[bool]uint{true: 1}[reads])
-					}
+			for p := range in.pieces {
+				if p.v != nil && p.sets {
+					set.SetBit(set, number[p.v], 0)
+				}
+			}
+			for p := range in.pieces { // last, since an instruction reads before it sets
+				if p.v != nil && !p.sets {
+					set.SetBit(set, number[p.v], 1)
 				}
 			}
 			changed, live[i] = changed || set.Cmp(live[i]) != 0, set
@@ -145,7 +149,7 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 		})
 		if i < 0 {
 			name := v.name
-			if taken[name] || !isLetter(name[0]) {
+			if taken[name] || unicode.IsDigit(rune(name[0])) {
 				name = l.localName(v)
 			}
 			taken[name], i, l.fields = true, len(l.fields), append(l.fields, &field{name: name})
@@ -154,8 +158,6 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 		v.field.vars = append(v.field.vars, v)
 	}
 }
-
-func isLetter(b byte) bool { return b < '0' || b > '9' }
 
 // clearDeadFields empties, before each wait, the fields that may hold a pointer and are dead.
 func (l *flattener) clearDeadFields(number map[*variable]int, live []*big.Int) {

@@ -22,12 +22,20 @@ func (c *compiler) plainName(n ast.Node) string {
 	return name
 }
 
+// runtimeName returns the name of a function or a type as the runtime writes it.
+func runtimeName(name string, params *types.TypeParamList) string {
+	if params.Len() > 0 {
+		return name + "[...]"
+	}
+	return name
+}
+
 func (c *compiler) symbol(n ast.Node) string {
 	if decl, ok := n.(*ast.FuncDecl); ok {
 		fn, _ := c.info.Defs[decl.Name].(*types.Func)
-		name := fn.Name() + map[bool]string{true: "[...]"}[decl.Type.TypeParams != nil]
+		name := runtimeName(fn.Name(), fn.Signature().TypeParams())
 		if recv := bodies.Receiver(fn); recv != nil {
-			owner := recv.Obj().Name() + map[bool]string{true: "[...]"}[recv.TypeParams() != nil]
+			owner := runtimeName(recv.Obj().Name(), recv.TypeParams())
 			if wantsPointer(fn) {
 				owner = "(*" + owner + ")"
 			}

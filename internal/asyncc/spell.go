@@ -68,7 +68,11 @@ func (s *speller) typ(t types.Type) string {
 	case *types.Union:
 		var terms []string
 		for term := range t.Terms() {
-			terms = append(terms, map[bool]string{true: "~"}[term.Tilde()]+s.typ(term.Type()))
+			text := s.typ(term.Type())
+			if term.Tilde() {
+				text = "~" + text
+			}
+			terms = append(terms, text)
 		}
 		return strings.Join(terms, " | ")
 	}

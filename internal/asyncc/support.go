@@ -17,10 +17,14 @@ var supported = []string{"aio", "async", "channel", "delay", "future", "lock", "
 // supportVersion is the asynccVersion of package async that this tool generates code for.
 const supportVersion = "1"
 
-func isSupport(pkgPath, filename string) bool {
+func isSupported(pkgPath string) bool {
 	name, ours := strings.CutPrefix(pkgPath, bodies.Module+"/")
+	return ours && slices.Contains(supported, name)
+}
+
+func isSupport(pkgPath, filename string) bool {
 	base := filepath.Base(filename)
-	return ours && slices.Contains(supported, name) && strings.HasPrefix(base, "asyncc") && !strings.HasSuffix(base, "_test.go")
+	return isSupported(pkgPath) && strings.HasPrefix(base, "asyncc") && !strings.HasSuffix(base, "_test.go")
 }
 
 // exportSupport capitalises every identifier that begins with "asyncc".

@@ -116,7 +116,7 @@ func (l *flattener) inFrame(e ast.Expr) (init code, state []*variable) {
 // It is named for the function, and has its type arguments, or its receiver's.
 func (l *flattener) stateType(call *ast.CallExpr) types.Type {
 	fn := l.Static(call.Fun)
-	if fn == nil || fn.Pkg() == nil || !isSupport(fn.Pkg().Path(), "asyncc.go") || !l.Reachable(call.Fun, fn) {
+	if fn == nil || fn.Pkg() == nil || !isSupported(fn.Pkg().Path()) || !l.Reachable(call.Fun, fn) {
 		return nil
 	}
 	name, args := fn.Name(), l.info.Instances[l.FuncName(call.Fun)].TypeArgs

@@ -102,8 +102,8 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	if w.local = p.byObject[obj]; obj == nil {
 		w.local = p.byNode[ast.Unparen(call.Fun)]
 	}
-	kind, isWait := libraryWaits[LibraryName(obj)]
-	switch name := LibraryName(obj); {
+	name := LibraryName(obj)
+	switch kind, isWait := libraryWaits[name]; {
 	case !p.isCoParameter(call, arg, declared):
 		f.needStack(passed)
 	case name == "async.SpawnLocal" || name == "async.GoLocal":
