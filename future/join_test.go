@@ -168,7 +168,7 @@ func TestAllDiscardsAValueBesideItsErrorUnlessItIsZero(t *testing.T) {
 	errFailed := errors.New("failed")
 	var before, beside counted
 	zeroDrops = 0
-	ctx := future.NewContext(noWaker{})
+	ctx := future.NewContext(waker.Noop())
 	future.All(future.Value(future.Ok(&before)), future.Value(future.Result[*counted]{Value: &beside, Err: errFailed})).Poll(ctx)
 	if before.drops != 1 || beside.drops != 1 {
 		t.Errorf("the earlier value had %d drops and the one beside the error %d, want 1 each", before.drops, beside.drops)
@@ -184,10 +184,6 @@ type zeroDropper int
 var zeroDrops int
 
 func (zeroDropper) Drop() { zeroDrops++ }
-
-type noWaker struct{}
-
-func (noWaker) Wake() {}
 
 func TestASmallWakeSetIsOneAllocation(t *testing.T) {
 	var s *future.WakeSet

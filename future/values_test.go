@@ -9,6 +9,7 @@ import (
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
@@ -47,6 +48,21 @@ func TestValuesReachABodyThatIsUnwinding(t *testing.T) {
 		}))))
 		exectest.Equal(t, got, any("a"))
 	})
+}
+
+func TestWithValuesDropsAnUnfinishedFutureOnce(t *testing.T) {
+	exectest.Is(t, futuretest.TestFuture(func() futuretest.Script[int] {
+		p := new(futuretest.Probe[int])
+		return futuretest.Script[int]{
+			Future: traced("a", p), Steps: []func(){func() { p.Complete(7) }}, Prompt: true, NoLeaks: true,
+			Check: func(out future.Option[int]) error {
+				if out.OK && out.Value == 7 && p.Drops() == 0 || !out.OK && p.Drops() == 1 {
+					return nil
+				}
+				return fmt.Errorf("the output is %v, after %d drops", out, p.Drops())
+			},
+		}
+	}), nil)
 }
 
 func TestValuesOutliveTheirContext(t *testing.T) {
