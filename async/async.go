@@ -31,15 +31,12 @@ func OwnGoroutine() Option { return func(o *options) { o.ownGoroutine = true } }
 // Func returns a future of the result of fn, which starts at the first poll. A
 // panic in fn is raised in that poll, with its value and stack intact.
 func Func[T any](fn func(*Co) T, opts ...Option) future.Future[T] {
-	panics.NeedFunc("async", fn != nil)
-	b := &body[T]{fn: fn}
-	b.co.apply(opts)
-	return b
+	return newBody(fn, opts, fn)
 }
 
 // Try is [Func] for a function that can fail.
 func Try[T any](fn func(*Co) (T, error), opts ...Option) future.Future[future.Result[T]] {
-	return wrap(fn, opts, func(co *Co) future.Result[T] {
+	return newBody(fn, opts, func(co *Co) future.Result[T] {
 		v, err := fn(co)
 		return future.Result[T]{Value: v, Err: err}
 	})
@@ -47,12 +44,12 @@ func Try[T any](fn func(*Co) (T, error), opts ...Option) future.Future[future.Re
 
 // Do is [Try] for a function that returns only an error.
 func Do(fn func(*Co) error, opts ...Option) future.Future[future.Result[future.Unit]] {
-	return wrap(fn, opts, func(co *Co) future.Result[future.Unit] { return future.Err[future.Unit](fn(co)) })
+	return newBody(fn, opts, func(co *Co) future.Result[future.Unit] { return future.Err[future.Unit](fn(co)) })
 }
 
 // Proc is [Func] for a function that returns nothing.
 func Proc(fn func(*Co), opts ...Option) future.Future[future.Unit] {
-	return wrap(fn, opts, func(co *Co) future.Unit { fn(co); return future.Unit{} })
+	return newBody(fn, opts, func(co *Co) future.Unit { fn(co); return future.Unit{} })
 }
 
 // An Action is a body that returns nothing, or only an error.
@@ -63,7 +60,7 @@ func action[F Action](fn F, opts []Option) future.Future[future.Result[future.Un
 		return Do(fallible, opts...)
 	}
 	plain, _ := any(fn).(func(*Co))
-	return wrap(plain, opts, func(co *Co) future.Result[future.Unit] { plain(co); return future.Ok(future.Unit{}) })
+	return newBody(plain, opts, func(co *Co) future.Result[future.Unit] { plain(co); return future.Ok(future.Unit{}) })
 }
 
 // Run runs fn on ex, as [task.Run] does, and returns its result.

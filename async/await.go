@@ -36,20 +36,22 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 	if co.dropped {
 		co.bail()
 	}
-	if !co.awaiting {
+	fresh, giveWay := !co.awaiting, false
+	if fresh {
 		// A body that suspends on every await needs no look at the clock.
-		giveWay := co.ctx.Canceled() || co.busy && co.ctx.StepEndsTurn()
-		if co.awaiting, co.busy = true, true; giveWay {
-			co.ctx.Yield()
-			returned = true
-			return v, false
-		}
+		giveWay = co.ctx.Canceled() || co.busy && co.ctx.StepEndsTurn()
+		co.awaiting, co.busy = true, true
 	}
-	v, ready = f.Poll((*future.Context)(co.ctx)).Get()
-	if returned = true; ready {
-		co.awaiting = false
+	if giveWay {
+		co.ctx.Yield()
+	} else if v, ready = f.Poll((*future.Context)(co.ctx)).Get(); ready {
+		co.awaiting, returned = false, true
+		return v, true
 	} else if co.busy = false; co.ctx.Unwakeable() {
 		co.ctx.Blame(f)
 	}
-	return v, ready
+	if returned = true; fresh && co.traced {
+		co.noteAwait(f)
+	}
+	return v, false
 }

@@ -14,34 +14,28 @@ import (
 )
 
 type body[T any] struct {
-	out T
-	co  Co
-	fn  func(*Co) T
+	out   T
+	co    Co
+	fn    func(*Co) T
+	inner any // the program's function, which fn is or calls
+}
+
+func newBody[T any](inner any, opts []Option, fn func(*Co) T) future.Future[T] {
+	panics.NeedFunc("async", !reflect.ValueOf(inner).IsNil())
+	b := &body[T]{fn: fn, inner: inner}
+	b.co.apply(opts)
+	b.co.noteMade()
+	return b
 }
 
 // TaskName makes a task go by the name of its function in diagnostics.
-func (b *body[T]) TaskName() string { return funcName(b.fn) }
+func (b *body[T]) TaskName() string { return funcName(b.inner) }
 
 func funcName(fn any) string {
 	return path.Base(runtime.FuncForPC(reflect.ValueOf(fn).Pointer()).Name())
 }
 
-// A wrapped is a body that calls the user's function, and goes by its name.
-type wrapped[T any] struct {
-	body[T]
-	inner any
-}
-
-func wrap[T any](inner any, opts []Option, fn func(*Co) T) future.Future[T] {
-	if reflect.ValueOf(inner).IsNil() {
-		panic("async: nil function")
-	}
-	w := &wrapped[T]{body[T]{fn: fn}, inner}
-	w.co.apply(opts)
-	return w
-}
-
-func (w *wrapped[T]) TaskName() string { return funcName(w.inner) }
+func (b *body[T]) Describe() future.Wait { return b.co.describe(b.TaskName()) }
 
 // call runs on the fiber.
 func (b *body[T]) call() { b.out = b.fn(&b.co) }
@@ -53,8 +47,11 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	stacks := &ctx.Worker().Stacks
 	first := co.enter(ctx)
 	if first {
-		f := idleFiber(stacks, co.ownGoroutine)
+		f, early := idleFiber(stacks, co.ownGoroutine), co.extra
 		f.co, f.body, f.extra.fiber, co.extra = co, b, f, &f.extra
+		if ctx.Worker().Debugged() {
+			co.startTrace(early, b, b.inner)
+		}
 	}
 	f := co.extra.fiber
 	if co.ownGoroutine {

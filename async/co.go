@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
@@ -22,6 +23,7 @@ type Co struct {
 	awaiting bool // an await is in progress, so the body's own code is not
 	busy     bool // the last await did not suspend
 	dropped  bool
+	traced   bool // the task is debugged, and extra has a trace
 	options
 }
 
@@ -36,6 +38,7 @@ const (
 // extra is the state that a waiting body does not need, unless it is on a stack.
 type extra struct {
 	fiber   *fiber
+	trace   *trace
 	caught  panics.List // by a drop
 	unwinds int         // attempts at one
 	forced  bool        // see bail
@@ -115,4 +118,9 @@ func (co *Co) findOwner() {
 }
 
 // end marks the body as over, and lets go of its poller.
-func (co *Co) end() { *co = Co{phase: ended} }
+func (co *Co) end() {
+	if co.traced {
+		drop.Take(&co.extra.trace).untrack()
+	}
+	*co = Co{phase: ended}
+}

@@ -3,6 +3,7 @@ package future
 import (
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/site"
 	"github.com/futures/futures/waker"
 )
 
@@ -67,12 +68,25 @@ func (c *Context) Protect(cleanup func()) { c.inner().Report(panics.Try(cleanup)
 // e.Value, and if nothing recovers it, the executor reports it with e.Stack.
 func (c *Context) Repanic(e *PanicError) { c.inner().Rethrow((*panics.Panic)(e)) }
 
+// Track is for a future that hands out something which must be given back, as a lock does.
+// Under task.Debug, the end of the run reports a leak with the given text and the line of
+// the program that awaited the future, unless untrack has been called from any goroutine.
+// Without task.Debug, Track does nothing and returns nil.
+func (c *Context) Track(leak string) (untrack func()) {
+	w := c.inner().Worker()
+	if !w.Debugged() {
+		return nil
+	}
+	took := site.Record(16)
+	return w.Observer.Track(func() (string, string) { return leak, took.Line() })
+}
+
 // Task returns the task that is being polled, or the zero TaskRef if there is none.
-func (c *Context) Task() TaskRef { return TaskRef{c.inner().Task()} }
+func (c *Context) Task() TaskRef { return TaskRef(c.inner().Task().Ref()) }
 
 // A TaskRef identifies a task. It is comparable, may be kept, and is safe from any
 // goroutine.
-type TaskRef struct{ task *poll.Task }
+type TaskRef poll.Ref
 
 // AfterWakes wakes w once the task has acted on every wake that it has had so far.
 // That is when it next goes to wait or ends, or, if it never waits, after about a
@@ -84,8 +98,8 @@ func (t TaskRef) AfterWakes(w waker.Waker) {
 	if w == nil {
 		panic("future.TaskRef.AfterWakes: nil waker")
 	}
-	if t.task != nil {
-		t.task.AfterWakes(w)
+	if task := poll.Ref(t).Task(); task != nil {
+		task.AfterWakes(w)
 	}
 }
 

@@ -14,10 +14,12 @@ type framedLocking struct{ request }
 
 func (l *framedLocking) Poll(ctx *future.Context) future.Poll[*Guard] {
 	if sem := l.poll(ctx, "lock: Lock or RLock"); sem != nil {
-		return future.Ready(&Guard{sem: sem, n: l.n})
+		return future.Ready((&Guard{sem: sem, n: l.n}).taken(ctx))
 	}
 	return future.Pending[*Guard]()
 }
+
+func (l *framedLocking) Describe() future.Wait { return l.describeLock() }
 
 type (
 	asynccMutexLock    struct{ framedLocking }

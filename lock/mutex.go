@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
 )
 
 // A lock is a semaphore of which a reader takes one unit, and a writer all.
@@ -12,7 +11,7 @@ const all = math.MaxInt32
 
 // A Mutex is a mutual exclusion lock. The zero value is unlocked. It must not be
 // copied, and it is not reentrant.
-type Mutex struct{ sem line.Semaphore }
+type Mutex struct{ sem semaphore }
 
 // Lock returns a future of the Guard that holds m.
 func (m *Mutex) Lock() future.Future[*Guard] { return newLocking(&m.sem, all) }
@@ -22,7 +21,7 @@ func (m *Mutex) TryLock() (*Guard, bool) { return tryLock(&m.sem, all) }
 
 // An RWMutex is held by any number of readers or by one writer. A waiting writer
 // holds up later readers. The zero value is unlocked. It must not be copied.
-type RWMutex struct{ sem line.Semaphore }
+type RWMutex struct{ sem semaphore }
 
 // Lock returns a future of a Guard that holds m for writing.
 func (m *RWMutex) Lock() future.Future[*Guard] { return newLocking(&m.sem, all) }
@@ -49,7 +48,7 @@ func (g *Guard) Unlock() {
 // Drop is like Unlock, but does nothing the second time.
 func (g *Guard) Drop() { (*Permit)(g).release() }
 
-func tryLock(s *line.Semaphore, n int) (*Guard, bool) {
+func tryLock(s *semaphore, n int) (*Guard, bool) {
 	p, ok := try(s, all, n)
 	return (*Guard)(p), ok
 }
@@ -60,7 +59,7 @@ type locking struct {
 	guard Guard
 }
 
-func newLocking(s *line.Semaphore, n int) *locking {
+func newLocking(s *semaphore, n int) *locking {
 	return &locking{request: request{sem: s, size: all, n: n}}
 }
 
@@ -70,5 +69,13 @@ func (l *locking) Poll(ctx *future.Context) future.Poll[*Guard] {
 		return future.Pending[*Guard]()
 	}
 	l.guard = Guard{sem: sem, n: l.n}
-	return future.Ready(&l.guard)
+	return future.Ready(l.guard.taken(ctx))
+}
+
+func (l *locking) Describe() future.Wait { return l.describeLock() }
+
+// taken returns g, which the running task has just been given.
+func (g *Guard) taken(ctx *future.Context) *Guard {
+	(*Permit)(g).track(ctx, "a lock.Guard was never unlocked")
+	return g
 }

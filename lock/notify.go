@@ -90,6 +90,8 @@ func (f *notified) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+func (*notified) Describe() future.Wait { return future.Wait{What: "notification"} }
+
 func (f *notified) Drop() {
 	if s := drop.Take(&f.notify); s != nil {
 		var wakes line.Wakes

@@ -18,7 +18,7 @@ var ErrWeight = errors.New("lock: weight out of range")
 // smaller ones behind it, so none starves.
 type Semaphore struct {
 	size int
-	sem  line.Semaphore
+	sem  semaphore
 }
 
 // NewSemaphore returns a Semaphore of n units. It panics if n is negative.
@@ -41,7 +41,7 @@ func (s *Semaphore) Acquire(n int) future.Future[future.Result[*Permit]] {
 // TryAcquire returns a Permit for n units if they are free and nobody is waiting.
 func (s *Semaphore) TryAcquire(n int) (*Permit, bool) { return try(&s.sem, s.size, n) }
 
-func try(s *line.Semaphore, size, n int) (*Permit, bool) {
+func try(s *semaphore, size, n int) (*Permit, bool) {
 	if n < 0 || !s.Try(size, n) {
 		return nil, false
 	}
@@ -50,9 +50,10 @@ func try(s *line.Semaphore, size, n int) (*Permit, bool) {
 
 // A Permit is units of a Semaphore, held until it is released.
 type Permit struct {
-	sem      *line.Semaphore
+	sem      *semaphore
 	n        int
 	released atomic.Bool
+	tracked  bool // it is in sem.holders
 }
 
 // Release gives the units back. It panics if they have been given back already.
@@ -68,6 +69,9 @@ func (p *Permit) Drop() { p.release() }
 func (p *Permit) release() bool {
 	first := !p.released.Swap(true)
 	if first {
+		if p.tracked {
+			p.untrack()
+		}
 		p.sem.Give(p.n)
 	}
 	return first
@@ -75,13 +79,13 @@ func (p *Permit) release() bool {
 
 // A request is a wait for n of the size units of sem.
 type request struct {
-	sem     *line.Semaphore // nil at the end
+	sem     *semaphore // nil at the end
 	size, n int
 	waiter  line.Waiter
 }
 
 // poll returns the semaphore once it has the units, and until then nil.
-func (r *request) poll(ctx *future.Context, name string) *line.Semaphore {
+func (r *request) poll(ctx *future.Context, name string) *semaphore {
 	if r.sem == nil {
 		panics.Finished(name)
 	}
@@ -109,5 +113,11 @@ func (a *acquire) Poll(ctx *future.Context) future.Poll[future.Result[*Permit]] 
 		return future.Pending[future.Result[*Permit]]()
 	}
 	a.permit = Permit{sem: sem, n: a.n}
+	a.permit.track(ctx, "a lock.Permit was never released")
 	return future.Ready(future.Ok(&a.permit))
+}
+
+// Describe names no holder, because a Permit is often handed to another task.
+func (a *acquire) Describe() future.Wait {
+	return future.Wait{What: "semaphore", Detail: fmt.Sprintf("%d of %d units", a.n, a.size)}
 }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
 
+	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/task"
 )
@@ -29,6 +31,9 @@ type Config struct {
 	Cancel bool
 	// Deterministic runs everything twice, and fails if the schedules differ.
 	Deterministic bool
+	// Leaks makes a [task.Leak] a failure, with [ErrLeak]. Without it, each different
+	// leak of a search is logged once.
+	Leaks bool
 }
 
 // Injected reports whether a search has cancelled a task of e. See [Config].
@@ -56,9 +61,12 @@ func (f *Failure) Unwrap() error { return f.Err }
 // ErrNondeterministic is the error of a scenario that [Config].Deterministic caught.
 var ErrNondeterministic = errors.New("sim: two runs of one seed differ")
 
+// ErrLeak is the error of a scenario that [Config].Leaks caught. The message lists the leaks.
+var ErrLeak = errors.New("sim: leak")
+
 // Search runs scenario as c says and returns the first *[Failure], or nil.
 func Search(c Config, scenario Scenario) error {
-	s := search{Config: c, scenario: scenario}
+	s := search{Config: c, scenario: scenario, logged: map[task.Leak]bool{}}
 	return s.all()
 }
 
@@ -67,6 +75,7 @@ type search struct {
 	scenario Scenario
 	failure  Failure // describes the run in progress
 	ex       *Executor
+	logged   map[task.Leak]bool
 }
 
 func (s *search) all() error {
@@ -103,7 +112,8 @@ func (s *search) one(seed uint64, cancelAt int) error {
 func (s *search) run() (err error) {
 	var first atomic.Pointer[task.PanicError]
 	record := func(p *task.PanicError) { first.CompareAndSwap(nil, p) }
-	s.ex = New(s.failure.Seed, task.OnPanic(record))
+	var leaks []task.Leak
+	s.ex = New(s.failure.Seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
 	s.ex.cancelAt = s.failure.CancelAt
 	for _, p := range panics.Try(func() { err = s.scenario(s.ex) }) {
 		record((*task.PanicError)(p))
@@ -112,7 +122,28 @@ func (s *search) run() (err error) {
 	if p := first.Load(); p != nil {
 		return fmt.Errorf("%w\n%s", p, p.Stack)
 	}
+	if leaked := s.judge(leaks); err == nil {
+		return leaked
+	}
 	return err
+}
+
+// judge returns the error that leaks amount to, or else logs those that are new.
+func (s *search) judge(leaks []task.Leak) error {
+	if s.Leaks && len(leaks) > 0 {
+		var list strings.Builder
+		for _, l := range slices.Compact(leaks) {
+			fmt.Fprintf(&list, "\n\t%v", l)
+		}
+		return fmt.Errorf("%w: %d in all:%s", ErrLeak, len(leaks), &list)
+	}
+	for _, l := range leaks {
+		if !s.logged[l] {
+			s.logged[l] = true
+			inspect.Leak(l).Log()
+		}
+	}
+	return nil
 }
 
 // TB is the part of testing.TB that [Test] needs. It keeps package testing out
@@ -133,7 +164,7 @@ func Test(t TB, c Config, scenario Scenario) {
 	t.Helper()
 	failedBefore := t.Failed()
 	errReported := errors.New("the test failed")
-	s := search{Config: c, scenario: func(ex *Executor) error {
+	s := search{Config: c, logged: map[task.Leak]bool{}, scenario: func(ex *Executor) error {
 		err := scenario(ex)
 		if err == nil && t.Failed() && !failedBefore {
 			return errReported

@@ -22,8 +22,9 @@ import (
 )
 
 var (
-	// ErrDeadlock is the error of a run in which every task waits and no timer is
-	// set. The message lists the tasks, and where they were spawned.
+	// ErrDeadlock is the error of a run in which every task waits and no timer is set, or
+	// in which a cycle of tasks and locks has lasted for 100,000 steps of other tasks. The
+	// message gives any cycle, and lists the tasks with what they wait for.
 	ErrDeadlock = errors.New("sim: deadlock")
 	// ErrStepLimit is the error of a run that has reached [Executor.StepLimit].
 	ErrStepLimit = errors.New("sim: step limit reached")
@@ -60,7 +61,8 @@ func New(seed uint64, opts ...task.Option) *Executor {
 	e.dice.Seed(stir.Uint64(), stir.Uint64())
 	e.world.Clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
 	e.loop = loop.New(e, nil, append([]task.Option{task.Debug(), func(c *sched.Config) {
-		c.Private, inspect.Enable(c).Now = &e.world, e.world.Time
+		o := inspect.Enable(c)
+		c.Private, o.Now, o.Simulated = &e.world, e.world.Time, true
 	}}, opts...))
 	e.world.OnRelease = e.loop.Interrupt
 	return e
@@ -78,10 +80,15 @@ func (e *Executor) Submit(r *task.Runnable) { e.made().loop.Main().Spawn(nil, (*
 // [ErrDeadlock] or [ErrStepLimit].
 func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 	var failure error
-	steps := 0
+	steps, nextPatrol := 0, patrolGap
 	err := e.made().loop.Drive(ctx, (*poll.Task)(root), e.world.Clock, func() {
 		if steps >= e.StepLimit {
 			failure = e.stuck(ErrStepLimit)
+		} else if steps >= nextPatrol {
+			deadlock, tasks := inspect.Patrol(&e.loop.Set)
+			if nextPatrol = steps + max(patrolGap, 20*tasks); deadlock {
+				failure = e.stuck(ErrDeadlock)
+			}
 		} else if cost, deadlock := e.step(); deadlock {
 			failure = e.stuck(ErrDeadlock)
 		} else {
@@ -93,6 +100,9 @@ func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 	}
 	return err
 }
+
+// patrolGap is the least number of steps between two searches for a cycle.
+const patrolGap = 100_000
 
 func (e *Executor) step() (cost int, deadlock bool) {
 	l := e.loop
@@ -162,12 +172,23 @@ func (e *Executor) advance(to time.Duration) {
 
 // stuck stops the run, and returns why with a list of the tasks.
 func (e *Executor) stuck(why error) error {
-	var list strings.Builder
+	var cycles, list strings.Builder
+	listed := map[string]bool{"": true}
 	for _, t := range inspect.OwnTasks(&e.loop.Set) {
+		if !listed[t.Deadlock] {
+			listed[t.Deadlock] = true
+			fmt.Fprintf(&cycles, "\n\tcycle: %s", t.Deadlock)
+		}
 		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, t.Site)
+		if t.Wait != nil {
+			list.WriteString(strings.ReplaceAll("\n"+t.Wait.String(), "\n", "\n\t\t"))
+		}
+	}
+	if cycles.Len() > 0 && !errors.Is(why, ErrDeadlock) {
+		why = fmt.Errorf("%w, and %w", ErrDeadlock, why)
 	}
 	e.loop.Stop()
-	return fmt.Errorf("%w after %v:%s", why, e.world.Now(), &list)
+	return fmt.Errorf("%w after %v:%s%s", why, e.world.Now(), &cycles, &list)
 }
 
 // Now returns the virtual time. Tasks read it with delay.Now.

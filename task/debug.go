@@ -47,11 +47,40 @@ func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
 	return p
 }
 
+func (n *named[T]) Describe() future.Wait { return future.Describe(n.f) }
+
 func (n *named[T]) Drop() { drop.Field(&n.f) }
 
-// Debug records where and when each task was spawned, for [Info]. It costs about
-// a microsecond a spawn.
+// Debug records where and when each task was spawned and what it waits for, for [Info]. It
+// logs a cycle of tasks and locks that has lasted a second or two as a deadlock, and at the
+// end of a run it logs each [Leak]. It costs about a microsecond for each spawn, lock and
+// await that suspends.
 func Debug() Option { return func(c *sched.Config) { inspect.Enable(c).EnableDebug() } }
+
+// A Leak is something that a task began and that outlived the run: an async body that was
+// neither finished nor dropped, or a guard or permit of package lock that was not released.
+// See also [future.Context.Track].
+type Leak struct {
+	What string
+	// Site is the file and line that made it. For a body that was made before the run, it is
+	// that of the body's function.
+	Site string
+	Task string // the name of the task that began it
+}
+
+// String returns one line.
+func (l Leak) String() string { return fmt.Sprintf("%s: %s (task %q)", l.Site, l.What, l.Task) }
+
+// OnLeak is [Debug], and sends leaks to report instead of [log/slog]. That is called for each
+// one, in the order in which they began, after a run or a Close has dropped every task.
+func OnLeak(report func(Leak)) Option {
+	panics.NeedFunc("task.OnLeak", report != nil)
+	return func(c *sched.Config) {
+		o := inspect.Enable(c)
+		o.EnableDebug()
+		o.OnLeak = func(l inspect.Leak) { report(Leak(l)) }
+	}
+}
 
 // Trace makes each poll a [runtime/trace] region with the task's name, and gives
 // it the [runtime/pprof] labels "task" and "queue". An async body gets the labels when
@@ -69,9 +98,14 @@ type Info struct {
 	ID   uint64 // counts from 1 on each executor
 	Site string // the file and line of the spawn
 	Age  time.Duration
+	// Wait is what the task waits for. It is nil while the task is being polled.
+	Wait *future.Wait
+	// Deadlock describes the cycle of tasks that this one is on, if each of them waits only
+	// for a lock that the next holds, or for its end.
+	Deadlock string
 }
 
-// String returns one line, with the names quoted.
+// String returns one line, with the names quoted. It leaves out Wait and Deadlock.
 func (i Info) String() string {
 	s := fmt.Sprintf("%q is %s on queue %q", i.Name, i.State, i.Queue)
 	if i.ID != 0 {
@@ -85,7 +119,7 @@ func (s *Set) Tasks() []Info {
 	all := inspect.Tasks(s.inner())
 	infos := make([]Info, len(all))
 	for i, t := range all {
-		infos[i] = Info{t.Name, State(t.State), t.Queue, t.ID, t.Site, t.Age}
+		infos[i] = Info{t.Name, State(t.State), t.Queue, t.ID, t.Site, t.Age, t.Wait, t.Deadlock}
 	}
 	return infos
 }

@@ -37,6 +37,11 @@ func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] 
 	return future.Ready(h.take())
 }
 
+// Describe implements [future.Describer].
+func (h *JoinHandle[T]) Describe() future.Wait {
+	return future.Wait{What: "task", Task: future.TaskRef(h.task.Ref())}
+}
+
 // take takes the result of a task that is done.
 func (h *JoinHandle[T]) take() future.Result[T] {
 	first, err := h.task.Claim()

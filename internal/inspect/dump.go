@@ -1,10 +1,10 @@
 package inspect
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 )
@@ -20,40 +20,51 @@ const (
 	Waiting   State = "waiting"
 )
 
-// Info describes a live task.
+// Info describes a live task. Package task explains the fields.
 type Info struct {
-	ID                uint64
-	Name, Queue, Site string
-	State             State
-	Age               time.Duration
+	ID                          uint64
+	Name, Queue, Site, Deadlock string
+	State                       State
+	Age                         time.Duration
+	Wait                        *future.Wait
 }
 
 // Tasks describes the live tasks, from any goroutine.
-func Tasks(s *sched.Set) []Info { return sched.Visit(s, describe) }
+func Tasks(s *sched.Set) []Info { return describe(sched.Visit(s, glance)) }
 
 // OwnTasks is Tasks on the goroutine that owns s, between polls.
-func OwnTasks(s *sched.Set) []Info { return sched.VisitAsOwner(s, describe) }
+func OwnTasks(s *sched.Set) []Info { return describe(sched.VisitAsOwner(s, glance)) }
 
-func describe(tasks []*poll.Task, partial bool) []Info {
-	infos := make([]Info, len(tasks))
+// glance takes what must be read while the Set is locked.
+func glance(tasks []*poll.Task, partial bool) []*view {
+	views := make([]*view, len(tasks))
 	for i, t := range tasks {
-		info := &infos[i]
-		info.Name, info.Queue = t.Name(), t.Home().Name
-		b, followed := poll.Find[*observed](t.Body())
-		if followed && b.options != nil && b.options.Debug {
-			info.ID, info.Site, info.Age = b.label.ID, b.label.Site(), b.options.Now().Sub(b.born)
-		}
-		switch {
-		case t.Polling() || followed && b.running.Load():
-			info.State = Running
+		v := viewOf(t)
+		switch views[i] = v; {
+		case t.Polling() || v.body != nil && v.body.running():
+			v.state = Running
 		case partial:
-			info.State = Live
+			v.state = Live
 		case !t.Armed() || t.Home().Owner != nil && t.Place().Queued:
-			info.State = Scheduled
+			v.state = Scheduled
 		default:
-			info.State = Waiting
+			v.state = Waiting
 		}
 	}
-	slices.SortStableFunc(infos, func(a, b Info) int { return cmp.Compare(a.ID, b.ID) })
+	return views
+}
+
+// describe does the rest with no lock held, because it calls the program's code.
+func describe(views []*view) []Info {
+	slices.SortStableFunc(views, byID)
+	findDeadlocks(views)
+	infos := make([]Info, len(views))
+	for i, v := range views {
+		infos[i] = Info{Name: v.label.Name, Queue: v.task.Home().Name, State: v.state}
+		if info := &infos[i]; v.debugged() {
+			info.ID, info.Site, info.Age = v.label.ID, v.label.spawned.Line(), v.body.options.Now().Sub(v.body.born)
+			info.Wait, info.Deadlock = v.wait, v.deadlock
+		}
+	}
 	return infos
 }

@@ -34,7 +34,8 @@ func TestDumpedBeforeDuringAndAfterAPoll(t *testing.T) {
 		want := func(name string, state inspect.State, age time.Duration) {
 			t.Helper()
 			got := inspect.Tasks(&l.Set)
-			got[0].Site = ""
+			exectest.Equal(t, got[0].Wait == nil, state == inspect.Running)
+			got[0].Site, got[0].Wait = "", nil
 			exectest.Equal(t, got, []inspect.Info{{ID: 1, Name: name, Queue: "default", State: state, Age: age}})
 		}
 		want(p.Name(), inspect.Scheduled, 0)

@@ -1,11 +1,14 @@
-// Package inspect provides dumps, stall reports and traces. It works by wrapping the Body
-// of a task, so the tasks that it does not follow, and the hot loop, pay nothing for it.
+// Package inspect provides dumps, traces, and reports of stalls, deadlocks and leaks. It
+// works by wrapping the Body of a task, so the tasks that it does not follow, and the hot
+// loop, pay nothing for it.
 package inspect
 
 import (
+	"container/list"
 	"context"
 	"runtime/pprof"
 	"runtime/trace"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -18,16 +21,26 @@ type Options struct {
 	Debug, Trace bool
 	OnStall      func(Stall)
 	StallAfter   time.Duration
+	OnLeak       func(Leak)
 	Now          func() time.Time
+	Simulated    bool // the executor calls [Patrol] itself
 
-	lastID atomic.Uint64
+	lastID    atomic.Uint64
+	begun     atomic.Bool // a copy of running that needs no lock
+	patrolDue atomic.Bool // a patrol is on its way, or in progress
+
+	mu         sync.Mutex
+	running    bool       // a task has been polled under Debug since the last teardown
+	tracked    *list.List // what the run must give back
+	patrol     *time.Timer
+	patrolRest time.Duration
 }
 
 // Enable returns the Options of c, which from then on has its tasks inspected.
 func Enable(c *sched.Config) *Options {
 	o, ok := c.Inspector.(*Options)
 	if !ok {
-		o = &Options{Now: time.Now}
+		o = &Options{Now: time.Now, OnLeak: Leak.Log}
 		c.Inspector = o
 	}
 	return o
@@ -45,10 +58,17 @@ func (o *Options) Inspect(t *poll.Task) {
 // An observed wraps the Body of a task that diagnostics know more about.
 type observed struct {
 	poll.Body
-	options *Options    // nil if the task is only named
-	label   Label       // changed only through sched.Change once the task is admitted
-	born    time.Time   // with Debug
-	running atomic.Bool // an Owner's state is plain, and so no use to a dump while it is stuck
+	options *Options  // nil if the task is only named
+	label   Label     // changed only through sched.Change once the task is admitted
+	born    time.Time // with Debug
+
+	// polls counts starts and ends, and so is odd during a poll. An Owner's own state is
+	// plain, and so no use to a dump while it is stuck.
+	polls     atomic.Uint64
+	patrolled atomic.Uint64 // polls, at the last patrol
+	logged    atomic.Uint64 // polls, when a deadlock was logged
+	busy      sync.RWMutex  // keeps Describe apart from Poll and Drop
+	over      bool          // guarded by busy
 
 	labels context.Context // with Trace: for pprof
 	stall  *stallWatch     // during a poll
@@ -77,16 +97,26 @@ func SetName(c *poll.Context, name string) {
 func (b *observed) TaskName() string  { return b.label.Name }
 func (b *observed) Unwrap() poll.Body { return b.Body }
 
+func (b *observed) running() bool { return b.polls.Load()%2 == 1 }
+
+// Debugged implements poll.Observer.
+func (b *observed) Debugged() bool { return b.options != nil && b.options.Debug }
+
 func (b *observed) Poll(c *poll.Context) bool {
-	b.running.Store(true)
-	defer b.running.Store(false)
+	b.polls.Add(1)
+	defer b.polls.Add(1)
 	o := b.options
-	if o == nil || o.OnStall == nil && !o.Trace {
+	if o == nil {
 		return b.Body.Poll(c)
 	}
-	w, queue := c.Worker(), c.Queue().Name
+	w, queue, set := c.Worker(), c.Queue().Name, sched.QueueOf(c.Queue()).Set()
 	w.Observer = b
 	defer func() { w.Observer = nil }()
+	if o.Debug {
+		if o.begin(); !o.Simulated && !set.Stepping() {
+			defer o.schedulePatrol(set)
+		}
+	}
 	if o.OnStall != nil {
 		var stop func()
 		b.stall, stop = o.watchStall(queue, b.label.Name)
@@ -99,13 +129,24 @@ func (b *observed) Poll(c *poll.Context) bool {
 		}
 		// A goroutine's labels cannot be read, only put back from a context. The caller
 		// of a step has given none, so its labels are left alone.
-		if set := sched.QueueOf(c.Queue()).Set(); !set.Stepping() {
+		if !set.Stepping() {
 			pprof.SetGoroutineLabels(b.labels)
 			defer pprof.SetGoroutineLabels(set.Main().Values())
 		}
 		defer trace.StartRegion(b.labels, b.label.Name).End()
 	}
-	return b.Body.Poll(c)
+	b.busy.Lock()
+	defer b.busy.Unlock()
+	b.over = true // if the poll panics
+	b.over = b.Body.Poll(c)
+	return b.over
+}
+
+func (b *observed) Drop() {
+	b.busy.Lock()
+	b.over = true
+	b.busy.Unlock()
+	b.Body.Drop()
 }
 
 // Resumed implements poll.Observer.

@@ -72,6 +72,17 @@ func (sem *Semaphore) Give(n int) {
 	s.unlock(nil, &wakes)
 }
 
+// Ahead reports whether w is waiting for an offer. If so, it tells of the first in line.
+func (sem *Semaphore) Ahead(w *Waiter) (waiting bool, first future.TaskRef, wants int) {
+	s := &sem.state
+	s.Lock()
+	defer s.Unlock()
+	if !w.Waiting() {
+		return false, first, 0
+	}
+	return true, s.line.Front().task, s.line.Front().Want
+}
+
 func (s *semaphore) take(n int) bool {
 	if n > s.size-s.used {
 		return false

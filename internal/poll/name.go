@@ -1,8 +1,8 @@
 package poll
 
 import (
+	"fmt"
 	"log/slog"
-	"reflect"
 	"strings"
 )
 
@@ -34,12 +34,12 @@ func NameOf(f any) string {
 	if n, ok := f.(Namer); ok {
 		return n.TaskName()
 	}
-	return typeName(f)
+	return TypeName(f)
 }
 
-// typeName is the %T of v without the import paths in its type arguments.
-func typeName(v any) string {
-	name := reflect.TypeOf(v).String()
+// TypeName is the %T of v without the import paths in its type arguments.
+func TypeName(v any) string {
+	name := fmt.Sprintf("%T", v)
 	for end := strings.LastIndexByte(name, '/'); end >= 0; end = strings.LastIndexByte(name, '/') {
 		name = name[:strings.LastIndexAny(name[:end], "[],*( ")+1] + name[end+1:]
 	}
@@ -55,7 +55,7 @@ func (c *Context) Unwakeable() bool {
 // future makes a better culprit than the task's own.
 func (c *Context) Blame(f any) {
 	if w := c.worker; w.blamed != c.task {
-		w.blamed, w.culprit = c.task, typeName(f)
+		w.blamed, w.culprit = c.task, TypeName(f)
 	}
 }
 
@@ -65,7 +65,7 @@ func (w *Worker) CheckWakeable(t *Task) {
 		return
 	}
 	t.tookWaker = true
-	culprit := typeName(t.body.Future())
+	culprit := TypeName(t.body.Future())
 	if w.blamed == t {
 		culprit, w.blamed = w.culprit, nil
 	}

@@ -99,6 +99,15 @@ type Place struct {
 	Armed  bool // it is armed, or on its way to the Owner through Push
 }
 
+// A Ref is a Task that can be given to a program, as a future.TaskRef.
+type Ref struct{ task *Task }
+
+// Ref returns the Ref of t, which may be nil.
+func (t *Task) Ref() Ref { return Ref{t} }
+
+// Task undoes [Task.Ref].
+func (r Ref) Task() *Task { return r.task }
+
 // Init prepares a zero Task.
 func (t *Task) Init(b Body) { t.body, t.made = b, true }
 

@@ -75,10 +75,18 @@ type Observer interface {
 	Resumed(id *string)
 	// Labels returns the profiler's labels for the task, or nil.
 	Labels() context.Context
+	// Debugged reports whether the task is to record where it waits, and what it takes.
+	Debugged() bool
+	// Track, for a debugged task, reports a leak at the end of the run unless untrack has
+	// been called.
+	Track(describe func() (what, line string)) (untrack func())
 }
 
 // Init prepares a zero Worker to poll the tasks of q.
 func (w *Worker) Init(q *Queue) { w.ctx.worker, w.scope = w, &q.Scope }
+
+// Debugged reports whether the running task is; see [Observer].
+func (w *Worker) Debugged() bool { return w.Observer != nil && w.Observer.Debugged() }
 
 // Context returns the Context that the Worker's polls receive.
 func (w *Worker) Context() *Context { return &w.ctx }

@@ -155,6 +155,9 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 		if s.owner != nil {
 			s.owner.Reset()
 		}
+		if s.config.Inspector != nil {
+			s.config.Inspector.Ended()
+		}
 	})
 	return false
 }

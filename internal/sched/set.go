@@ -18,9 +18,12 @@ type Config struct {
 	Private   any // see poll.Queue
 }
 
-// An Inspector sees every task on its way into a Set, and may wrap its Body.
+// An Inspector follows the tasks of a Set.
 type Inspector interface {
+	// Inspect sees every task on its way in, and may wrap its Body.
 	Inspect(*poll.Task)
+	// Ended is called when a teardown has ended the last of them.
+	Ended()
 }
 
 // An Owner polls all the tasks of a Set on one goroutine, and keeps those that are

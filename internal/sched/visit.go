@@ -43,6 +43,28 @@ func VisitAsOwner[T any](s *Set, look func(tasks []*poll.Task, partial bool) T) 
 	return look(s.all(), false)
 }
 
+// VisitListed is Visit for a Set with an Inspector, which lists every task. It does not wait
+// for an Owner, and so look must not read a Place.
+func VisitListed[T any](s *Set, look func([]*poll.Task) T) T {
+	s.lockAll()
+	defer s.unlockAll()
+	return look(s.listed())
+}
+
+// VisitOne is VisitListed for one task of any Set. If that is not listed, it returns zero.
+func VisitOne[T any](t *poll.Task, look func(*poll.Task) T) (zero T) {
+	if !t.Submitted() {
+		return zero
+	}
+	s := QueueOf(t.Home()).set
+	s.lockAll()
+	defer s.unlockAll()
+	if live, i := s.shardOf(t).live, int(t.Place().Index); i < len(live) && live[i] == t {
+		return look(t)
+	}
+	return zero
+}
+
 func (s *Set) all() []*poll.Task {
 	tasks := s.listed()
 	if s.owner != nil {
