@@ -68,11 +68,6 @@ func TestTheClockJumpsAndLastsFromRunToRun(t *testing.T) {
 	exectest.Equal(t, ex.Now(), time.Date(2000, 1, 3, 0, 0, 0, 0, time.UTC))
 }
 
-func here() string {
-	_, file, line, _ := runtime.Caller(1)
-	return fmt.Sprintf("%s:%d", file, line)
-}
-
 func TestADeadlockListsItsTasks(t *testing.T) {
 	ex := sim.New(0)
 	var a, b lock.Mutex
@@ -84,10 +79,10 @@ func TestADeadlockListsItsTasks(t *testing.T) {
 			return unit{}, nil
 		}))
 	}
-	_, spawnSite := task.Spawn(ex, both("a then b", &a, &b)), here()
+	_, spawnSite := task.Spawn(ex, both("a then b", &a, &b)), exectest.Here(0)
 	g := task.NewGroup[unit](ex).SetLimit(1)
 	g.Go(future.Value(future.Ok(unit{})))
-	groupSite := func() string { g.Go(both("b then a", &b, &a)); return here() }()
+	groupSite := func() string { g.Go(both("b then a", &b, &a)); return exectest.Here(0) }()
 	_, err := task.Run(t.Context(), ex, g)
 	exectest.Is(t, err, sim.ErrDeadlock)
 	exectest.Contains(t, err.Error(), "after 1s", `"*task.Group[struct {}]" is waiting`,

@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"log/slog"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -163,4 +164,10 @@ func Property(t *testing.T, prop func(*rapid.T)) {
 		Is(t, seed.Set("1"), nil)
 	}
 	rapid.Check(t, prop)
+}
+
+// Here returns the file and line of its caller, moved down by the given number of lines.
+func Here(down int) string {
+	_, file, line, _ := runtime.Caller(1)
+	return fmt.Sprintf("%s:%d", file, line+down)
 }
