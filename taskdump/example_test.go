@@ -18,7 +18,7 @@ import (
 
 func ExampleHandler() {
 	ex := executor.New()
-	defer ex.Close()
+	defer func() { _ = ex.Close() }()
 	task.Spawn(ex, task.Named("janitor", future.Never[int]()))
 
 	mux := http.NewServeMux()
@@ -33,7 +33,7 @@ func ExampleHandler() {
 // A health check can read the deadlocks from the JSON. This task locks a mutex twice.
 func ExampleHandler_deadlock() {
 	ex := executor.New(task.Debug())
-	defer ex.Close()
+	defer func() { _ = ex.Close() }()
 	var mu lock.Mutex
 	task.Spawn(ex, task.Named("audit", async.Proc(func(co *async.Co) {
 		first := async.Await(co, mu.Lock())

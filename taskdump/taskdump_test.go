@@ -115,7 +115,7 @@ func TestNoTasks(t *testing.T) {
 func TestDumpsSayHowToGetTrees(t *testing.T) {
 	plain, debugged := executor.New(), executor.New(task.Debug())
 	for _, ex := range []*executor.LocalExecutor{plain, debugged} {
-		defer ex.Close()
+		defer func() { _ = ex.Close() }()
 		task.Spawn(ex, task.Named("janitor", future.Never[int]()))
 	}
 	for _, format := range []string{"", "trees"} {
@@ -160,7 +160,7 @@ func TestWhatSetsTasksApart(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			tasks := many(2, func(id int) task.Info { return waiting(id, "t", wait("join", "", "", leaf)) })
 			c.change(&tasks[1])
-			exectest.Contains(t, dump(tasks, ""), "2 live tasks in "+c.want)
+			exectest.Contains(t, dump(tasks, ""), "together, in "+c.want)
 		})
 	}
 }
@@ -202,7 +202,7 @@ func TestPageStaysSmall(t *testing.T) {
 	}{
 		"like tasks": {
 			many(100_000, func(id int) task.Info { return waiting(id, "serve", wait("read", fmt.Sprint("peer ", id), "")) }),
-			5 * kB, []string{"100,000 live tasks in 1 group", "the oldest 27h46m40s ago", "(peer 100000)", "(peer 99998)"},
+			5 * kB, []string{"100,000 × serve", "The oldest is #100000, 27h46m40s old", "(peer 100000)", "(peer 99998)"},
 		},
 		"unlike tasks": {
 			many(100_000, func(id int) task.Info { return waiting(id, fmt.Sprint("user ", id), wait("read", "", "")) }),
