@@ -24,10 +24,11 @@ type Package struct {
 	Funcs    []*Func // those with a Co of their own, in source order
 	Launches map[*ast.CallExpr]*Launch
 	Parent   map[ast.Node]ast.Node
-	Uses     map[types.Object][]*ast.Ident // of variables and labels, in source order
+	Uses     map[types.Object][]*ast.Ident // of variables, labels and functions, in source order
 
 	byNode   map[ast.Node]*Func
 	byObject map[types.Object]*Func
+	yields   map[types.Object]bool // the yield parameter of every generator
 }
 
 // A Func is a function that has a Co. It either takes one, or is a closure that suspends
@@ -96,7 +97,7 @@ func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *type
 	p := &Package{
 		Fset: fset, Files: files, Types: pkg, Info: info,
 		Launches: map[*ast.CallExpr]*Launch{}, Parent: map[ast.Node]ast.Node{}, Uses: map[types.Object][]*ast.Ident{},
-		byNode: map[ast.Node]*Func{}, byObject: map[types.Object]*Func{},
+		byNode: map[ast.Node]*Func{}, byObject: map[types.Object]*Func{}, yields: map[types.Object]bool{},
 	}
 	var functions []ast.Node
 	var calls []*ast.CallExpr
@@ -110,6 +111,8 @@ func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *type
 				switch obj := info.Uses[n].(type) {
 				case *types.Var, *types.Label:
 					p.Uses[obj] = append(p.Uses[obj], n)
+				case *types.Func:
+					p.Uses[obj.Origin()] = append(p.Uses[obj.Origin()], n)
 				}
 			case *ast.FuncDecl, *ast.FuncLit:
 				functions = append(functions, n)

@@ -32,20 +32,26 @@ func (p *Package) boundTo(lit *ast.FuncLit) *types.Var {
 }
 
 // assignedTo returns the identifier that e is assigned to, or nil.
-func (p *Package) assignedTo(e ast.Expr) (id *ast.Ident) {
+func (p *Package) assignedTo(e ast.Expr) *ast.Ident {
+	id, _ := p.Assignee(e).(*ast.Ident)
+	return id
+}
+
+// Assignee returns what e is assigned to, or nil.
+func (p *Package) Assignee(e ast.Node) ast.Expr {
 	parent, child := p.Outer(e)
 	is := func(e ast.Expr) bool { return e == child }
 	switch parent := parent.(type) {
 	case *ast.AssignStmt:
 		if i := slices.IndexFunc(parent.Rhs, is); i >= 0 {
-			id, _ = parent.Lhs[i].(*ast.Ident)
+			return parent.Lhs[i]
 		}
 	case *ast.ValueSpec:
 		if i := slices.IndexFunc(parent.Values, is); i >= 0 {
-			id = parent.Names[i]
+			return parent.Names[i]
 		}
 	}
-	return id
+	return nil
 }
 
 // specOf returns the var declaration of v, which is in scope at n, or nil.
@@ -88,7 +94,7 @@ func (p *Package) placeClosure(f *Func, lit *ast.FuncLit) {
 		return
 	}
 	for _, ref := range p.references(g) {
-		if call := p.callOf(ref); call != nil {
+		if call := p.CallOf(ref); call != nil {
 			p.placeWait(f, call, &Wait{Kind: Call, Call: call})
 		} else {
 			f.needStack("a closure that awaits is used as a function value at " + p.Where(ref))

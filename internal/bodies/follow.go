@@ -64,7 +64,7 @@ func (p *Package) followCo(f *Func) {
 		f.needStack(fmt.Sprintf("%s is stored or changed at %s", id.Name, p.Where(id)))
 	}
 	for _, id := range p.Uses[f.Yield] {
-		if call := p.callOf(id); call != nil {
+		if call := p.CallOf(id); call != nil {
 			f.calls = append(f.calls, &Wait{Kind: Yield, Call: call})
 		} else {
 			f.needStack(fmt.Sprintf("%s is used as a function value at %s", id.Name, p.Where(id)))
@@ -72,8 +72,8 @@ func (p *Package) followCo(f *Func) {
 	}
 }
 
-// callOf returns the call of which n is the function, or nil.
-func (p *Package) callOf(n ast.Node) *ast.CallExpr {
+// CallOf returns the call of which n is the function, or nil.
+func (p *Package) CallOf(n ast.Node) *ast.CallExpr {
 	parent, child := p.Outer(n)
 	if call, ok := parent.(*ast.CallExpr); ok && call.Fun == child {
 		return call

@@ -50,6 +50,9 @@ func (p *Package) addIfItLaunches(call *ast.CallExpr) {
 	}
 
 	generates := name == "stream.Generate"
+	if generates && l.Func != nil {
+		p.yields[l.Func.Sig.Params().At(1)] = true
+	}
 	switch {
 	case len(call.Args) > i+1:
 		l.stack = "it is given options at " + p.Where(call.Args[i+1])
