@@ -11,9 +11,19 @@
 // intended, write this at the end of the line, or alone on the line above:
 //
 //	//futurevet:ignore the reason
+//
+// To turn one rule off for a whole file, write this anywhere in the file:
+//
+//	//futurevet:ignore-file RULE the reason
 package futurevet
 
 import "golang.org/x/tools/go/analysis"
 
 // Analyzers holds one analyzer for each mistake.
-var Analyzers = []*analysis.Analyzer{}
+var Analyzers = []*analysis.Analyzer{
+	blockingAnalyzer,
+	heldLockAnalyzer,
+	deferredAwaitAnalyzer,
+	foreignCoAnalyzer,
+	keptContextAnalyzer,
+}

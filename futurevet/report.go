@@ -10,10 +10,10 @@ import (
 
 const directive = "//futurevet:ignore"
 
-// report reports d, unless its first line is marked as intended.
+// report reports d, unless its first line or its file is marked as intended.
 func report(pass *analysis.Pass, d analysis.Diagnostic) {
 	switch reason, marked := markAt(pass, d.Pos); {
-	case reason != "":
+	case reason != "" || isFileMarked(pass, d.Pos):
 		return
 	case marked:
 		d.Message += " (" + directive + " needs a reason)"
@@ -41,6 +41,23 @@ func markAt(pass *analysis.Pass, pos token.Pos) (reason string, marked bool) {
 		}
 	}
 	return "", false
+}
+
+// isFileMarked reports whether the file of pos turns this analyzer off, and says why.
+func isFileMarked(pass *analysis.Pass, pos token.Pos) bool {
+	for _, file := range pass.Files {
+		if pos < file.FileStart || pos > file.FileEnd {
+			continue
+		}
+		for _, group := range file.Comments {
+			for _, c := range group.List {
+				if words := strings.Fields(c.Text); len(words) > 2 && words[0] == directive+"-file" && words[1] == pass.Analyzer.Name {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // hasCode reports whether any code begins or ends on line n. A directive there

@@ -14,6 +14,10 @@
 // write this at the end of the line, or alone on the line above:
 //
 //	//futurevet:ignore the reason
+//
+// To turn one rule off for a whole file, write this anywhere in the file:
+//
+//	//futurevet:ignore-file RULE the reason
 package main
 
 import (
