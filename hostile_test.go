@@ -92,7 +92,7 @@ func (h *hostilePeer) connect(misdeed int, secure bool, written <-chan int) *aio
 func (s *soak) meetHostilePeers(co *async.Co) (all []future.Future[future.Result[token]]) {
 	for i := range 2 * misdeeds {
 		written, total, patience := make(chan int, 1), 0, 20*s.moment()
-		conn := s.hostile.connect(i/2, i%2 == 1, written)
+		conn := s.hostile.connect(i/2, i%2 == 1, written) //futurevet:ignore a dial on this host does not wait
 		all = append(all, s.spawn(co, func() {
 			_ = conn.CloseWrite() // fails after a reset
 			conn.Drop()

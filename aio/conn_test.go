@@ -312,7 +312,7 @@ func TestWhatPackageNetMadeCanBeAdopted(t *testing.T) {
 		l := aio.FromListener(wrapped{plain})
 		defer l.Drop()
 		future.Drop(pending(r, l.Accept()))
-		dialed, err := net.Dial("tcp", l.Addr().String())
+		dialed, err := net.Dial("tcp", l.Addr().String()) //futurevet:ignore a dial on this host does not wait
 		exectest.Is(r, err, nil)
 		left, right := net.Pipe()
 		for _, ends := range [][]*aio.Conn{{aio.FromConn(dialed), get(r, l.Accept())}, {aio.FromConn(left), aio.FromConn(right)}} {
@@ -409,7 +409,7 @@ func TestAnAdoptedTLSConnCanHalfClose(t *testing.T) {
 		exectest.Is(r, err, nil)
 		l := aio.FromListener(tls.NewListener(plain, https.TLS))
 		defer l.Drop()
-		dialed, err := net.Dial("tcp", l.Addr().String())
+		dialed, err := net.Dial("tcp", l.Addr().String()) //futurevet:ignore a dial on this host does not wait
 		exectest.Is(r, err, nil)
 		client, server := aio.FromConn(tls.Client(dialed, &tls.Config{InsecureSkipVerify: true})), get(r, l.Accept())
 		defer future.Discard([]*aio.Conn{client, server})

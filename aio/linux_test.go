@@ -103,7 +103,7 @@ func TestSignalsInterruptNothing(t *testing.T) {
 
 func TestUrgentDataDoesNotStallAConnection(t *testing.T) {
 	onReactor(t, func(r *rig) {
-		peer, err := net.Dial("tcp", r.listener.Addr().String())
+		peer, err := net.Dial("tcp", r.listener.Addr().String()) //futurevet:ignore a dial on this host does not wait
 		exectest.Is(r, err, nil)
 		defer peer.Close() //nolint:errcheck // a test's own socket
 		server, buf := get(r, r.listener.Accept()), make([]byte, 9)
@@ -229,7 +229,7 @@ func TestFileOperationsAreBounded(t *testing.T) {
 			opens[i] = pending(r, aio.Open(fifo)) // blocks until there is a writer
 		}
 		exectest.Equal(r, runtime.NumGoroutine()-before <= 16, true)
-		writer, err := os.OpenFile(fifo, os.O_RDWR, 0)
+		writer, err := os.OpenFile(fifo, os.O_RDWR, 0) //futurevet:ignore opening a pipe for both reading and writing does not wait
 		exectest.Is(r, err, nil)
 		for _, f := range get(r, future.All(opens...)) {
 			get(r, f.Close())

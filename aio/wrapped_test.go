@@ -54,7 +54,7 @@ func TestCloseWriteReachesATLSPeerThatReadsLater(t *testing.T) {
 	each(t, func(r *rig) {
 		conn, peer := tlsOverPipe(r)
 		exectest.Is(r, conn.CloseWrite(), nil)
-		time.Sleep(100 * time.Millisecond)
+		time.Sleep(100 * time.Millisecond) //futurevet:ignore the peer reads late, with no poll in between
 		_, err := peer.Read(make([]byte, 1))
 		exectest.Is(r, err, io.EOF)
 	})
@@ -75,7 +75,7 @@ func TestADroppedTLSWriteIsCountedAndNotOvertaken(t *testing.T) {
 		go func() { all, _ := io.ReadAll(peer); received <- all }()
 		get(r, conn.WriteAll([]byte("end")))
 		exectest.Is(r, conn.CloseWrite(), nil)
-		exectest.Equal(r, bytes.Equal(<-received, append(pattern(w.Written()), "end"...)), true)
+		exectest.Equal(r, bytes.Equal(<-received, append(pattern(w.Written()), "end"...)), true) //futurevet:ignore the reader needs no further poll to finish
 	})
 }
 

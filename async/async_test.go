@@ -131,7 +131,7 @@ func TestAMisusedCoPanics(t *testing.T) {
 		f := async.Func(func(outer *async.Co) int {
 			escaped = outer
 			nested := func() future.Future[int] {
-				return async.Func(func(*async.Co) int { return async.Await(outer, future.Value(1)) })
+				return async.Func(func(*async.Co) int { return async.Await(outer, future.Value(1)) }) //futurevet:ignore the misuse under test
 			}
 			exectest.Panics(t, "outside the body", func() { async.Await(outer, nested()) })
 			exectest.Panics(t, "outside the body", func() { nested().Poll(outer.Context()) })

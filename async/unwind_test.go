@@ -16,7 +16,7 @@ func TestAPanicKeepsItsValueAndStackPastADeferredAwait(t *testing.T) {
 		ex := k.New(task.OnPanic(func(*task.PanicError) {}))
 		start := func(flush time.Duration, fail func()) *task.JoinHandle[int] {
 			return async.Spawn(ex, func(co *async.Co) (int, error) {
-				defer async.Sleep(co, flush)
+				defer async.Sleep(co, flush) //futurevet:ignore the misuse under test
 				return async.Await(co, async.Func(func(*async.Co) int { fail(); return 0 })), nil
 			})
 		}
@@ -36,7 +36,7 @@ func TestManyDeferredAwaitsAreNotTakenForALoopThatRecovers(t *testing.T) {
 	awaited := make([]probe, 1100)
 	exectest.Waiting(t, async.Func(func(co *async.Co) int {
 		for i := range awaited {
-			defer async.Await(co, &awaited[i])
+			defer async.Await(co, &awaited[i]) //futurevet:ignore the misuse under test
 		}
 		return async.Await(co, future.Never[int]())
 	})).Drop()

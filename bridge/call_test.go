@@ -19,6 +19,8 @@ import (
 	"github.com/futures/futures/task"
 )
 
+//futurevet:ignore-file blocking a poll is held open until the test releases it
+
 // serve runs ex on another goroutine, until the function that it returns is called.
 func serve(t *testing.T, ex task.Executor) (stop func()) {
 	ctx, cancel := context.WithCancel(t.Context())

@@ -38,7 +38,7 @@ func TestACallOnAQueueThatNobodyRunsWarns(t *testing.T) {
 func TestACallOnALateAndBusyExecutorDoesNotWarn(t *testing.T) {
 	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		logged, ex := exectest.CaptureLog(t), k.New()
-		early := startCall(t.Context(), ex, future.Lazy(func() int { time.Sleep(time.Hour); return 1 }))
+		early := startCall(t.Context(), ex, future.Lazy(func() int { time.Sleep(time.Hour); return 1 })) //futurevet:ignore it keeps the executor busy
 		time.Sleep(time.Second / 2)
 		defer serve(t, ex)()
 		synctest.Wait()

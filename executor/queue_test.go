@@ -16,6 +16,8 @@ import (
 	"github.com/futures/futures/task"
 )
 
+//futurevet:ignore-file blocking time.Sleep stands for computing
+
 // In these tests time.Sleep stands for computing: it moves the clock of the
 // synctest bubble while the executor stays in its poll.
 

@@ -16,6 +16,8 @@ import (
 	"github.com/futures/futures/task"
 )
 
+//futurevet:ignore-file blocking the tests of stalls need polls that block
+
 type probe = futuretest.Probe[int]
 
 func step(t *testing.T, ex *executor.LocalExecutor, budget time.Duration) time.Duration {

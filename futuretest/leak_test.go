@@ -36,7 +36,7 @@ func TestAKeptContextIsCaught(t *testing.T) {
 						return future.Ready(1)
 					}
 					w := ctx.Waker()
-					step = func() { use(ctx, w) }
+					step = func() { use(ctx, w) } //futurevet:ignore the misuse under test
 					return future.Pending[int]()
 				}), Steps: []func(){func() { open = true; step() }}}
 			}), "polled only when woken: a Context was used after its poll")

@@ -212,7 +212,7 @@ func runObeysContext(t *trial) {
 func secondRunFails(t *trial) {
 	second := new(Probe[int])
 	t.wantErr("the second Run", run(t, future.Lazy(func() error {
-		_, err := task.Run(t.ctx, t.ex, second)
+		_, err := task.Run(t.ctx, t.ex, second) //futurevet:ignore the second run must fail at once
 		return err
 	})), task.ErrRunning)
 	want(t, "drops of the second root", second.Drops(), 1)

@@ -9,6 +9,8 @@ import (
 	"github.com/futures/futures/task"
 )
 
+//futurevet:ignore-file blocking on this executor, a task that blocks stops no other
+
 func Example() {
 	ex, meet := goexec.New(), make(chan string)
 	// Each blocks until the other runs, which on a single-threaded executor is never.

@@ -23,7 +23,7 @@ func TestATaskThatBlocksHoldsUpNoOther(t *testing.T) {
 		ended := exectest.Run(t, goexec.New(), async.Func(func(co *async.Co) (ended int) {
 			handles := make([]*task.JoinHandle[int], n)
 			for i := range handles {
-				handles[i] = task.SpawnLocal(co.Context(), future.Lazy(func() int { begun.Done(); begun.Wait(); return 1 }))
+				handles[i] = task.SpawnLocal(co.Context(), future.Lazy(func() int { begun.Done(); begun.Wait(); return 1 })) //futurevet:ignore it shows that the polls are parallel
 			}
 			for _, h := range handles {
 				ended += async.Await(co, h).Value

@@ -52,7 +52,7 @@ func TestADumpShowsTheTaskThatIsStuck(t *testing.T) {
 	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		ex := k.New(task.Debug())
 		info := exectest.Run(t, ex, task.Named("stuck", future.Lazy(func() task.Info {
-			time.Sleep(time.Minute)
+			time.Sleep(time.Minute) //futurevet:ignore the dump must find a poll in progress
 			return ex.(taskdump.Source).Tasks()[0]
 		})))
 		exectest.Contains(t, info.String(), `#1 "stuck" is running on queue "default", spawned 1m0`, "/task/debug_test.go:")
@@ -64,7 +64,7 @@ func TestADumpOfABusyLocalExecutorIsExact(t *testing.T) {
 		ex := executor.New()
 		spin := func() future.Future[unit] {
 			return future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
-				time.Sleep(time.Millisecond)
+				time.Sleep(time.Millisecond) //futurevet:ignore the dump must find a poll in progress
 				ctx.Wake(ctx.Waker())
 				return future.Pending[unit]()
 			})

@@ -53,8 +53,8 @@ func TestStopDropsTheTasksAndRefusesLaterOnes(t *testing.T) {
 		logged, dropped := exectest.CaptureLog(t), false
 		ex := struct{ task.Executor }{k.New(task.MaxTasks(1))} // with no Close method
 		stop := mustStart(t.Context(), t, ex)
-		time.Sleep(time.Hour) // being idle ends nothing, even in a simulation
-		h := task.Spawn(ex, future.Finally(future.Never[int](), func() { time.Sleep(time.Second); dropped = true }))
+		time.Sleep(time.Hour)                                                                                        // being idle ends nothing, even in a simulation
+		h := task.Spawn(ex, future.Finally(future.Never[int](), func() { time.Sleep(time.Second); dropped = true })) //futurevet:ignore stop must wait for a slow drop
 		synctest.Wait()
 		var stoppers sync.WaitGroup
 		for range 2 {

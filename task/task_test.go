@@ -257,7 +257,7 @@ func TestDrainWaitsForWhatAnEndingTaskSpawns(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 		ex, ran := k.New(), false
 		task.Spawn(ex, future.Finally(future.Never[unit](), func() {
-			time.Sleep(time.Second) // in which a parallel executor could end its run
+			time.Sleep(time.Second) //futurevet:ignore a slow drop, in which a parallel executor could end its run
 			task.Spawn(ex, future.Lazy(func() unit { ran = true; return unit{} }))
 		})).Cancel()
 		exectest.Run(t, ex, task.Drain())
