@@ -39,6 +39,8 @@ func (l *Latch) Poll(ctx *future.Context) future.Poll[future.Unit] {
 // Drop lets go of the waker, and so of the task.
 func (l *Latch) Drop() { l.waker.Take() }
 
+func (l *Latch) Describe() future.Wait { return future.Wait{What: "latch"} }
+
 func ExampleFuture() {
 	latch := new(Latch)
 	ctx := future.NewContext(waker.Func(func() { fmt.Println("woken") }))

@@ -10,6 +10,7 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/site"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/task"
 )
@@ -107,11 +108,10 @@ func TestALeakIsLoggedOnceAndOnlyUnderDebug(t *testing.T) {
 	})
 }
 
-func TestBodiesRecordNothingOnceDebuggedRunsAreOver(t *testing.T) {
-	var kept future.Future[future.Unit]
-	allocs := func() float64 { return testing.AllocsPerRun(10, func() { kept = async.Proc(sleepLong) }) }
-	before := allocs()
-	exectest.Run(t, executor.New(task.Debug()), future.Value(0))
-	exectest.Equal(t, allocs(), before)
-	future.Drop(kept)
+func TestSitesAreRecordedOnlyDuringADebuggedRun(t *testing.T) {
+	readers := func(*future.Context) int32 { return site.Readers.Load() }
+	before := readers(nil)
+	exectest.Equal(t, exectest.Run(t, executor.New(), exectest.Do(readers)), before)
+	exectest.Equal(t, exectest.Run(t, executor.New(task.Debug()), exectest.Do(readers)), before+1)
+	exectest.Equal(t, readers(nil), before)
 }
