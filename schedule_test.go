@@ -16,7 +16,7 @@ import (
 	"github.com/futures/futures/waker"
 )
 
-var update = flag.Bool("update", false, "rewrite the golden schedules")
+var update = flag.Bool("update", false, "rewrite the golden files")
 
 // A play is a file in testdata/schedules: a script for each task, a line of two
 // dashes, and the order in which a first-in, first-out executor polls them.

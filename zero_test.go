@@ -34,9 +34,9 @@ func TestEveryMethodOfAZeroValueNamesTheConstructor(t *testing.T) {
 		{new(sim.Executor), "sim.New", nil},
 		{new(task.Set), "task.NewSet", nil},
 		{new(channel.Sender[int]), "New or NewUnbounded", nil},
-		{new(channel.Receiver[int]), "New or NewUnbounded", nil},
-		{new(bridge.Receiver[int]), "bridge.NewReceiver", []string{"Drop", "Stop"}},
-		{new(bridge.Sending[int]), "bridge.Send", []string{"Drop", "Sent"}},
+		{new(channel.Receiver[int]), "New or NewUnbounded", []string{"Describe"}},
+		{new(bridge.Receiver[int]), "bridge.NewReceiver", []string{"Describe", "Drop", "Stop"}},
+		{new(bridge.Sending[int]), "bridge.Send", []string{"Describe", "Drop", "Sent"}},
 	} {
 		typ := reflect.TypeOf(c.zero)
 		for method := range typ.Methods() {

@@ -2,6 +2,7 @@ package aio
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net"
 
@@ -89,6 +90,14 @@ func (c *Conn) Close() error {
 
 // Drop is Close. It makes a Conn a [future.Dropper].
 func (c *Conn) Drop() { _ = c.Close() }
+
+// describe returns a wait on c, which may be nil.
+func (c *Conn) describe(what string) future.Wait {
+	if c == nil {
+		return future.Wait{What: what}
+	}
+	return future.Wait{What: what, Detail: fmt.Sprintf("local %v, remote %v", c.local, c.remote)}
+}
 
 func (c *Conn) wrap(op string, err error) error { return opError(op, c.local, c.remote, err) }
 

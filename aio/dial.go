@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 )
 
 // Dial returns a future of a connection to address, in the forms of [net.Dial].
@@ -15,14 +16,26 @@ func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	if err := checkNetwork("dial", network); err != nil {
 		return future.Value(future.Err[*Conn](err))
 	}
-	return bridge.Go(func(ctx context.Context) (*Conn, error) {
+	return &dial{address, bridge.Go(func(ctx context.Context) (*Conn, error) {
 		c, err := new(net.Dialer).DialContext(ctx, network, address)
 		if err != nil {
 			return nil, err
 		}
 		return FromConn(c), nil
-	})
+	})}
 }
+
+// A dial is a blocking call that can say whom it is calling.
+type dial struct {
+	address string
+	call    future.Future[future.Result[*Conn]]
+}
+
+func (d *dial) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] { return d.call.Poll(ctx) }
+
+func (d *dial) Describe() future.Wait { return future.Wait{What: "socket dial", Detail: d.address} }
+
+func (d *dial) Drop() { drop.Value(d.call) }
 
 // checkNetwork refuses networks that carry messages, which a Conn would cut up.
 func checkNetwork(op, network string) error {

@@ -1,6 +1,8 @@
 package aio
 
 import (
+	"strings"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
@@ -44,6 +46,16 @@ func (f *fileFuture[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] 
 	}
 	f.call, f.result = nil, nil
 	return future.Ready(r.Value)
+}
+
+func (f *fileFuture[T]) Describe() future.Wait {
+	words := []string{f.name}
+	if f.call != nil && f.call.file != nil {
+		words = append(words, f.call.file.name)
+	} else if f.call != nil {
+		words = append(words, f.call.names...)
+	}
+	return future.Wait{What: "file operation", Detail: strings.Join(words, " ")}
 }
 
 func (f *fileFuture[T]) start(ctx *future.Context) future.Poll[future.Result[T]] {

@@ -90,6 +90,8 @@ func (f *frames) PollNext(ctx *future.Context) frameStep {
 	return future.Ready(future.None[future.Result[[]byte]]())
 }
 
+func (f *frames) Describe() future.Wait { return f.conn.describe("socket read") }
+
 // cut calls split once, and returns a copy of its frame, or nil.
 func (f *frames) cut() []byte {
 	atEOF := f.err != nil

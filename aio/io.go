@@ -65,6 +65,8 @@ func (r *read) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
 	return future.Ready(future.Result[int]{Value: n, Err: c.wrap("read", err)})
 }
 
+func (r *read) Describe() future.Wait { return r.conn.describe("socket read") }
+
 func (r *read) Drop() {
 	if c := drop.Take(&r.conn); c != nil {
 		c.reading.Leave(nil, &r.turn, c.transport.cancelRead)
@@ -122,6 +124,9 @@ func (w *Writing) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
 	w.conn, w.p = nil, nil
 	return future.Ready(future.Result[int]{Value: w.written, Err: c.wrap("write", err)})
 }
+
+// Describe implements [future.Describer].
+func (w *Writing) Describe() future.Wait { return w.conn.describe("socket write") }
 
 func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 	gate := &w.conn.writing

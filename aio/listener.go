@@ -3,6 +3,7 @@ package aio
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"sync"
@@ -223,6 +224,17 @@ func (a *accept) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] {
 	}
 	a.Drop()
 	return future.Ready(future.Result[*Conn]{Value: conn, Err: opError("accept", nil, l.Addr(), err)})
+}
+
+func (a *accept) Describe() future.Wait {
+	w := future.Wait{What: "socket accept"}
+	if a.listener != nil {
+		w.Detail = fmt.Sprint(a.listener.Addr())
+	}
+	if a.pause != nil {
+		w.Due = a.pause.Describe().Due
+	}
+	return w
 }
 
 // try is one attempt, after the pause that a failed one calls for.

@@ -214,6 +214,20 @@ func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
 	return future.Ready(future.Ok(v))
 }
 
+// Describe refers to the task of the batch, which describes the fetch. It leaves out the
+// key, since printing that could read memory that other tasks are changing.
+func (f *load[K, V]) Describe() future.Wait {
+	w := future.Wait{What: "batch load"}
+	if b := f.batch; b != nil {
+		b.loader.mu.Lock()
+		defer b.loader.mu.Unlock()
+		if w.Detail = fmt.Sprint("batch of ", len(b.keys)); b.task != nil {
+			w.Task = b.task.Describe().Task
+		}
+	}
+	return w
+}
+
 func (f *load[K, V]) Drop() {
 	if f.batch != nil {
 		f.from.stopWaiting(f.batch.node)

@@ -111,6 +111,8 @@ func (d *dispatch[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+func (d *dispatch[K, V]) Describe() future.Wait { return future.Describe(d.work) }
+
 func (d *dispatch[K, V]) Drop() {
 	if d.polling { // asking again would only exit again
 		d.batch.end(finished, future.Err[map[K]V](taskerr.ErrGoexit), time.Time{})

@@ -86,6 +86,13 @@ func (g *gather[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+func (g *gather[K, V]) Describe() future.Wait {
+	if g.lull == nil {
+		return future.Wait{What: "batches of other loaders", Due: future.Describe(g.bound).Due}
+	}
+	return future.Describe(g.lull)
+}
+
 func (g *gather[K, V]) overdue(ctx *future.Context) bool {
 	if g.bound == nil || !g.bound.Poll(ctx).IsReady() {
 		return false

@@ -93,6 +93,15 @@ func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+// Describe includes the caller's context if that can end, since it then cancels the task.
+func (c *callee[T]) Describe() future.Wait {
+	w := future.Describe(c.f)
+	if c.caller.Done() == nil {
+		return w
+	}
+	return future.Wait{What: "race", Children: []future.Wait{w, {What: "context"}}}
+}
+
 // enter takes busy, unless the caller has left or is about to.
 func (c *callee[T]) enter() bool {
 	if c.caller.Err() != nil {

@@ -1,6 +1,8 @@
 package bridge
 
 import (
+	"fmt"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/line"
@@ -59,6 +61,13 @@ func (f *recv[T]) Poll(ctx *future.Context) future.Poll[future.Option[T]] {
 	return p
 }
 
+func (f *recv[T]) Describe() future.Wait {
+	if f.receiver == nil {
+		return new(Receiver[T]).Describe()
+	}
+	return f.receiver.Describe()
+}
+
 func (f *recv[T]) Drop() {
 	if r := drop.Take(&f.receiver); r != nil {
 		r.gate.Leave(nil, &f.turn, r.halt)
@@ -69,6 +78,11 @@ func (f *recv[T]) Drop() {
 func (r *Receiver[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]] {
 	r.mustBeMade()
 	return r.poll(ctx, &r.turn)
+}
+
+// Describe implements [future.Describer].
+func (r *Receiver[T]) Describe() future.Wait {
+	return describeChan("Go channel receive", len(r.ch), cap(r.ch))
 }
 
 func (r *Receiver[T]) poll(ctx *future.Context, turn *line.Turn) future.Poll[future.Option[T]] {
@@ -172,6 +186,11 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+// Describe implements [future.Describer].
+func (s *Sending[T]) Describe() future.Wait {
+	return describeChan("Go channel send", len(s.ch), cap(s.ch))
+}
+
 func (s *Sending[T]) wait(stop <-chan struct{}) {
 	s.panicked = panics.Try(func() {
 		select {
@@ -192,3 +211,7 @@ func (s *Sending[T]) Drop() {
 // Sent reports whether the value has been sent. The answer is final once the
 // future is ready or dropped, and false before that.
 func (s *Sending[T]) Sent() bool { return s.ended && s.sent }
+
+func describeChan(what string, length, capacity int) future.Wait {
+	return future.Wait{What: what, Detail: fmt.Sprintf("%d of %d buffered", length, capacity)}
+}

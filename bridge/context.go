@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
@@ -41,6 +42,8 @@ func (d *done) Poll(c *future.Context) future.Poll[error] {
 	return future.Pending[error]()
 }
 
+func (*done) Describe() future.Wait { return future.Wait{What: "context"} }
+
 func (d *done) Drop() {
 	d.waker.Take()
 	if d.stop != nil {
@@ -61,13 +64,26 @@ func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[f
 // TryWithContext is [WithContext] for a future that can fail, whose error it
 // passes on.
 func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	started := false
-	endedBefore := future.PollFunc(func(*future.Context) future.Poll[future.Result[T]] {
-		if !started && ctx.Err() != nil {
-			return future.Ready(future.Err[T](context.Cause(ctx)))
-		}
-		started = true
-		return future.Pending[future.Result[T]]()
-	})
-	return future.Race(endedBefore, f, future.Map(Done(ctx), future.Err[T]))
+	return &withContext[T]{ctx, future.Race(f, future.Map(Done(ctx), future.Err[T]))}
+}
+
+// A withContext is a race with a context, which is not begun if that has ended.
+type withContext[T any] struct {
+	ctx  context.Context // nil after the first poll
+	race future.Future[future.Result[T]]
+}
+
+func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
+	if ctx := drop.Take(&w.ctx); ctx != nil && ctx.Err() != nil {
+		c.Protect(w.Drop)
+		return future.Ready(future.Err[T](context.Cause(ctx)))
+	}
+	return w.race.Poll(c)
+}
+
+func (w *withContext[T]) Describe() future.Wait { return future.Describe(w.race) }
+
+func (w *withContext[T]) Drop() {
+	w.ctx = nil
+	drop.Value(w.race)
 }

@@ -3,6 +3,7 @@ package bridge
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/futures/futures/future"
@@ -94,6 +95,13 @@ func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	c.cancel = nil
 	return future.Ready(drop.Take(&c.result))
+}
+
+func (c *call[T]) Describe() future.Wait {
+	if c.fn != nil && c.limiter != nil {
+		return future.Wait{What: "room for a blocking call", Detail: fmt.Sprint("limit ", c.limiter.size)}
+	}
+	return future.Wait{What: "blocking call"}
 }
 
 // admit reports whether the limiter has room, and if not arranges a wake.

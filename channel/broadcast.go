@@ -119,6 +119,8 @@ func (d *delivery[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	return p
 }
 
+func (d *delivery[T]) Describe() future.Wait { return d.subscriber.Describe() }
+
 func (d *delivery[T]) Drop() {
 	if s := drop.Take(&d.subscriber); s != nil {
 		s.stopWaiting(&d.waiter)
@@ -135,6 +137,14 @@ func (s *Subscriber[T]) PollNext(ctx *future.Context) future.Poll[future.Option[
 		return future.Ready(future.None[future.Result[T]]())
 	}
 	return future.Ready(future.Some(r))
+}
+
+// Describe implements [future.Describer].
+func (s *Subscriber[T]) Describe() future.Wait {
+	if s != nil && s.lossy {
+		return future.Wait{What: "watch"}
+	}
+	return future.Wait{What: "broadcast"}
 }
 
 func (s *Subscriber[T]) poll(ctx *future.Context, w *line.Waiter) future.Poll[future.Result[T]] {

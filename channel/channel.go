@@ -2,6 +2,7 @@ package channel
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"sync"
 
@@ -158,4 +159,17 @@ func (c *queue[T]) made() *queue[T] {
 		panic("channel: a zero Sender or Receiver; use New or NewUnbounded")
 	}
 	return c
+}
+
+// describe returns a wait on c, which may be nil, that says how full it is.
+func (c *queue[T]) describe(what string) future.Wait {
+	w := future.Wait{What: what}
+	if c != nil {
+		c.Lock()
+		defer c.Unlock()
+		if w.Detail = fmt.Sprint(c.values, " buffered"); c.room == 0 {
+			w.Detail += ", full"
+		}
+	}
+	return w
 }

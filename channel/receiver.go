@@ -45,6 +45,9 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) (p future.Poll[future.Option
 	return p
 }
 
+// Describe implements [future.Describer].
+func (r *Receiver[T]) Describe() future.Wait { return r.queue.describe("channel receive") }
+
 // receive takes a value, if there is one. The caller holds the lock.
 func (c *queue[T]) receive(wakes *line.Wakes) (v T, outcome status) {
 	switch {
@@ -128,6 +131,8 @@ func (r *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Result[T]]) {
 	c.unlock(ctx, &wakes)
 	return p
 }
+
+func (r *recv[T]) Describe() future.Wait { return r.queue.describe("channel receive") }
 
 func (r *recv[T]) Drop() {
 	c := drop.Take(&r.queue)

@@ -96,6 +96,15 @@ func (s *Sender[T]) Close() {
 // Drop is Close. It makes a Sender a [future.Dropper].
 func (s *Sender[T]) Drop() { s.Close() }
 
+// describe returns a wait for room. s may be nil.
+func (s *Sender[T]) describe() future.Wait {
+	var c *queue[T]
+	if s != nil {
+		c = s.queue
+	}
+	return c.describe("channel send")
+}
+
 // A place is a wait for room.
 type place struct {
 	waiter *line.Waiter // nil unless it has had to wait
@@ -157,6 +166,8 @@ func (s *send[T]) Poll(ctx *future.Context) future.Poll[future.Result[future.Uni
 	return future.Ready(future.Err[future.Unit](outcome.err(nil)))
 }
 
+func (s *send[T]) Describe() future.Wait { return s.sender.describe() }
+
 func (s *send[T]) Drop() {
 	if sender := drop.Take(&s.sender); sender != nil {
 		s.drop(&sender.queue.made().state)
@@ -188,6 +199,8 @@ func (r *reserve[T]) Poll(ctx *future.Context) future.Poll[future.Result[*Reserv
 	r.sender = nil
 	return future.Ready(future.Result[*Reservation[T]]{Value: got, Err: outcome.err(nil)})
 }
+
+func (r *reserve[T]) Describe() future.Wait { return r.sender.describe() }
 
 func (r *reserve[T]) Drop() {
 	if sender := drop.Take(&r.sender); sender != nil {

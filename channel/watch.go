@@ -53,5 +53,8 @@ func (w *Watcher[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T]]
 	return future.Ready(future.Option[T]{Value: r.Value, OK: r.Err == nil})
 }
 
+// Describe implements [future.Describer].
+func (w *Watcher[T]) Describe() future.Wait { return w.subscriber.Describe() }
+
 // Drop ends any wait in PollNext. A Watcher holds nothing else.
 func (w *Watcher[T]) Drop() { w.subscriber.Drop() }

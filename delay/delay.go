@@ -61,6 +61,19 @@ func (d *Delay) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Pending[future.Unit]()
 }
 
+// Describe implements [future.Describer].
+func (d *Delay) Describe() future.Wait {
+	w := future.Wait{What: "timer"}
+	if d.wheel != nil { // which may be changing timer.Waker
+		w.Due = d.wheel.Time().Add(d.timer.When - d.wheel.Now())
+	} else if a, ok := d.timer.Waker.(*alarm); ok {
+		w.Due = a.at
+	} else if d.timer.When != ended {
+		w.Detail = d.timer.When.String() + ", not started"
+	}
+	return w
+}
+
 // start starts the Delay, unless it has started. If that puts it on a wheel, which
 // works from the deadline, it returns a time that is good enough to wait with, and
 // otherwise zero.

@@ -41,6 +41,14 @@ func (i *idle) Poll(c *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
+func (i *idle) Describe() future.Wait {
+	w := future.Wait{What: "idle executor"}
+	if i.bound != nil {
+		w.Due = i.bound.Describe().Due
+	}
+	return w
+}
+
 func (i *idle) Drop() {
 	i.ended = true
 	if i.idler.Drop(); i.bound != nil {

@@ -71,6 +71,14 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	return future.Pending[future.Result[T]]()
 }
 
+func (t *timeout[T]) Describe() future.Wait {
+	w := future.Wait{What: "timeout"}
+	if t.f != nil {
+		w.Children = []future.Wait{future.Describe(t.f), t.deadline.Describe()}
+	}
+	return w
+}
+
 func (t *timeout[T]) Drop() {
 	t.deadline.Drop()
 	drop.Field(&t.f)

@@ -82,6 +82,8 @@ func (j *allOf[A, B, C, D, Out]) Poll(ctx *Context) Poll[Result[Out]] {
 	return Ready(Ok(j.pack(Quad[A, B, C, D]{j.a.take(), j.b.take(), j.c.take(), j.d.take()})))
 }
 
+func (j *allOf[A, B, C, D, Out]) Describe() Wait { return j.describe("join") }
+
 func (j *allOf[A, B, C, D, Out]) Drop() {
 	j.finish(func(i int) { drop.Value(j.parts()[i]) }).Raise()
 }
@@ -100,6 +102,8 @@ func (p *part[T]) Poll(ctx *Context) Poll[error] {
 	}
 	return Poll[error]{out.Err, ready}
 }
+
+func (p *part[T]) Describe() Wait { return Describe(p.f) }
 
 func (p *part[T]) take() T { return drop.Take(&p.out).Value }
 

@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/poll"
 )
 
 // A Case is an arm of a [Choose]: a future to wait for, and a place for its output. Make
@@ -54,6 +55,13 @@ type nextItem[T any] struct {
 }
 
 func (n *nextItem[T]) Poll(ctx *Context) Poll[Option[T]] { return n.s.PollNext(ctx) }
+
+func (n *nextItem[T]) Describe() Wait {
+	if d, ok := n.s.(Describer); ok {
+		return d.Describe()
+	}
+	return Wait{What: poll.TypeName(n.s)}
+}
 
 // Keep makes c keep its future when it loses, or when its Choose is dropped, so that the
 // wait goes on in the next round. That holds for the futures of later Resets too. The owner
@@ -132,6 +140,8 @@ func (c *Case[T]) poll(ctx *Context) (won bool) {
 	}
 	return true
 }
+
+func (c *Case[T]) describe() (w Wait, enabled bool) { return Describe(c.f), c.f != nil }
 
 func (c *Case[T]) release() (mustDrop bool) {
 	c.choosing = false

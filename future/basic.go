@@ -21,6 +21,8 @@ func (f *value[T]) Poll(*Context) Poll[T] {
 	return Ready(drop.Take(&f.v))
 }
 
+func (*value[T]) Describe() Wait { return Wait{What: "ready"} }
+
 func (f *value[T]) Drop() {
 	if !f.done {
 		f.done = true
@@ -51,6 +53,8 @@ func (never[T]) Poll(ctx *Context) Poll[T] {
 	return Pending[T]()
 }
 
+func (never[T]) Describe() Wait { return Wait{What: "never"} }
+
 // Yield returns a future that lets other tasks run: its first poll wakes the
 // task and is pending, and its second is ready.
 func Yield() Future[Unit] { return new(yield) }
@@ -67,6 +71,8 @@ func (y *yield) Poll(ctx *Context) Poll[Unit] {
 	*y++
 	return Poll[Unit]{ready: *y == 2}
 }
+
+func (*yield) Describe() Wait { return Wait{What: "yield"} }
 
 // PollFunc returns a future that calls poll for each of its polls. To release
 // something when it is dropped, wrap it in [Finally].
@@ -95,14 +101,33 @@ func (f *pollFunc[T]) Poll(ctx *Context) Poll[T] {
 	return p
 }
 
+func (f *pollFunc[T]) Describe() Wait { return Wait{What: f.name} }
+
 // Lend returns a future that polls f but does not own it: dropping the loan
 // leaves f as it is. It lets a loop put one future into select after select.
 // If the loan becomes ready, so has f; otherwise the lender must still finish
 // or drop f.
 func Lend[T any](f Future[T]) Future[T] {
 	mustExist("future.Lend", f)
-	return newPollFunc("future.Lend", f.Poll)
+	return &loan[T]{f}
 }
+
+type loan[T any] struct {
+	f Future[T] // nil once it is ready
+}
+
+func (l *loan[T]) Poll(ctx *Context) Poll[T] {
+	if l.f == nil {
+		panics.Finished("future.Lend")
+	}
+	p := l.f.Poll(ctx)
+	if p.ready {
+		l.f = nil
+	}
+	return p
+}
+
+func (l *loan[T]) Describe() Wait { return Describe(l.f) }
 
 // PollOnce returns a future that polls f once and is ready at once, with f's
 // output if it had one. Otherwise f is dropped; to keep it, pass [Lend](f).

@@ -49,4 +49,6 @@ func (c *catch[T]) Poll(ctx *Context) (p Poll[Result[T]]) {
 	return Pending[Result[T]]()
 }
 
+func (c *catch[T]) Describe() Wait { return Describe(c.f) }
+
 func (c *catch[T]) Drop() { drop.Field(&c.f) }

@@ -96,6 +96,10 @@ type link interface {
 	step(*Context) (link, move)
 	// abandon drops what the link holds, or returns the link that holds it.
 	abandon() link
+	// fresh reports whether the chain has been neither polled nor taken over.
+	fresh() bool
+	// describe returns what the link waits for, or else the link that knows.
+	describe() (Wait, link)
 }
 
 // A linker is a chain with output U and any input.
@@ -153,6 +157,33 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 			return Pending[U]()
 		}
 	}
+}
+
+func (c *chain[T, U]) Describe() Wait {
+	l := c.current
+	if c.fresh() {
+		l = c
+	}
+	w := Describe[U](nil)
+	for l != nil {
+		w, l = l.describe()
+	}
+	return w
+}
+
+func (c *chain[T, U]) fresh() bool { return c.dst == nil }
+
+func (c *chain[T, U]) describe() (Wait, link) {
+	if l, ok := c.source.(link); ok && l.fresh() {
+		return Wait{}, l
+	}
+	switch {
+	case c.source != nil:
+		return Describe(c.source), nil
+	case c.fed:
+		return Wait{What: "yield"}, nil
+	}
+	return Describe(c.tail), nil
 }
 
 func (c *chain[T, U]) step(ctx *Context) (link, move) {

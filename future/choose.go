@@ -1,8 +1,10 @@
 package future
 
 import (
+	"cmp"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/futures/futures/internal/panics"
 )
@@ -14,6 +16,8 @@ type Choice interface {
 	enlist() (enabled bool)
 	// poll polls its future, and keeps the output.
 	poll(*Context) (won bool)
+	// describe says what its future waits for.
+	describe() (w Wait, enabled bool)
 	// release undoes enlist.
 	release() (mustDrop bool)
 }
@@ -96,6 +100,26 @@ func (c *choose) Poll(ctx *Context) Poll[Choice] {
 		}
 	}
 	return Pending[Choice]()
+}
+
+func (c *choose) Describe() Wait {
+	w := Wait{What: "choose"}
+	for _, arm := range c.arms() {
+		if child, enabled := arm.describe(); enabled {
+			w.Children = append(w.Children, child)
+		}
+	}
+	// The arms are shuffled, and like tasks should have like trees.
+	slices.SortFunc(w.Children, compareKinds)
+	return w
+}
+
+// compareKinds orders trees by the fields that dumps group them by.
+func compareKinds(a, b Wait) int {
+	if order := cmp.Or(cmp.Compare(a.What, b.What), cmp.Compare(a.Site, b.Site)); order != 0 {
+		return order
+	}
+	return slices.CompareFunc(a.Children, b.Children, compareKinds)
 }
 
 func (c *choose) Drop() {

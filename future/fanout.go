@@ -52,6 +52,17 @@ func (f *fanout[T]) poll(ctx *Context, got func(i int, v T) (stop bool)) bool {
 	return f.left == 0
 }
 
+// describe returns a wait with the unfinished children.
+func (f *fanout[T]) describe(what string) Wait {
+	w := Wait{What: what}
+	for _, child := range f.children {
+		if child != nil {
+			w.Children = append(w.Children, Describe(child))
+		}
+	}
+	return w
+}
+
 // end is finish for when there is nothing to drop.
 func (f *fanout[T]) end() {
 	f.wakes.Drop()

@@ -32,6 +32,8 @@ func (f *finally[T]) Poll(ctx *Context) Poll[T] {
 	return Ready(drop.Take(&f.out).Value)
 }
 
+func (f *finally[T]) Describe() Wait { return Describe(f.f) }
+
 func (f *finally[T]) Drop() {
 	if f.f == nil {
 		drop.Output(&f.out)

@@ -24,6 +24,8 @@ func (j *joinAll[T]) Poll(ctx *Context) Poll[[]T] {
 	return Ready(drop.Take(&j.out))
 }
 
+func (j *joinAll[T]) Describe() Wait { return j.describe("join") }
+
 func (j *joinAll[T]) Drop() {
 	out := drop.Take(&j.out)
 	j.finish(func(i int) { drop.Output(&out[i]) }).Raise()
@@ -61,6 +63,8 @@ func (a *all[T]) Poll(ctx *Context) Poll[Result[[]T]] {
 	}))
 	return Ready(Err[[]T](err))
 }
+
+func (a *all[T]) Describe() Wait { return a.describe("join") }
 
 func (a *all[T]) Drop() {
 	out := drop.Take(&a.out)

@@ -33,6 +33,8 @@ func (o *orValue[T]) Poll(ctx *Context) Poll[Result[T]] {
 	return Ready(Ok(r.Value))
 }
 
+func (o *orValue[T]) Describe() Wait { return Describe(o.f) }
+
 func (o *orValue[T]) discard() { drop.NonZero(&o.v) }
 
 func (o *orValue[T]) Drop() {

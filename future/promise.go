@@ -92,6 +92,8 @@ func (p *promised[T]) Poll(ctx *Context) Poll[Result[T]] {
 	return Ready(drop.Take(&p.result))
 }
 
+func (*promised[T]) Describe() Wait { return Wait{What: "promise"} }
+
 func (p *promised[T]) Drop() {
 	p.mu.Lock()
 	if p.taken || p.dropped {

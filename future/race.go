@@ -66,6 +66,8 @@ func (r *race[T]) Poll(ctx *Context) Poll[T] {
 	return Poll[T]{won.Value, ok}
 }
 
+func (r *race[T]) Describe() Wait { return r.describe("race") }
+
 func (r *race[T]) Drop() { r.finish(nil).Raise() }
 
 // Indexed is the output of [Select]: a value, and which input produced it.
@@ -138,6 +140,14 @@ func (s *select2[A, B]) Poll(ctx *Context) Poll[Either[A, B]] {
 	}
 	dropLosers(ctx, won, s.Drop)
 	return Ready(won)
+}
+
+func (s *select2[A, B]) Describe() Wait {
+	w := Wait{What: "race"}
+	if s.a != nil {
+		w.Children = []Wait{Describe(s.a), Describe(s.b)}
+	}
+	return w
 }
 
 func (s *select2[A, B]) Drop() {

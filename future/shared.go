@@ -101,6 +101,27 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 	return Ready(r.Value)
 }
 
+// Describe implements [Describer]. Only the Shared that has waited longest shows the work,
+// which therefore appears once in a dump, however many paths lead to it.
+func (s *Shared[T]) Describe() Wait {
+	w, wait := s.work, Wait{What: "shared future"}
+	w.mu.Lock()
+	if s.place == nil || s.place != w.waiters.Front() || w.polling || w.woken {
+		w.mu.Unlock()
+		return wait
+	}
+	// Taking the turn of a poll keeps other tasks out of the work, with no lock held.
+	w.polling = true
+	w.mu.Unlock()
+	defer func() {
+		w.mu.Lock()
+		w.polling = false
+		w.unlock(nil)
+	}()
+	wait.Children = []Wait{Describe(w.f)}
+	return wait
+}
+
 // advance polls the work with a waker that wakes every Shared, since any one of
 // them may be dropped, or left unpolled, before it acts on the wake.
 func (w *sharedWork[T]) advance(ctx *Context) {

@@ -50,4 +50,6 @@ func (w *withValues[T]) Poll(ctx *Context) Poll[T] {
 	return p
 }
 
+func (w *withValues[T]) Describe() Wait { return Describe(w.f) }
+
 func (w *withValues[T]) Drop() { drop.Field(&w.f) }

@@ -50,6 +50,9 @@ type Script[T any] struct {
 // the waker, to wake it, to ask about yielding or to spawn. To find a timer or a child task
 // that is left running, set [Script.NoLeaks].
 //
+// If the future is a [future.Describer], Describe is called before and after each poll, and
+// after a drop. It must not panic or block.
+//
 // Each play, with its call of setup, has a goroutine of its own, and plays never
 // overlap. A Poll or a Drop that has not returned after 20 seconds is reported as
 // blocked. That ends the test, and leaves the goroutine behind. In a synctest
@@ -153,7 +156,16 @@ type play[T any] struct {
 }
 
 func (p *play[T]) poll(ctx *future.Context) {
+	p.describe()
 	p.watchdog.watch("Poll", func() { p.out.Value, p.out.OK = p.Future.Poll(ctx).Get() })
+	p.describe()
+}
+
+// describe does what a dump may do at any time between polls.
+func (p *play[T]) describe() {
+	if d, ok := p.Future.(future.Describer); ok {
+		p.watchdog.watch("Describe", func() { d.Describe() })
+	}
 }
 
 // pollByHand polls with a new Context and waker, after calling ShouldYield used times.
@@ -174,6 +186,7 @@ func (p *play[T]) pollByHand(used int) {
 
 func (p *play[T]) drop() {
 	p.watchdog.drop("Drop", p.Future)
+	p.describe()
 	p.leaks = p.tracker.sweep()
 }
 

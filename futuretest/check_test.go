@@ -220,3 +220,32 @@ func TestTheCheckerFindsLateWorkThatOvertakes(t *testing.T) {
 	exectest.Contains(t, verdict(t, writes(false)), "dropped after 1 polls and steps, before a later future: overwritten")
 	exectest.Equal(t, verdict(t, writes(true)), passed)
 }
+
+// A forgetful cannot describe itself in one state.
+type forgetful struct {
+	probe
+	lost func(*probe) bool
+}
+
+func (f *forgetful) Describe() future.Wait {
+	if f.lost(&f.probe) {
+		panic("nothing to describe")
+	}
+	return future.Wait{What: "forgetful"}
+}
+
+func TestDescribeIsCalledInEveryState(t *testing.T) {
+	for state, lost := range map[string]func(*probe) bool{
+		"unpolled": func(p *probe) bool { return p.Polls()+p.Drops() == 0 },
+		"waiting":  func(p *probe) bool { return p.Polls() > 0 && p.Drops() == 0 && !p.Finished() },
+		"finished": (*probe).Finished,
+		"dropped":  func(p *probe) bool { return p.Drops() > 0 },
+	} {
+		t.Run(state, func(t *testing.T) {
+			exectest.Contains(t, verdict(t, func() script {
+				f := &forgetful{lost: lost}
+				return script{Future: f, Steps: []func(){func() { f.Complete(1) }}}
+			}), "nothing to describe")
+		})
+	}
+}

@@ -56,6 +56,8 @@ func (r *reader[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Pending[future.Unit]()
 }
 
+func (r *reader[T]) Describe() future.Wait { return stream.Describe(r.stream) }
+
 func (r *reader[T]) Drop() { drop.Value(r.stream) }
 
 func (r *reader[T]) itemCount() int { return len(r.items) }

@@ -133,6 +133,10 @@ func (w *wait) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]]
 	return future.Ready(future.Ok(future.Unit{}))
 }
 
+func (w *wait) Describe() future.Wait {
+	return future.Wait{What: "rate limit", Detail: fmt.Sprint("wants ", w.n), Due: future.Describe(w.timer).Due}
+}
+
 // watchLine wakes the gate if w is still behind others when all should have been served.
 // The first in line may be alive but no longer polled, and the gate then passes it over.
 func (w *wait) watchLine(ctx *future.Context, now time.Time) {

@@ -8,13 +8,16 @@ import (
 
 // Lend returns a stream that polls s but does not own it: dropping the loan leaves
 // s as it is. If the loan ends, so has s.
-func Lend[T any](s Stream[T]) Stream[T] { return adapt("stream.Lend", own("stream.Lend", s).Poll) }
+func Lend[T any](s Stream[T]) Stream[T] {
+	in := own("stream.Lend", s)
+	return adapt("stream.Lend", in, in.Poll)
+}
 
 // Map returns a stream of fn applied to each item of s.
 func Map[T, U any](s Stream[T], fn func(T) U) Stream[U] {
 	panics.NeedFunc("stream.Map", fn != nil)
 	in := own("stream.Map", s)
-	return adapt("stream.Map", func(ctx *future.Context) step[U] {
+	return adapt("stream.Map", in, func(ctx *future.Context) step[U] {
 		v, ok, ended := in.next(ctx)
 		if !ok {
 			return none[U](ended)
@@ -43,7 +46,7 @@ func filter[T any](name string, s Stream[T], keep func(T) bool) Stream[T] {
 	in := own(name, s)
 	var held future.Option[T]
 	discard := func() { drop.Output(&held) }
-	return adapt(name, func(ctx *future.Context) step[T] {
+	return adapt(name, in, func(ctx *future.Context) step[T] {
 		for {
 			v, ok, ended := in.next(ctx)
 			if !ok {
@@ -65,7 +68,7 @@ func Then[T, U any](s Stream[T], fn func(T) future.Future[U]) Stream[U] {
 	panics.NeedFunc("stream.Then", fn != nil)
 	in := own("stream.Then", s)
 	var waiting slot[U]
-	return adapt("stream.Then", func(ctx *future.Context) step[U] {
+	return adapt("stream.Then", waiting.before(in), func(ctx *future.Context) step[U] {
 		if waiting.f == nil {
 			v, ok, ended := in.next(ctx)
 			if !ok {
@@ -85,7 +88,13 @@ func Then[T, U any](s Stream[T], fn func(T) future.Future[U]) Stream[U] {
 func FlatMap[T, U any](s Stream[T], fn func(T) Stream[U]) Stream[U] {
 	panics.NeedFunc("stream.FlatMap", fn != nil)
 	outer, inner := own("stream.FlatMap", s), new(input[U])
-	return adapt("stream.FlatMap", func(ctx *future.Context) step[U] {
+	source := describer(func() future.Wait {
+		if inner.s != nil {
+			return inner.Describe()
+		}
+		return outer.Describe()
+	})
+	return adapt("stream.FlatMap", source, func(ctx *future.Context) step[U] {
 		for first := true; ; first = false {
 			if v, ok, ended := inner.next(ctx); ok {
 				return item(v)
@@ -104,7 +113,7 @@ func FlatMap[T, U any](s Stream[T], fn func(T) Stream[U]) Stream[U] {
 // Take returns the first n items of s. It drops s along with the last of them.
 func Take[T any](s Stream[T], n int) Stream[T] {
 	in := own("stream.Take", s)
-	return adapt("stream.Take", func(ctx *future.Context) step[T] {
+	return adapt("stream.Take", in, func(ctx *future.Context) step[T] {
 		if n <= 0 {
 			return end[T]()
 		}
@@ -126,7 +135,7 @@ func TakeUntil[T, U any](s Stream[T], stop future.Future[U]) Stream[T] {
 	if stop == nil {
 		panic("stream.TakeUntil: nil future")
 	}
-	return adapt("stream.TakeUntil", func(ctx *future.Context) step[T] {
+	return adapt("stream.TakeUntil", stopper.beside(in), func(ctx *future.Context) step[T] {
 		if out, stopped := stopper.poll(ctx); stopped {
 			ctx.Protect(future.Some(out).Drop)
 			return end[T]()

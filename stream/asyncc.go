@@ -28,17 +28,9 @@ func asynccGenerate[T any](
 }
 
 // An asynccNext is the future of Next, as a value that can live in a frame.
-type asynccNext[T any] struct{ s Stream[T] }
+type asynccNext[T any] = nextItem[T]
 
-func (n *asynccNext[T]) asynccInit(s Stream[T]) *asynccNext[T] {
+func (n *nextItem[T]) asynccInit(s Stream[T]) *nextItem[T] {
 	n.s = own("stream.Next", s).s
 	return n
-}
-
-func (n *asynccNext[T]) Poll(ctx *future.Context) step[T] {
-	p := n.s.PollNext(ctx)
-	if p.IsReady() {
-		n.s = nil
-	}
-	return p
 }

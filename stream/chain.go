@@ -63,6 +63,13 @@ func (c *chain[T]) PollNext(ctx *future.Context) step[T] {
 	return end[T]()
 }
 
+func (c *chain[T]) Describe() future.Wait {
+	if c.head == nil {
+		return future.Wait{What: "ready"}
+	}
+	return c.head.Describe()
+}
+
 func (c *chain[T]) Drop() {
 	var drops []func()
 	for l, _ := c.take(); l != nil; l = l.rest {

@@ -35,7 +35,14 @@ func concurrent[T, U any](name string, s Stream[T], limit int, fn func(T) future
 	}
 	panics.NeedFunc(name, fn != nil)
 	in := own(name, s)
-	return adapt(name, func(ctx *future.Context) step[U] {
+	source := describer(func() future.Wait {
+		w := c.describe()
+		if c.size < limit && in.s != nil {
+			w.Children = append(w.Children, in.Describe())
+		}
+		return w
+	})
+	return adapt(name, source, func(ctx *future.Context) step[U] {
 		for more := c.size < limit; more; more = more && c.size < limit && !ctx.YieldIfDue() {
 			var v T
 			if v, more, _ = in.next(ctx); more {
@@ -107,6 +114,17 @@ func (u *Unordered[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T
 	next, ready := p.Get()
 	u.ended = ready && !next.OK
 	return p
+}
+
+// Describe implements [future.Describer].
+func (u *Unordered[T]) Describe() future.Wait {
+	w := u.jobs.describe()
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if !u.closed || u.added.Len() > 0 {
+		w.Children = append(w.Children, future.Wait{What: "call of Add or Close"})
+	}
+	return w
 }
 
 // take returns the next future to start, or else whether there will be no more.

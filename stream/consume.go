@@ -13,8 +13,25 @@ import (
 // borrows s: dropping the future leaves s as it is, and loses no item. A stream
 // keeps one waker, so wait for one Next at a time.
 func Next[T any](s Stream[T]) future.Future[future.Option[T]] {
-	return future.PollFunc(own("stream.Next", s).s.PollNext)
+	return &nextItem[T]{own("stream.Next", s).s}
 }
+
+type nextItem[T any] struct {
+	s Stream[T] // nil once it is ready
+}
+
+func (n *nextItem[T]) Poll(ctx *future.Context) step[T] {
+	if n.s == nil {
+		panics.Finished("stream.Next")
+	}
+	p := n.s.PollNext(ctx)
+	if p.IsReady() {
+		n.s = nil
+	}
+	return p
+}
+
+func (n *nextItem[T]) Describe() future.Wait { return Describe(n.s) }
 
 // Iter returns an iterator over s for the async body of co:
 //
@@ -48,7 +65,7 @@ func TryIter[T any](co *async.Co, s Stream[future.Result[T]]) iter.Seq2[T, error
 func consume[T, A any](name string, s Stream[T], acc *A, take func(*future.Context, T) error) future.Future[future.Result[A]] {
 	in := own(name, s)
 	cleanup := func() { drop.All(in.drop, func() { drop.NonZero(acc) }) }
-	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Result[A]] {
+	return future.Finally(&consumer[future.Result[A]]{in, func(ctx *future.Context) future.Poll[future.Result[A]] {
 		for {
 			v, ok, ended := in.next(ctx)
 			if ended {
@@ -64,8 +81,18 @@ func consume[T, A any](name string, s Stream[T], acc *A, take func(*future.Conte
 				return future.Pending[future.Result[A]]()
 			}
 		}
-	}), cleanup)
+	}}, cleanup)
 }
+
+// A consumer is a future that waits for nothing but its source.
+type consumer[T any] struct {
+	source future.Describer
+	poll   func(*future.Context) future.Poll[T]
+}
+
+func (c *consumer[T]) Poll(ctx *future.Context) future.Poll[T] { return c.poll(ctx) }
+
+func (c *consumer[T]) Describe() future.Wait { return c.source.Describe() }
 
 func value[T any](r future.Result[T]) T { return r.Value }
 

@@ -38,7 +38,7 @@ type job[T any] struct {
 	jobs *jobs[T]
 	task *task.JoinHandle[future.Unit]
 
-	mu     sync.Mutex // held during a poll
+	mu     sync.Mutex // held during a poll or a Describe
 	f      future.Future[T]
 	caught future.Future[future.Result[T]] // polls f, but does not own it
 
@@ -103,6 +103,22 @@ func (c *jobs[T]) next(ctx *future.Context, last bool) step[T] {
 
 func (c *jobs[T]) hasOutput() bool { return c.outputs.Len() > 0 && (*c.outputs.At(0)).finished }
 
+// describe lists the tasks of the jobs, each of which describes its own future.
+func (c *jobs[T]) describe() future.Wait {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	w := future.Wait{What: "concurrent stream"}
+	if c.hasOutput() {
+		w.Children = append(w.Children, future.Wait{What: "ready"})
+	}
+	for _, j := range c.running {
+		if j.task != nil { // or else the spawn has panicked
+			w.Children = append(w.Children, j.task.Describe())
+		}
+	}
+	return w
+}
+
 func (c *jobs[T]) drop() {
 	c.mu.Lock()
 	c.dropped, c.waker, c.orphans = true, nil, nil
@@ -112,8 +128,8 @@ func (c *jobs[T]) drop() {
 		panics.Each(len(running), func(i int) {
 			j := running[i]
 			j.task.Cancel()
-			// It is left for its task to drop if that is polling it this moment, or if
-			// its coroutines may not be unwound from here.
+			// It is left for its task to drop if that is polling it this moment, or a
+			// dump is describing it, or if its coroutines may not be unwound from here.
 			if (!c.offThread || j.orphaned) && j.mu.TryLock() {
 				j.abandon()
 			}
@@ -171,6 +187,13 @@ func (j *job[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		j.finish(ctx, r.Value, nil)
 	}
 	return future.Ready(future.Unit{})
+}
+
+// Describe takes the lock because the stream may drop the future from another task.
+func (j *job[T]) Describe() future.Wait {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return future.Describe(j.f)
 }
 
 // borrowed is the future of a job, without its Drop.

@@ -71,6 +71,21 @@ func (m *merge[T]) PollNext(ctx *future.Context) step[T] {
 	return end[T]()
 }
 
+func (m *merge[T]) Describe() future.Wait {
+	w := future.Wait{What: "merge"}
+	for todo := []Stream[T]{m}; len(todo) > 0; { // as flatten will leave it
+		s := todo[len(todo)-1]
+		todo = todo[:len(todo)-1]
+		if inner, ok := s.(*merge[T]); ok {
+			todo = append(todo, inner.streams...)
+		} else if s != nil {
+			w.Children = append(w.Children, Describe(s))
+		}
+	}
+	slices.Reverse(w.Children)
+	return w
+}
+
 func (m *merge[T]) Drop() {
 	if !m.ended {
 		flat := m.flatten()

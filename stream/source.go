@@ -16,7 +16,7 @@ import (
 // Of returns a stream of the items. Dropping it discards those that are left.
 func Of[T any](items ...T) Stream[T] {
 	items = slices.Clone(items)
-	return adapt("stream.Of", func(*future.Context) step[T] {
+	return adapt("stream.Of", nil, func(*future.Context) step[T] {
 		if len(items) == 0 {
 			return end[T]()
 		}
@@ -28,7 +28,7 @@ func Of[T any](items ...T) Stream[T] {
 
 // Repeat returns a stream of v, for ever.
 func Repeat[T any](v T) Stream[T] {
-	return adapt("stream.Repeat", func(*future.Context) step[T] { return item(v) })
+	return adapt("stream.Repeat", nil, func(*future.Context) step[T] { return item(v) })
 }
 
 // Range returns the stream start, start+by, start+2*by and so on, up to but not
@@ -40,7 +40,7 @@ func Range[N constraints.Integer | constraints.Float](start, stop, by N) Stream[
 	}
 	var count uint64
 	last := start
-	return adapt("stream.Range", func(*future.Context) step[N] {
+	return adapt("stream.Range", nil, func(*future.Context) step[N] {
 		v := start + N(count)*by // not a running sum, in which rounding errors would grow
 		if inRange := by > 0 && last <= v && v < stop || by < 0 && last >= v && v > stop; !inRange {
 			return end[N]()
@@ -77,7 +77,7 @@ func FromChan[T any](ch <-chan T) Stream[T] { return bridge.NewReceiver(ch) }
 func Unfold[S, T any](state S, next func(S) future.Future[future.Option[future.Pair[T, S]]]) Stream[T] {
 	panics.NeedFunc("stream.Unfold", next != nil)
 	var waiting slot[future.Option[future.Pair[T, S]]]
-	return adapt("stream.Unfold", func(ctx *future.Context) step[T] {
+	return adapt("stream.Unfold", &waiting, func(ctx *future.Context) step[T] {
 		if waiting.f == nil {
 			waiting.f = next(drop.Take(&state))
 		}
@@ -103,16 +103,27 @@ func Generate[T any](fn func(co *async.Co, yield func(T)), opts ...async.Option)
 // generate returns the stream of what a body passes to yield. The body awaits the result.
 func generate[T any](start func(yield func(T) future.Future[future.Unit]) future.Future[future.Unit]) Stream[T] {
 	var out future.Option[T]
-	body := slot[future.Unit]{start(func(v T) future.Future[future.Unit] {
+	var body generator
+	body.f = start(func(v T) future.Future[future.Unit] {
 		out = future.Some(v)
 		return taken[T]{&out}
-	})}
-	return adapt("stream.Generate", func(ctx *future.Context) step[T] {
+	})
+	return adapt("stream.Generate", &body, func(ctx *future.Context) step[T] {
 		if _, ended := body.poll(ctx); !out.OK {
 			return none[T](ended)
 		}
 		return future.Ready(drop.Take(&out))
 	}, body.drop)
+}
+
+// A generator holds the body of Generate.
+type generator struct{ slot[future.Unit] }
+
+// Describe replaces the name of the body, which on a stack is that of a closure of Generate.
+func (g *generator) Describe() future.Wait {
+	w := g.slot.Describe()
+	w.What = "generator"
+	return w
 }
 
 // taken is ready once a generator's item has been taken. It needs no wake: the
@@ -125,5 +136,7 @@ func (t taken[T]) Poll(*future.Context) future.Poll[future.Unit] {
 	}
 	return future.Ready(future.Unit{})
 }
+
+func (taken[T]) Describe() future.Wait { return future.Wait{What: "consumer"} }
 
 func (t taken[T]) Drop() { drop.Output(t.out) }

@@ -1,6 +1,8 @@
 package stream
 
 import (
+	"fmt"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
@@ -19,6 +21,15 @@ func Drop[T any](s Stream[T]) {
 	panics.Try(func() { drop.Value(s) }).Log()
 }
 
+// Describe returns what s is waiting for. It is [future.Describe] for streams, and is how a
+// stream that is a [future.Describer] describes its source.
+func Describe[T any](s Stream[T]) future.Wait {
+	if d, ok := s.(future.Describer); ok {
+		return d.Describe()
+	}
+	return future.Wait{What: fmt.Sprintf("%T", s)}
+}
+
 // A step is the answer to PollNext.
 type step[T any] = future.Poll[future.Option[T]]
 
@@ -30,12 +41,13 @@ func pending[T any]() step[T] { return step[T]{} }
 // when it ends or is dropped.
 type adapter[T any] struct {
 	name     string
+	source   future.Describer              // what it waits for, or nil if it never waits
 	poll     func(*future.Context) step[T] // nil at the end
 	cleanups []func()
 }
 
-func adapt[T any](name string, poll func(*future.Context) step[T], cleanups ...func()) Stream[T] {
-	return &adapter[T]{name, poll, cleanups}
+func adapt[T any](name string, source future.Describer, poll func(*future.Context) step[T], cleanups ...func()) Stream[T] {
+	return &adapter[T]{name, source, poll, cleanups}
 }
 
 func (a *adapter[T]) PollNext(ctx *future.Context) step[T] {
@@ -47,6 +59,13 @@ func (a *adapter[T]) PollNext(ctx *future.Context) step[T] {
 		ctx.Protect(a.Drop)
 	}
 	return p
+}
+
+func (a *adapter[T]) Describe() future.Wait {
+	if a.source == nil {
+		return future.Wait{What: "ready"}
+	}
+	return a.source.Describe()
 }
 
 func (a *adapter[T]) Drop() {
@@ -86,6 +105,8 @@ func (in *input[T]) Poll(ctx *future.Context) step[T] {
 	return item(v)
 }
 
+func (in *input[T]) Describe() future.Wait { return Describe(in.s) }
+
 func (in *input[T]) drop() { drop.Field(&in.s) }
 
 // none is the step of an adapter whose input has no item.
@@ -110,4 +131,31 @@ func (s *slot[T]) poll(ctx *future.Context) (T, bool) {
 	return v, ok
 }
 
+func (s *slot[T]) Describe() future.Wait { return future.Describe(s.f) }
+
 func (s *slot[T]) drop() { drop.Field(&s.f) }
+
+// A describer is the source of an adapter that waits for more than one thing.
+type describer func() future.Wait
+
+func (d describer) Describe() future.Wait { return d() }
+
+// before is the source of an adapter that leaves in alone while s holds a future.
+func (s *slot[T]) before(in future.Describer) describer {
+	return func() future.Wait {
+		if s.f != nil {
+			return s.Describe()
+		}
+		return in.Describe()
+	}
+}
+
+// beside is the source of an adapter that waits for in, and for any future that s holds.
+func (s *slot[T]) beside(in future.Describer) describer {
+	return func() future.Wait {
+		if s.f != nil {
+			return future.Wait{What: "race", Children: []future.Wait{in.Describe(), s.Describe()}}
+		}
+		return in.Describe()
+	}
+}

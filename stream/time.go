@@ -30,7 +30,7 @@ func Interval(period time.Duration, missed Missed) Stream[time.Time] {
 	}
 	var due time.Time
 	var timer slot[future.Unit]
-	return adapt("stream.Interval", func(ctx *future.Context) step[time.Time] {
+	return adapt("stream.Interval", &timer, func(ctx *future.Context) step[time.Time] {
 		if timer.f == nil {
 			due = delay.Now(ctx).Add(period)
 			timer.f = delay.Until(due)
@@ -60,7 +60,7 @@ func Chunks[T any](s Stream[T], size int, wait time.Duration) Stream[[]T] {
 	in := own("stream.Chunks", s)
 	var chunk []T
 	var timer slot[future.Unit]
-	return adapt("stream.Chunks", func(ctx *future.Context) step[[]T] {
+	return adapt("stream.Chunks", timer.beside(in), func(ctx *future.Context) step[[]T] {
 		flush := false
 		for more := true; more; more = more && !flush && !ctx.YieldIfDue() {
 			var v T
@@ -87,7 +87,7 @@ func Chunks[T any](s Stream[T], size int, wait time.Duration) Stream[[]T] {
 func Throttle[T any](s Stream[T], gap time.Duration) Stream[T] {
 	in := own("stream.Throttle", s)
 	var timer slot[future.Unit]
-	return adapt("stream.Throttle", func(ctx *future.Context) step[T] {
+	return adapt("stream.Throttle", timer.before(in), func(ctx *future.Context) step[T] {
 		if timer.f != nil {
 			if _, ok := timer.poll(ctx); !ok {
 				return pending[T]()
@@ -117,7 +117,7 @@ func Debounce[T any](s Stream[T], quiet time.Duration) Stream[T] {
 			drop.Output(&old.Value)
 		}
 	}
-	return adapt("stream.Debounce", func(ctx *future.Context) step[T] {
+	return adapt("stream.Debounce", timer.beside(in), func(ctx *future.Context) step[T] {
 		flush, replaced := false, false
 		for more := true; more; more = more && !ctx.YieldIfDue() {
 			var v T

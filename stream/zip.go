@@ -9,7 +9,10 @@ import (
 // dropped, and an item that has no partner is discarded.
 func Zip[A, B any](a Stream[A], b Stream[B]) Stream[future.Pair[A, B]] {
 	first, second := &half[A]{input: own("stream.Zip", a)}, &half[B]{input: own("stream.Zip", b)}
-	return adapt("stream.Zip", func(ctx *future.Context) step[future.Pair[A, B]] {
+	source := describer(func() future.Wait {
+		return future.Wait{What: "zip", Children: append(first.waits(), second.waits()...)}
+	})
+	return adapt("stream.Zip", source, func(ctx *future.Context) step[future.Pair[A, B]] {
 		if ended := first.fill(ctx) || second.fill(ctx); !first.held.OK || !second.held.OK {
 			return none[future.Pair[A, B]](ended)
 		}
@@ -28,6 +31,14 @@ func (h *half[T]) fill(ctx *future.Context) (ended bool) {
 		h.held.Value, h.held.OK, ended = h.next(ctx)
 	}
 	return ended
+}
+
+// waits describes the input, unless its item has come.
+func (h *half[T]) waits() []future.Wait {
+	if h.held.OK {
+		return nil
+	}
+	return []future.Wait{h.Describe()}
 }
 
 func (h *half[T]) discard() { drop.Output(&h.held) }

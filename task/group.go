@@ -1,6 +1,7 @@
 package task
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
@@ -190,19 +191,60 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 	return future.Ready(future.Ok(values))
 }
 
+// maxShown bounds the children that Describe lists, since a server may have very many.
+const maxShown = 8
+
+// Describe implements [future.Describer]. It lists some of the children that are running.
+// A wait for a group never counts as a deadlock, because any goroutine may end it with
+// Go or Cancel.
+func (g *Group[T]) Describe() future.Wait {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	w := future.Wait{What: "group", Detail: fmt.Sprintf("%d running, %d queued", len(g.running), g.queued.Len())}
+	for _, c := range g.running[:min(len(g.running), maxShown)] {
+		w.Children = append(w.Children, c.handle.Describe())
+	}
+	w.Children = append(w.Children, future.Wait{What: "call of Go or Cancel"})
+	return w
+}
+
 // Next returns a future of the next value, in order of finishing. After the
 // values that came before it, the first error is given, once every child has
 // cleaned up. When no child or result is left, the future gives nothing.
 // Dropping it loses no value.
 func (g *Group[T]) Next() future.Future[future.Option[future.Result[T]]] {
-	w := new(line.Waiter)
-	return future.Finally(future.PollFunc(func(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
-		return g.next(ctx, w)
-	}), func() {
+	return &groupNext[T]{group: g}
+}
+
+type groupNext[T any] struct {
+	group  *Group[T] // nil at the end
+	waiter line.Waiter
+}
+
+func (n *groupNext[T]) Poll(ctx *future.Context) future.Poll[future.Option[future.Result[T]]] {
+	if n.group == nil {
+		panics.Finished("task.Group.Next")
+	}
+	p := n.group.next(ctx, &n.waiter)
+	if p.IsReady() {
+		n.Drop()
+	}
+	return p
+}
+
+func (n *groupNext[T]) Describe() future.Wait {
+	if n.group == nil {
+		return future.Wait{What: "group"}
+	}
+	return n.group.Describe()
+}
+
+func (n *groupNext[T]) Drop() {
+	if g := drop.Take(&n.group); g != nil {
 		g.mu.Lock()
 		defer g.mu.Unlock()
-		g.waiters.Remove(w)
-	})
+		g.waiters.Remove(&n.waiter)
+	}
 }
 
 // PollNext is the poll of [Group.Next]. It makes a Group a stream.Stream.

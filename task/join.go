@@ -44,6 +44,16 @@ func (j *joinAll[T]) Poll(ctx *future.Context) future.Poll[[]future.Result[T]] {
 	return future.Ready(drop.Take(&j.out))
 }
 
+func (j *joinAll[T]) Describe() future.Wait {
+	w := future.Wait{What: "join"}
+	for _, h := range j.handles {
+		if h != nil && !h.task.Done() {
+			w.Children = append(w.Children, h.Describe())
+		}
+	}
+	return w
+}
+
 func (j *joinAll[T]) Drop() {
 	handles, out := drop.Take(&j.handles), drop.Take(&j.out)
 	panics.Each(len(handles), func(i int) {
@@ -88,3 +98,5 @@ func (d *drain) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	}
 	return future.Ready(future.Unit{})
 }
+
+func (*drain) Describe() future.Wait { return future.Wait{What: "end of all other tasks"} }

@@ -71,6 +71,8 @@ func (k *keeper) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Never[future.Unit]().Poll(ctx)
 }
 
+func (*keeper) Describe() future.Wait { return future.Wait{What: "call of stop"} }
+
 func (k *keeper) Drop() {
 	if k.set != nil {
 		k.hold.Release()
