@@ -59,10 +59,14 @@ func describe(views []*view) []Info {
 	slices.SortStableFunc(views, byID)
 	findDeadlocks(views)
 	infos := make([]Info, len(views))
+	var now time.Time // read once, so that ages are in the order of the spawns
 	for i, v := range views {
 		infos[i] = Info{Name: v.label.Name, Queue: v.task.Home().Name, State: v.state}
 		if info := &infos[i]; v.debugged() {
-			info.ID, info.Site, info.Age = v.label.ID, v.label.spawned.Line(), v.body.options.Now().Sub(v.body.born)
+			if now.IsZero() {
+				now = v.body.options.Now()
+			}
+			info.ID, info.Site, info.Age = v.label.ID, v.label.spawned.Line(), now.Sub(v.body.born)
 			info.Wait, info.Deadlock = v.wait, v.deadlock
 		}
 	}

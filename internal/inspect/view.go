@@ -81,7 +81,7 @@ func (g *graph) find(t *poll.Task) *view {
 // resolve puts the tasks and times of w into words, and notes what its leaves wait for.
 func (g *graph) resolve(v *view, w *future.Wait, now time.Time) {
 	if !w.Due.IsZero() {
-		addDetail(w, fmt.Sprint("due in ", max(w.Due.Sub(now), 0)))
+		addDetail(w, fmt.Sprint("due in ", max(w.Due.Sub(now), 0).Round(time.Millisecond)))
 	}
 	if t := poll.Ref(w.Task).Task(); t == nil {
 		v.wakeable = v.wakeable || len(w.Children) == 0 || !w.Due.IsZero()
