@@ -168,6 +168,6 @@ func TestTheRaceDetectorSeesTheBuffer(t *testing.T) {
 	}
 	go func() { buf[0] = 1 }()
 	time.Sleep(50 * time.Millisecond) // anything better would order the two accesses
-	_, err := task.Run(t.Context(), executor.New(), f)
+	_, err := task.TryRun(t.Context(), executor.New(), f)
 	exectest.Is(t, errors.Join(err, conn.Close(), peer.Close()), nil)
 }

@@ -21,6 +21,11 @@ import "golang.org/x/tools/go/analysis"
 
 // Analyzers holds one analyzer for each mistake.
 var Analyzers = []*analysis.Analyzer{
+	unawaitedAnalyzer,
+	lostGuardAnalyzer,
+	lostLoanAnalyzer,
+	innerErrorAnalyzer,
+	reusedAnalyzer,
 	blockingAnalyzer,
 	heldLockAnalyzer,
 	deferredAwaitAnalyzer,

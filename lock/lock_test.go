@@ -50,7 +50,7 @@ func TestAWaitingWriterHoldsUpLaterReaders(t *testing.T) {
 	second.Unlock()
 	late.WantPending()
 	writer.WantReady().Unlock()
-	late.WantReady()
+	late.WantReady().Unlock()
 }
 
 func TestMisuse(t *testing.T) {

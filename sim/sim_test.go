@@ -83,7 +83,7 @@ func TestADeadlockListsItsTasks(t *testing.T) {
 	g := task.NewGroup[unit](ex).SetLimit(1)
 	g.Go(future.Value(future.Ok(unit{})))
 	groupSite := func() string { g.Go(both("b then a", &b, &a)); return exectest.Here(0) }()
-	_, err := task.Run(t.Context(), ex, g)
+	_, err := task.TryRun(t.Context(), ex, g)
 	exectest.Is(t, err, sim.ErrDeadlock)
 	exectest.Contains(t, err.Error(), "after 1s", `"*task.Group[struct {}]" is waiting`,
 		`"a then b" is waiting, spawned at `+spawnSite, `"b then a" is waiting, spawned at `+groupSite)

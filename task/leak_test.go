@@ -94,7 +94,7 @@ func TestWhatEndsOrIsTornDownIsNoLeak(t *testing.T) {
 func TestALeakIsLoggedOnceAndOnlyUnderDebug(t *testing.T) {
 	exectest.EachReal(t, func(t *testing.T, k exectest.Kind) {
 		log := exectest.CaptureLog(t)
-		exectest.Run(t, k.New(), new(lock.Mutex).Lock())
+		exectest.Run(t, k.New(), new(lock.Mutex).Lock()) //futurevet:ignore the leak under test
 		exectest.Equal(t, log.String(), "")
 
 		ex := k.New(task.Debug())

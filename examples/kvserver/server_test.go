@@ -96,6 +96,7 @@ func overPipe(t *testing.T, script func(t *testing.T, c net.Conn)) {
 		near, far := net.Pipe()
 		var wg sync.WaitGroup
 		wg.Go(func() {
+			//futurevet:ignore a client always ends with an error, such as EOF
 			_, err := task.Run(t.Context(), executor.New(), (&client{aio.FromConn(far), newStore(), time.Hour}).start())
 			exectest.Is(t, err, nil)
 		})
