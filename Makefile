@@ -1,6 +1,7 @@
 LINT := $(CURDIR)/bin/golangci-lint
 APIDIFF := $(CURDIR)/bin/apidiff
 ASYNCC := $(CURDIR)/bin/asyncc
+FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
@@ -10,7 +11,7 @@ MODULES := bench examples/backend
 TIME ?= 1m
 GO ?= go
 
-.PHONY: asyncc test test-compiled test-builds explain lint cross wasm api api-update bench soak
+.PHONY: asyncc test test-compiled test-builds explain lint vet cross wasm api api-update bench soak
 
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
@@ -25,9 +26,9 @@ test-compiled: asyncc
 	$(ASYNCC) test -race ./...
 	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race ./...) || exit 1; done
 
-# The slow tests of asyncc, which build programs through it. The test cache cannot see what those read.
+# The slow tests of the commands, which run them on other modules. The test cache cannot see what those read.
 test-builds:
-	go test -count=1 -timeout=30m ./cmd/asyncc -builds
+	go test -count=1 -timeout=30m ./cmd/asyncc ./cmd/futurevet -builds
 
 # Fails unless every body in the library and the examples compiles, except those in testdata/stacks.txt.
 explain: asyncc
@@ -41,6 +42,11 @@ lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
 	for m in $(MODULES); do (cd $$m && go vet ./... && $(LINT) run ./...) || exit 1; done
+
+# Looks for the mistakes of docs/mistakes.md. With no commit in the binary, go vet can reuse its results.
+vet:
+	go build -buildvcs=false -o $(FUTUREVET) ./cmd/futurevet
+	for m in . $(MODULES); do (cd $$m && go vet -vettool=$(FUTUREVET) ./...) || exit 1; done
 
 # Type-checks the code and its tests for every supported target.
 cross:
