@@ -137,17 +137,21 @@ func (r *reading) inner(c inspector.Cursor) {
 func (r *reading) outerError(c inspector.Cursor) {
 	// Code that only asks whether it is ErrTimeout, say, would do the same after a fix.
 	for sibling := range withParens(c).Parent().Children() {
-		n := sibling.Node()
-		if sel, ok := n.(*ast.SelectorExpr); ok {
-			n = sel.Sel
-		}
-		if id, ok := n.(*ast.Ident); ok {
-			if v, ok := r.info.Uses[id].(*types.Var); ok && v.Kind() == types.PackageVar && types.Identical(v.Type(), r.info.TypeOf(c.Node().(ast.Expr))) {
-				return
-			}
+		if r.isSentinel(sibling.Node()) {
+			return
 		}
 	}
 	r.relies = true
+}
+
+// isSentinel reports whether n names an error that is declared at the top level of a package.
+func (r *reading) isSentinel(n ast.Node) bool {
+	if sel, ok := n.(*ast.SelectorExpr); ok {
+		n = sel.Sel
+	}
+	id, _ := n.(*ast.Ident)
+	v, ok := r.info.Uses[id].(*types.Var)
+	return ok && v.Kind() == types.PackageVar && v.Type() == types.Universe.Lookup("error").Type()
 }
 
 // method follows the two results of the method that is selected from c.

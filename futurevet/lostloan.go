@@ -93,7 +93,7 @@ func (l *loan) findAwait() bool {
 			l.await = call
 			return raced
 		}
-		if _, isRace := races[name]; isRace {
+		if isRace(name) {
 			raced = true
 		} else if name == "" {
 			break

@@ -9,13 +9,15 @@ import (
 	"golang.org/x/tools/go/cfg"
 )
 
-// races are the combinators that may drop a future which is not ready. The value tells whether
-// they choose among several futures.
-var races = map[string]bool{
-	"future.Race": true, "future.Select": true, "future.Select2": true, "future.Any": true, "future.Arm": true,
-	"future.PollOnce": false, "delay.Timeout": false, "delay.TryTimeout": false,
-	"bridge.WithContext": false, "bridge.TryWithContext": false,
-}
+var (
+	// selects choose among several futures, and drop the losers.
+	selects = []string{"future.Race", "future.Select", "future.Select2", "future.Any", "future.Arm"}
+	// limits give one future some time, and then drop it.
+	limits = []string{"future.PollOnce", "delay.Timeout", "delay.TryTimeout", "bridge.WithContext", "bridge.TryWithContext"}
+)
+
+// isRace reports whether the named function may drop a future that is not ready.
+func isRace(name string) bool { return slices.Contains(selects, name) || slices.Contains(limits, name) }
 
 // pathsFrom returns a basic block that begins with the statement or condition around c, and
 // leads to all that its function may do next. It returns nil if c is never reached.

@@ -55,27 +55,36 @@ func runReused(pass *analysis.Pass) (any, error) {
 			continue
 		}
 		d := analysis.Diagnostic{Pos: c.Node().Pos(), End: c.Node().End()}
-		_, isRace := races[taker]
-		if first, ok := earlierHandover(info, c, renewals); ok {
-			d.Message = fmt.Sprintf("%s was already given to %s at line %d; ", v.Name(), takerOf(info, first), pass.Fset.Position(first.Node().Pos()).Line)
-			if _, isRace := races[takerOf(info, first)]; isRace {
+		first, twice := earlierHandover(info, c, renewals)
+		switch {
+		case twice:
+			earlier := takerOf(info, first)
+			d.Message = fmt.Sprintf("%s was already given to %s at line %d; ",
+				v.Name(), earlier, pass.Fset.Position(first.Node().Pos()).Line)
+			if isRace(earlier) {
 				d.Message += "to keep it, pass future.Lend(" + v.Name() + ") there"
 				d.SuggestedFixes = lendFix(pass, first)
 			} else {
 				d.Message += "keep its output, make a new future, or use future.Share"
 			}
-		} else if !repeats(pass, c, renewals) {
+		case !repeats(pass, c, renewals):
 			continue
-		} else if isRace {
-			d.Message = fmt.Sprintf("%s finishes or drops %s in the first round of the loop; pass future.Lend(%[2]s), or make a new future in each round", taker, v.Name())
+		case isRace(taker):
+			d.Message = fmt.Sprintf("%s finishes or drops %s in the first round of the loop; "+
+				"pass future.Lend(%[2]s), or make a new future in each round", taker, v.Name())
 			d.SuggestedFixes = lendFix(pass, c)
-		} else {
-			d.Message = fmt.Sprintf("%s is given to %s in every round of the loop; make a new future in each round, or use future.Share", v.Name(), taker)
+		default:
+			d.Message = fmt.Sprintf("%s is given to %s in every round of the loop; "+
+				"make a new future in each round, or use future.Share", v.Name(), taker)
 		}
 		report(pass, d)
 	}
 	return nil, nil
 }
+
+// borrowers are the functions after which a future is not reported. Lend and Describe leave it
+// with its owner, and Drop may follow anything.
+var borrowers = []string{"future.Lend", "future.Describe", "future.Drop"}
 
 // takerOf returns the name of the library's function that takes over the future in the local
 // variable at c, or "". A type of the user's own may be made to be used again, and is left alone.
@@ -86,7 +95,7 @@ func takerOf(info *types.Info, c inspector.Cursor) string {
 		return ""
 	}
 	name := libraryCall(info, call.Node())
-	if name == "" || name == "future.Lend" || name == "future.Drop" {
+	if name == "" || slices.Contains(borrowers, name) {
 		return ""
 	}
 	// The declared parameter tells a future from a mere value, as in tx.Send(f) or future.Ok(f).
@@ -184,7 +193,7 @@ func repeats(pass *analysis.Pass, c inspector.Cursor, renewals []ast.Node) bool 
 		}
 		// A renewal under a condition is usually right. The exception is to renew only the winner
 		// of a race, as one would after Go's select: the losers have been dropped.
-		if n.Pos() < c.Node().Pos() || !races[takerOf(pass.TypesInfo, c)] {
+		if n.Pos() < c.Node().Pos() || !slices.Contains(selects, takerOf(pass.TypesInfo, c)) {
 			return false
 		}
 	}

@@ -106,6 +106,7 @@ func notHandedOver(co *async.Co, f future.Future[int], s *future.Shared[int], tx
 	for range 3 {
 		async.Await(co, future.Race(future.Lend(f), s.Clone(), never))
 		future.Ok(f)
+		future.Describe(f)
 	}
 	async.Await(co, f)
 }
