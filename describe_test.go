@@ -90,6 +90,10 @@ func awaitsInFrame(co *async.Co, which int) unit {
 		async.Await(co, tx.Send(1))
 	case 9:
 		async.Await(co, stream.Next(rx))
+	case 10:
+		for range stream.Iter(co, rx) {
+			break
+		}
 	}
 	return unit{}
 }
@@ -175,7 +179,7 @@ var waiters = []waiter{
 	}},
 	{"in a frame", func(*future.Context) future.Future[unit] {
 		var fs []future.Future[unit]
-		for which := range 10 {
+		for which := range 11 {
 			fs = append(fs, async.Func(func(co *async.Co) unit { return awaitsInFrame(co, which) }))
 		}
 		return joined(fs...)

@@ -40,6 +40,8 @@ type Describer interface {
 func Describe[T any](f Future[T]) Wait {
 	if d, ok := f.(Describer); ok {
 		return d.Describe()
+	} else if f == nil { // a combinator has let go of its child
+		return Wait{What: "finished"}
 	}
 	return Wait{What: poll.TypeName(f)}
 }

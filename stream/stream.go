@@ -26,6 +26,8 @@ func Drop[T any](s Stream[T]) {
 func Describe[T any](s Stream[T]) future.Wait {
 	if d, ok := s.(future.Describer); ok {
 		return d.Describe()
+	} else if s == nil { // an adapter has let go of its source
+		return future.Wait{What: "finished"}
 	}
 	return future.Wait{What: fmt.Sprintf("%T", s)}
 }

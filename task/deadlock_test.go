@@ -84,6 +84,15 @@ func TestCyclesOfEveryKind(t *testing.T) {
 				async.Await(co, task.Spawn(s, task.Named("child", mu.Lock()))).Drop()
 			})))
 		}, []string{"child", "parent"}},
+		"a group awaited under a lock": {func(s task.Spawner) {
+			var mu lock.Mutex
+			task.Spawn(s, task.Named("parent", async.Proc(func(co *async.Co) {
+				defer async.Await(co, mu.Lock()).Unlock()
+				g := task.NewGroup[*lock.Guard](s)
+				g.Go(task.Named("child", future.Map(mu.Lock(), future.Ok)))
+				async.Await(co, g).Drop()
+			})))
+		}, []string{"child", "parent"}},
 		"a reader behind a writer": {func(s task.Spawner) {
 			var mu lock.RWMutex
 			task.Spawn(s, lockBoth("reader", mu.RLock, mu.RLock))

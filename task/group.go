@@ -39,6 +39,7 @@ type Group[T any] struct {
 	err      error
 	waiters  line.List
 	owner    line.Waiter // of Poll and PollNext
+	streamed bool        // its results are taken one by one, so a new child can end a wait
 	errGiven bool        // by Next
 	dropped  bool
 	finished bool
@@ -195,8 +196,6 @@ func (g *Group[T]) Poll(ctx *future.Context) future.Poll[future.Result[[]T]] {
 const maxShown = 8
 
 // Describe implements [future.Describer]. It lists some of the children that are running.
-// A wait for a group never counts as a deadlock, because any goroutine may end it with
-// Go or Cancel.
 func (g *Group[T]) Describe() future.Wait {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -204,7 +203,11 @@ func (g *Group[T]) Describe() future.Wait {
 	for _, c := range g.running[:min(len(g.running), maxShown)] {
 		w.Children = append(w.Children, c.handle.Describe())
 	}
-	w.Children = append(w.Children, future.Wait{What: "call of Go or Cancel"})
+	if len(g.running) > maxShown {
+		w.Children = append(w.Children, future.Wait{What: "more tasks"})
+	} else if g.streamed {
+		w.Children = append(w.Children, future.Wait{What: "new child"})
+	}
 	return w
 }
 
@@ -255,7 +258,7 @@ func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[futur
 func (g *Group[T]) next(ctx *future.Context, w *line.Waiter) future.Poll[future.Option[future.Result[T]]] {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	switch {
+	switch g.streamed = true; {
 	case g.values.len() > 0:
 		return future.Ready(future.Some(future.Ok(g.values.pop())))
 	case len(g.running) > 0:

@@ -4,6 +4,7 @@ package site
 import (
 	"fmt"
 	"iter"
+	"path"
 	"runtime"
 	"slices"
 	"strings"
@@ -48,10 +49,18 @@ const Module = "github.com/futures/futures/"
 // InProgram reports whether f is the user's code. A Submit method is not, since it only
 // passes on what another line has spawned.
 func InProgram(f runtime.Frame) bool {
-	library := strings.HasPrefix(f.Function, Module) && !strings.HasPrefix(f.Function, Module+"examples/") &&
-		!strings.HasSuffix(f.File, "_test.go")
-	return !library && !strings.HasSuffix(f.Function, ".Submit") && !strings.HasPrefix(f.Function, "runtime.")
+	library := strings.HasPrefix(f.Function, Module) && !strings.HasPrefix(f.Function, Module+"examples/") ||
+		path.Dir(f.File) == streamDir
+	return (!library || strings.HasSuffix(f.File, "_test.go")) &&
+		!strings.HasSuffix(f.Function, ".Submit") && !strings.HasPrefix(f.Function, "runtime.")
 }
+
+// streamDir is where package stream is. Its iterators are inlined into the program, and
+// then take the name of the program's function.
+var streamDir = func() string {
+	_, file, _, _ := runtime.Caller(0)
+	return path.Join(file, "../../../stream")
+}()
 
 // Of returns the file and line of f.
 func Of(f runtime.Frame) string { return fmt.Sprintf("%s:%d", f.File, f.Line) }
