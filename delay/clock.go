@@ -24,8 +24,8 @@ type Clock interface {
 // Now returns the current time of the executor behind ctx. Code that may run in
 // a simulation should use it in place of [time.Now].
 func Now(ctx *future.Context) time.Time {
-	if world := virtual.Of(ctx); world != nil {
-		return world.Time()
+	if host := virtual.Of(ctx); host != nil {
+		return host.Time()
 	}
 	return clockOf(ctx).Now()
 }

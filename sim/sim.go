@@ -38,8 +38,11 @@ type Executor struct {
 	// change it only between runs.
 	StepLimit int
 
+	anchor
 	loop    *loop.Loop
-	world   virtual.World
+	world   *virtual.World
+	hosts   []*host
+	scratch []*host // for findReady
 	chooser rand.PCG
 	history history
 	busy    int // polls since the clock last moved
@@ -51,6 +54,8 @@ type Executor struct {
 	dice rand.PCG // apart from chooser, so that a draw changes no later choice
 }
 
+type anchor = virtual.Anchor
+
 // New returns an Executor whose choices follow from seed.
 func New(seed uint64, opts ...task.Option) *Executor {
 	panics.NeedOptions(opts)
@@ -59,12 +64,15 @@ func New(seed uint64, opts ...task.Option) *Executor {
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
 	e.chooser.Seed(stir.Uint64(), stir.Uint64())
 	e.dice.Seed(stir.Uint64(), stir.Uint64())
+	e.world = virtual.WorldOf(e)
 	e.world.Clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
 	e.loop = loop.New(e, nil, append([]task.Option{task.Debug(), func(c *sched.Config) {
 		o := inspect.Enable(c)
-		c.Private, o.Now, o.Simulated = &e.world, e.world.Time, true
+		o.Now, o.Simulated = e.world.Time, true
 	}}, opts...))
 	e.world.OnRelease = e.loop.Interrupt
+	e.world.NewHost = func(name string) *virtual.Host { return e.addHost(name, e.loop.NewQueue(name, nil)) }
+	e.addHost("", e.loop.Main())
 	return e
 }
 
@@ -108,8 +116,10 @@ func (e *Executor) step() (cost int, deadlock bool) {
 	l := e.loop
 	// Read before Collect: a hold is released only after its wake has been sent.
 	clockHeld, open := e.world.Holds()
-	if l.Collect(); l.Main().Ready.Len() > 0 {
-		return e.pollOne(), false
+	nextEvent := e.world.RunEvents()
+	l.Collect()
+	if ready := e.findReady(); ready.count > 0 {
+		return e.pollOne(ready), false
 	}
 	if l.Posted() || l.Idle() {
 		return 0, false
@@ -118,8 +128,8 @@ func (e *Executor) step() (cost int, deadlock bool) {
 		return 0, false // Collect may have swallowed the news of the release
 	}
 	e.busy = 0
-	if next, ok := l.Worker().Timers.Next(); ok && !clockHeld {
-		e.advance(next)
+	if next, _ := l.Worker().Timers.Next(); min(next, nextEvent) != timer.Never && !clockHeld {
+		e.advance(min(next, nextEvent))
 	} else if clockHeld || open {
 		l.Await()
 	} else {
@@ -129,16 +139,13 @@ func (e *Executor) step() (cost int, deadlock bool) {
 }
 
 // pollOne polls one task, and returns the number of steps that counts as.
-func (e *Executor) pollOne() int {
+func (e *Executor) pollOne(ready readySet) int {
 	l := e.loop
-	queue := &l.Main().Ready
-	ready := queue.Len()
-	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready))
-	t := *queue.At(int(choice))
-	*queue.At(int(choice)), *queue.At(0) = *queue.At(0), t
+	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready.count))
+	h, t := ready.toFront(int(choice))
 	ev := event{at: e.world.Now(), task: inspect.LabelOf(t)}
 	defer func() { e.history.add(ev) }() // even the poll that calls t.Fatal
-	l.RunNext(l.Main())
+	l.RunNext(h.queue)
 	spent := l.Worker().Turn.StoodStill() // it has used up its turn
 	switch {
 	case t.Done() && t.Closed():
@@ -152,7 +159,7 @@ func (e *Executor) pollOne() int {
 		}
 	}
 
-	if e.busy++; spent || e.busy >= max(1000, 16*ready) {
+	if e.busy++; spent || e.busy >= max(1000, 16*ready.count) {
 		e.busy = 0
 		if clockHeld, _ := e.world.Holds(); !clockHeld {
 			e.advance(timer.Add(ev.at, l.Config().Turn))

@@ -25,7 +25,7 @@ type Counts struct{ Spawned, Finished uint64 }
 // InitQueue makes a zero Queue a queue of s.
 func (s *Set) InitQueue(q *Queue, name string) {
 	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
-	if q.Host, q.Private = s.main.Host, s.config.Private; s.owner != nil {
+	if q.Host = s.main.Host; s.owner != nil {
 		q.Owner = &s.worker.Worker
 	}
 }
@@ -100,6 +100,20 @@ func (q *Queue) Counts() Counts {
 	q.set.first.mu.Lock()
 	defer q.set.first.mu.Unlock()
 	return q.counts
+}
+
+// Close refuses later spawns on q, and cancels its tasks. It needs a Set with an Inspector,
+// which lists them all.
+func (q *Queue) Close() {
+	q.set.lockAll()
+	q.removed = true
+	tasks := q.set.listed()
+	q.set.unlockAll()
+	for _, t := range tasks {
+		if t.Home() == &q.Queue {
+			t.Cancel()
+		}
+	}
 }
 
 // Remove refuses later spawns on q, unless it has live tasks. A queue with none

@@ -15,7 +15,6 @@ type Config struct {
 	MaxTasks  int
 	Turn      time.Duration
 	Inspector Inspector
-	Private   any // see poll.Queue
 }
 
 // An Inspector follows the tasks of a Set.

@@ -1,68 +1,103 @@
-// Package virtual is what futures know of a simulation: its clock, and how to tell it
-// of goroutines outside it.
+// Package virtual is what futures know of a simulation: its clock, its hosts, the events
+// that belong to no task, and how to tell it of goroutines outside it.
 package virtual
 
 import (
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/waker"
 )
 
-// A World is one simulation. Its executor keeps it in poll.Queue.Private.
+// A World is one simulation.
 type World struct {
 	*timer.Clock
+	Journal Journal
+	Faults  Faults
+
 	// OnRelease is called, from any goroutine, after a Hold has been released.
 	OnRelease func()
+	// NewHost adds a queue to the executor.
+	NewHost func(name string) *Host
 
 	calls, waits atomic.Int32
+
+	mu     sync.Mutex
+	events *timer.Wheel // unlike the timers of tasks, these last from run to run
 }
 
-// Of returns the World of ctx, or nil outside a simulation.
-func Of(ctx *future.Context) (w *World) {
+// An Anchor holds the World of the executor that embeds it. [WorldOf] can then find that,
+// though the executor exports nothing for it.
+type Anchor struct{ w World }
+
+func (a *Anchor) anchoredWorld() *World { return &a.w }
+
+// WorldOf returns the World of a simulating executor.
+func WorldOf(ex interface{ anchoredWorld() *World }) *World { return ex.anchoredWorld() }
+
+// A Host is where a task of a simulation runs: on a simulated machine, from one boot to the
+// next crash, or else outside them all. Its queue keeps it in poll.Queue.Private.
+type Host struct {
+	*World
+	Name    string
+	Skew    time.Duration // how far its clock is ahead
+	Paused  bool          // its tasks are not polled
+	Machine any           // a machine.Machine, whose package imports net; nil outside
+
+	Queue *poll.Queue
+	// Kill cancels its tasks and refuses new ones. They are dropped before any other task is
+	// polled, even if it is paused.
+	Kill func()
+}
+
+// Of returns the Host of ctx, or nil outside a simulation.
+func Of(ctx *future.Context) (h *Host) {
 	if q := (*poll.Context)(ctx).Queue(); q != nil {
-		w, _ = q.Private.(*World)
+		h, _ = q.Private.(*Host)
 	}
-	return w
+	return h
 }
 
-// Holds reports which kinds of Hold are out.
-func (w *World) Holds() (clock, open bool) { return w.calls.Load() > 0, w.waits.Load() > 0 }
+// Time returns what the clock of h shows.
+func (h *Host) Time() time.Time { return h.World.Time().Add(h.Skew) }
 
-// A Hold tells a simulation that a goroutine outside it may yet wake a task. A
-// nil Hold, which is what other executors give, does nothing.
-type Hold struct {
-	world    *World
-	count    *atomic.Int32
-	released atomic.Bool
-}
-
-// HoldClock is for a blocking call, which virtual time must not overtake.
-func HoldClock(ctx *future.Context) *Hold {
-	if w := Of(ctx); w != nil {
-		return w.hold(&w.calls)
+// After has the executor wake event between two polls, once d has passed. Events that are
+// due together keep the order of their calls.
+func (w *World) After(d time.Duration, event waker.Waker) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.events == nil {
+		w.events = timer.NewWheel(w.Clock)
 	}
-	return nil
+	w.events.Arm(&timer.Timer{When: timer.Add(w.Now(), max(d, 0))}, event)
 }
 
-// HoldOpen is for a wait that may last for ever: time passes, but it is no deadlock.
-func HoldOpen(ctx *future.Context) *Hold {
-	if w := Of(ctx); w != nil {
-		return w.hold(&w.waits)
+// RunEvents runs the events that are due, and returns when the next is, or timer.Never.
+func (w *World) RunEvents() (next time.Duration) {
+	for {
+		event, next := w.takeEvent()
+		if event == nil {
+			return next
+		}
+		event.Wake()
 	}
-	return nil
 }
 
-func (w *World) hold(count *atomic.Int32) *Hold {
-	count.Add(1)
-	return &Hold{world: w, count: count}
-}
-
-// Release ends the hold. Call it after the wake, and on a drop; twice is harmless.
-func (h *Hold) Release() {
-	if h != nil && !h.released.Swap(true) {
-		h.count.Add(-1)
-		h.world.OnRelease()
+func (w *World) takeEvent() (due waker.Waker, next time.Duration) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.events == nil {
+		return nil, timer.Never
 	}
+	if now := w.Now(); w.events.Due(now) {
+		if due = w.events.Expire(now); due != nil {
+			return due, now
+		}
+	}
+	next, _ = w.events.Next()
+	return nil, next
 }

@@ -1,0 +1,86 @@
+package cluster
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/simnet"
+	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/sim"
+)
+
+// Config describes a Cluster. The zero value has a few milliseconds of latency, and no
+// faults except those that the test asks for.
+type Config struct {
+	// Latency is that of every link between two hosts. Zero means 1 to 5 ms.
+	Latency Latency
+	// Faults lets the seed choose faults and time them.
+	Faults Faults
+}
+
+// Latency is the range from which the seed draws the time that a message takes, one way.
+type Latency struct{ Min, Max time.Duration }
+
+func (l Latency) checked(name string) simnet.Latency {
+	if l.Min < 0 || l.Max < l.Min {
+		panic(fmt.Sprintf("%s: a latency from %v to %v; it needs 0 <= Min <= Max", name, l.Min, l.Max))
+	}
+	return simnet.Latency(l)
+}
+
+// A Cluster is hosts, and the network between them. Its methods, and those of its hosts,
+// may be called before a run, between runs, and from the executor's tasks. Those that take
+// the name of a host panic if none has been started under that name.
+type Cluster struct {
+	world *virtual.World
+	seed  uint64
+	net   *simnet.Network
+	hosts []*Host
+	cuts  []*cut // the partitions that have not healed
+}
+
+// New returns a Cluster with no hosts, which runs on ex. It panics if config is invalid.
+func New(ex *sim.Executor, config Config) *Cluster {
+	if ex == nil {
+		panic("cluster.New: nil executor")
+	}
+	if config.Latency == (Latency{}) {
+		config.Latency = Latency{time.Millisecond, 5 * time.Millisecond}
+	}
+	c := &Cluster{seed: ex.Uint64(), world: virtual.WorldOf(ex)}
+	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"))
+	c.plan(config.Faults)
+	return c
+}
+
+func (c *Cluster) mustBeMade() {
+	panics.NeedConstructor("cluster.Cluster", "cluster.New", c.world != nil)
+}
+
+// Host returns the host that was started under name.
+func (c *Cluster) Host(name string) *Host {
+	h := c.find(name)
+	if h == nil {
+		panic(fmt.Sprintf("cluster: no host named %q has been started", name))
+	}
+	return h
+}
+
+func (c *Cluster) find(name string) *Host {
+	c.mustBeMade()
+	for _, h := range c.hosts {
+		if strings.EqualFold(h.name, name) {
+			return h
+		}
+	}
+	return nil
+}
+
+// note puts a fault in the report of a failure. peer may be empty.
+func (c *Cluster) note(host, peer, format string, args ...any) {
+	c.world.Journal.Add(virtual.Entry{
+		Kind: virtual.Fault, At: c.world.Now(), Host: host, Peer: peer, Text: fmt.Sprintf(format, args...),
+	})
+}

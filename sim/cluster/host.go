@@ -1,0 +1,144 @@
+package cluster
+
+import (
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/simnet"
+	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/task"
+)
+
+// A Host is one machine of a Cluster. It is a [task.Spawner], and the tasks that its tasks
+// spawn through their Context stay on it. In dumps, its name is that of their queue.
+type Host struct {
+	cluster *Cluster
+	name    string
+	program func() future.Future[future.Result[future.Unit]]
+	node    *simnet.Node
+	skew    time.Duration
+	up      *uptime // nil while it is down
+	err     error
+}
+
+// An uptime is what lasts from a boot to the next crash.
+type uptime struct {
+	*virtual.Host
+	sockets *simnet.Stack
+}
+
+// Start adds a host, calls boot, and spawns the future that it returns on the host. boot is
+// called again for each restart, and should make anew all that a real process would keep in
+// memory. It may be nil, for a host that only runs what is spawned on it.
+//
+// The host stays up when that future ends. An error is logged, and kept for [Host.Err].
+// Start panics if name is taken, or could not be the host part of an address.
+func (c *Cluster) Start(name string, boot func() future.Future[future.Result[future.Unit]]) *Host {
+	_, err := netip.ParseAddr(name)
+	switch {
+	case c.find(name) != nil:
+		panic(fmt.Sprintf("cluster.Cluster.Start: there is already a host named %q", name))
+	case name == "" || err == nil || strings.EqualFold(name, "localhost") ||
+		strings.ContainsAny(name, ":[]") || strings.HasSuffix(name, "."):
+		panic(fmt.Sprintf("cluster.Cluster.Start: %q cannot be the name of a host", name))
+	}
+	h := &Host{cluster: c, name: name, program: boot, node: c.net.Add(name)}
+	c.hosts = append(c.hosts, h)
+	h.boot()
+	return h
+}
+
+func (h *Host) boot() {
+	up := &uptime{Host: h.cluster.world.NewHost(h.name), sockets: h.node.Boot()}
+	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets}
+	if h.up, h.err = up, nil; h.program == nil {
+		return
+	}
+	f := h.program()
+	if f == nil {
+		panic(fmt.Sprintf("cluster: the boot function of %q returned a nil future", h.name))
+	}
+	task.Spawn(h, task.Named(h.name, future.Map(f, func(r future.Result[future.Unit]) future.Unit {
+		if r.Err != nil && h.up == up {
+			h.err = r.Err
+			h.cluster.note(h.name, "", "the program of %s has failed: %v", h.name, r.Err)
+			slog.Warn("cluster: the program of a host has failed", "host", h.name, "error", r.Err)
+		}
+		return future.Unit{}
+	})))
+}
+
+func (h *Host) mustBeMade() {
+	panics.NeedConstructor("cluster.Host", "Cluster.Start", h.cluster != nil)
+}
+
+// note puts what was done to h in the report of a failure.
+func (h *Host) note(what string) { h.cluster.note(h.name, "", "%s %s", what, h.name) }
+
+// Err returns the error with which the future of the latest boot has ended, or nil.
+func (h *Host) Err() error { h.mustBeMade(); return h.err }
+
+// Submit implements [task.Spawner]. While h is down, it refuses with an error that matches
+// [task.ErrClosed].
+func (h *Host) Submit(r *task.Runnable) {
+	if h.mustBeMade(); h.up == nil {
+		r.Reject(fmt.Errorf("cluster: host %q is down: %w", h.name, task.ErrClosed))
+		return
+	}
+	h.up.Queue.Scope.Spawn(nil, (*poll.Task)(r))
+}
+
+// Crash cuts the power, unless h is down already. No task of h is polled again. They are
+// cancelled, and dropped before any other task runs, but nothing that their clean-up does
+// reaches the network or the disk. What was not synced may be lost.
+//
+// The peers of its connections hear nothing until h restarts and resets them, or until they
+// time out after 150 seconds. A dial to h is refused while it is down.
+func (h *Host) Crash() {
+	if h.mustBeMade(); h.up == nil {
+		return
+	}
+	h.note("crash")
+	up := h.up
+	h.up = nil
+	up.sockets.Crash()
+	up.Kill()
+}
+
+// Restart boots h again, with the disk as the crash has left it. If h is up, it crashes first.
+func (h *Host) Restart() {
+	h.Crash()
+	h.note("restart")
+	h.boot()
+}
+
+// Pause stops polling the tasks of h until Resume or a crash, as if its process were
+// suspended. Its clock goes on, and its sockets still take in connections and data.
+func (h *Host) Pause() { h.setPaused(true, "pause") }
+
+// Resume undoes [Host.Pause].
+func (h *Host) Resume() { h.setPaused(false, "resume") }
+
+func (h *Host) setPaused(paused bool, what string) {
+	if h.mustBeMade(); h.up != nil && h.up.Paused != paused {
+		h.note(what)
+		h.up.Paused = paused
+	}
+}
+
+// SetSkew sets the clock of h that far ahead of the executor's, or behind if d is negative.
+// It shows in delay.Now, and lasts through restarts. Delays that have started are not affected.
+func (h *Host) SetSkew(d time.Duration) {
+	h.mustBeMade()
+	h.note(fmt.Sprintf("clock skew of %v on", d))
+	if h.skew = d; h.up != nil {
+		h.up.Skew = d
+	}
+}

@@ -1,0 +1,111 @@
+package cluster
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/futures/futures/internal/simnet"
+)
+
+// Partition stops all traffic between two hosts until [Cluster.Heal], including what is
+// already on its way. A connection stays open, and its bytes arrive late, but complete and
+// in order. A dial fails if it has had no answer for 127 seconds.
+func (c *Cluster) Partition(a, b string) {
+	from, to := c.ends(a, b)
+	c.cut(&cut{from: []*Host{from}, to: []*Host{to}})
+}
+
+// PartitionOneWay is [Cluster.Partition] for what from sends to to. The other direction
+// goes on until its sender has filled the connection's buffer.
+func (c *Cluster) PartitionOneWay(from, to string) {
+	a, b := c.ends(from, to)
+	c.cut(&cut{from: []*Host{a}, to: []*Host{b}, oneWay: true})
+}
+
+// Heal ends every partition. It does not release links that are held.
+func (c *Cluster) Heal() {
+	for c.mustBeMade(); len(c.cuts) > 0; {
+		c.heal(c.cuts[0])
+	}
+}
+
+// Hold keeps what two hosts send each other in the network until [Cluster.Release]. A test
+// can thereby order the messages of one link after those of another.
+func (c *Cluster) Hold(a, b string) {
+	c.changeLink(a, b, "hold", func(l *simnet.LinkState) { l.Held = true })
+}
+
+// Release undoes [Cluster.Hold].
+func (c *Cluster) Release(a, b string) {
+	c.changeLink(a, b, "release", func(l *simnet.LinkState) { l.Held = false })
+}
+
+// SetLatency sets the latency between two hosts, in both directions, for what they send from
+// now on. It panics if that is invalid.
+func (c *Cluster) SetLatency(a, b string, latency Latency) {
+	checked := latency.checked("cluster.Cluster.SetLatency")
+	what := fmt.Sprintf("latency of %v to %v for", latency.Min, latency.Max)
+	c.changeLink(a, b, what, func(l *simnet.LinkState) { l.Latency = &checked })
+}
+
+func (c *Cluster) changeLink(a, b, what string, change func(*simnet.LinkState)) {
+	from, to := c.ends(a, b)
+	c.note(from.name, to.name, "%s %s <-> %s", what, from.name, to.name)
+	c.net.Change(from.node, to.node, change)
+	c.net.Change(to.node, from.node, change)
+}
+
+func (c *Cluster) ends(a, b string) (from, to *Host) {
+	if from, to = c.Host(a), c.Host(b); from == to {
+		panic(fmt.Sprintf("cluster: a link needs two hosts, but both are %q", a))
+	}
+	return from, to
+}
+
+// A cut is a partition between two sides. Several may run through one link.
+type cut struct {
+	from, to []*Host
+	oneWay   bool
+}
+
+func (k *cut) String() string {
+	arrow := " <-> "
+	if k.oneWay {
+		arrow = " -> "
+	}
+	return names(k.from) + arrow + names(k.to)
+}
+
+func names(hosts []*Host) string {
+	all := make([]string, len(hosts))
+	for i, h := range hosts {
+		all[i] = h.name
+	}
+	return strings.Join(all, ",")
+}
+
+func (c *Cluster) cut(k *cut) {
+	c.cuts = append(c.cuts, k)
+	c.count(k, "partition", 1)
+}
+
+// heal ends k, unless it has ended.
+func (c *Cluster) heal(k *cut) {
+	if i := slices.Index(c.cuts, k); i >= 0 {
+		c.cuts = slices.Delete(c.cuts, i, i+1)
+		c.count(k, "heal", -1)
+	}
+}
+
+func (c *Cluster) count(k *cut, what string, by int) {
+	c.note(k.from[0].name, k.to[0].name, "%s %v", what, k)
+	change := func(l *simnet.LinkState) { l.Cuts += by }
+	for _, from := range k.from {
+		for _, to := range k.to {
+			if c.net.Change(from.node, to.node, change); !k.oneWay {
+				c.net.Change(to.node, from.node, change)
+			}
+		}
+	}
+}

@@ -1,0 +1,63 @@
+package sim
+
+import (
+	"slices"
+
+	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/virtual"
+)
+
+// A host is a queue of an Executor. The first is for the tasks outside any cluster.
+type host struct {
+	virtual.Host
+	queue  *loop.Queue
+	killed bool
+}
+
+func (e *Executor) addHost(name string, queue *loop.Queue) *virtual.Host {
+	h := &host{Host: virtual.Host{World: e.world, Name: name, Queue: &queue.Queue.Queue}, queue: queue}
+	h.Kill = func() {
+		h.killed = true
+		queue.Close()
+	}
+	queue.Private, e.hosts = &h.Host, append(e.hosts, h)
+	return &h.Host
+}
+
+// A readySet is the tasks that may be polled next: the ready ones of some hosts.
+type readySet struct {
+	hosts []*host
+	count int
+}
+
+// findReady follows Collect. While a killed host has tasks to drop, they are all it returns.
+func (e *Executor) findReady() readySet {
+	ready := readySet{hosts: e.scratch[:0]}
+	for i, h := range e.hosts {
+		switch n := h.queue.Ready.Len(); {
+		case h.killed && n > 0:
+			return readySet{e.hosts[i : i+1], n}
+		case h.killed:
+			h.queue.Remove()
+			e.hosts = slices.Delete(e.hosts, i, i+1)
+			return e.findReady()
+		case n > 0 && !h.Paused:
+			ready.hosts, ready.count = append(ready.hosts, h), ready.count+n
+		}
+	}
+	e.scratch = ready.hosts
+	return ready
+}
+
+// toFront moves the task with index i to the front of its queue, and returns it.
+func (r readySet) toFront(i int) (*host, *poll.Task) {
+	for _, h := range r.hosts {
+		if queue := &h.queue.Ready; i < queue.Len() {
+			*queue.At(i), *queue.At(0) = *queue.At(0), *queue.At(i)
+			return h, *queue.At(0)
+		}
+		i -= h.queue.Ready.Len()
+	}
+	panic("sim: no such ready task")
+}
