@@ -19,7 +19,7 @@ type Conn struct {
 	transport        transport
 }
 
-// A transport is one of the two paths. It serves one caller each way. When a call is
+// A transport is what a Conn reads and writes. It serves one caller each way. When a call is
 // not done, it has arranged to wake wk, and someone must later repeat or cancel it.
 type transport interface {
 	// read with no buffer waits until a read would not.

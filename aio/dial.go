@@ -7,25 +7,32 @@ import (
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/machine"
 )
 
 // Dial returns a future of a connection to address, in the forms of [net.Dial].
 // The network is "tcp", "tcp4", "tcp6" or "unix".
 // Looking up and connecting take a goroutine, until the future is ready or dropped.
+// On a host of package sim/cluster, they are simulated.
 func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	if err := checkNetwork("dial", network); err != nil {
 		return future.Value(future.Err[*Conn](err))
 	}
-	return &dial{address, bridge.Go(func(ctx context.Context) (*Conn, error) {
-		c, err := new(net.Dialer).DialContext(ctx, network, address)
-		if err != nil {
-			return nil, err
+	return &dial{address, future.Start(func(ctx *future.Context) future.Future[future.Result[*Conn]] {
+		if m := machine.Of(ctx); m != nil {
+			return future.MapOk(m.Dial(network, address), fromStream)
 		}
-		return FromConn(c), nil
+		return bridge.Go(func(ctx context.Context) (*Conn, error) {
+			c, err := new(net.Dialer).DialContext(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			return FromConn(c), nil
+		})
 	})}
 }
 
-// A dial is a blocking call that can say whom it is calling.
+// A dial can say whom it is calling.
 type dial struct {
 	address string
 	call    future.Future[future.Result[*Conn]]

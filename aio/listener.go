@@ -1,7 +1,6 @@
 package aio
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -19,31 +18,6 @@ import (
 	"github.com/futures/futures/waker"
 )
 
-// A ListenOption configures [Listen].
-type ListenOption func(*net.ListenConfig)
-
-// ReusePort lets several listeners have one TCP address, with the kernel sharing
-// connections among them, so that each shard of a pool can accept for itself. It
-// needs Linux; elsewhere Listen fails with [errors.ErrUnsupported].
-func ReusePort() ListenOption { return func(c *net.ListenConfig) { c.Control = reusePort } }
-
-// Listen listens on address, on the networks of [Dial]. It blocks only if it
-// has to look up a host name.
-func Listen(network, address string, opts ...ListenOption) (*Listener, error) {
-	if err := checkNetwork("listen", network); err != nil {
-		return nil, err
-	}
-	var config net.ListenConfig
-	for _, opt := range opts {
-		opt(&config)
-	}
-	l, err := config.Listen(context.Background(), network, address)
-	if err != nil {
-		return nil, err
-	}
-	return FromListener(l), nil
-}
-
 // FromListener takes l over: l must not be used afterwards, and closing the result
 // closes it. On Linux, a TCP listener's connections get the default keep-alive of
 // package net, whatever its [net.ListenConfig] said. On a listener that wraps
@@ -56,16 +30,20 @@ func FromListener(l net.Listener) *Listener {
 	if d, ok := l.(deadliner); ok {
 		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
 	}
-	return &Listener{net: l, raw: newRawAcceptor(l)}
+	return &Listener{socket: l, net: l, raw: newRawAcceptor(l)}
 }
 
 type deadliner interface{ SetDeadline(time.Time) error }
 
-// A Listener accepts connections. It comes from [Listen] or [FromListener]. Its
-// methods are safe for concurrent use.
+// A Listener accepts connections. It comes from [Bind], [Listen] or [FromListener].
+// Its methods are safe for concurrent use.
 type Listener struct {
-	net       net.Listener
-	raw       acceptor // nil if goroutines must call net.Accept
+	socket interface {
+		Addr() net.Addr
+		Close() error
+	}
+	net       net.Listener // the socket, unless that is simulated
+	raw       acceptor     // nil if goroutines must call net.Accept
 	accepting line.Gate
 
 	// These belong to the accept whose turn it is.
@@ -85,13 +63,13 @@ type acceptor interface {
 }
 
 func (l *Listener) mustBeMade() {
-	if l == nil || l.net == nil {
-		panic("aio: the Listener is not from Listen or FromListener")
+	if l == nil || l.socket == nil {
+		panic("aio: the Listener is not from Bind, Listen or FromListener")
 	}
 }
 
 // Addr returns the address that l listens on.
-func (l *Listener) Addr() net.Addr { l.mustBeMade(); return l.net.Addr() }
+func (l *Listener) Addr() net.Addr { l.mustBeMade(); return l.socket.Addr() }
 
 // Accept returns a future of the next connection.
 //
@@ -129,7 +107,7 @@ func (l *Listener) Close() error {
 	if l.raw != nil {
 		err = l.raw.close()
 	}
-	return errors.Join(err, l.net.Close())
+	return errors.Join(err, l.socket.Close())
 }
 
 // Drop is Close. It makes a Listener a [future.Dropper].

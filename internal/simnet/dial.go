@@ -110,5 +110,5 @@ func (d *dialing) Drop() {
 }
 
 func (d *dialing) Describe() future.Wait {
-	return future.Wait{What: "dial", Detail: d.remote.net().String()}
+	return future.Wait{What: "socket dial", Detail: d.remote.net().String()}
 }
