@@ -17,7 +17,7 @@ import (
 
 func workloads() []workload {
 	return slices.Concat(handWrittenWorkloads(), variantWorkloads(), memoryWorkloads(), streamWorkloads(),
-		schedWorkloads(), tcpWorkloads(), scalingWorkloads(), losingWorkloads())
+		schedWorkloads(), tcpWorkloads(), clusterWorkloads(), scalingWorkloads(), losingWorkloads())
 }
 
 func main() {

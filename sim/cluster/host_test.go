@@ -1,0 +1,215 @@
+package cluster_test
+
+import (
+	"io"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/futures/futures/aio"
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/sim"
+	"github.com/futures/futures/sim/cluster"
+	"github.com/futures/futures/task"
+)
+
+func TestACrashStopsTasksAtOnceAndSilencesTheirCleanUp(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		near, far := r.link("a", "b")
+		var log []string
+		parent := async.Go(r.b, func(co *async.Co) {
+			async.GoLocal(co, func(co *async.Co) {
+				defer func() {
+					log = append(log, "clean-up")
+					write := far.WriteAll([]byte("goodbye"))
+					write.Poll(co.Context())
+					exectest.Equal(t, write.Written(), 0)
+					far.Drop()
+					async.GoLocal(co, func(*async.Co) { log = append(log, "spawned by the clean-up") })
+				}()
+				for {
+					async.Await(co, future.Yield())
+					log = append(log[:0], "running")
+				}
+			})
+			async.Sleep(co, time.Hour)
+		})
+		async.Sleep(r.co, time.Millisecond)
+		r.b.Crash()
+		log = append(log, "crashed")
+		async.Await(r.co, future.Yield())
+		exectest.Equal(t, log, []string{"running", "crashed", "clean-up"})
+		exectest.Is(t, async.Await(r.co, parent).Err, task.ErrCanceled)
+		r.wantReceived(near, "", nil)
+		_, err := on(r, r.b, future.Value(future.Ok(0)))
+		exectest.Is(t, err, task.ErrClosed)
+		exectest.Equal(t, len(log), 3)
+	})
+}
+
+func TestATaskCanCrashItsOwnHost(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		near, far := r.link("a", "b")
+		_, err := on(r, r.b, async.Do(func(co *async.Co) error {
+			r.b.Crash()
+			_, err := async.TryAwait(co, far.WriteAll([]byte("too late")))
+			return err
+		}))
+		exectest.Is(t, err, task.ErrCanceled)
+		r.wantReceived(near, "", nil)
+	})
+}
+
+func TestHowAPeerLearnsOfACrash(t *testing.T) {
+	readFails := func(r *rig, c *aio.Conn, want error) time.Duration {
+		return r.timed(func() { exectest.Is(r.t, async.Await(r.co, c.Read(make([]byte, 1))).Err, want) })
+	}
+	for name, test := range map[string]func(r *rig, near *aio.Conn){
+		"it has written, and is reset at the restart": func(r *rig, near *aio.Conn) {
+			r.send(near, "anyone there?")
+			r.wantReceived(near, "", nil)
+			r.b.Restart()
+			exectest.Equal(r.t, readFails(r, near, syscall.ECONNRESET) <= 5*time.Millisecond, true)
+		},
+		"it writes after the restart": func(r *rig, near *aio.Conn) {
+			r.b.Restart()
+			r.send(near, "anyone there?")
+			exectest.Equal(r.t, readFails(r, near, syscall.ECONNRESET) <= 10*time.Millisecond, true)
+			exectest.Is(r.t, async.Await(r.co, near.Write([]byte("x"))).Err, syscall.ECONNRESET)
+		},
+		"it is idle, and is reset by a keep-alive": func(r *rig, near *aio.Conn) {
+			r.b.Restart()
+			exectest.Equal(r.t, readFails(r, near, syscall.ECONNRESET) < 16*time.Second, true)
+		},
+		"the host stays down": func(r *rig, near *aio.Conn) {
+			exectest.Equal(r.t, readFails(r, near, syscall.ETIMEDOUT), 150*time.Second)
+			_, err := on(r, r.a, aio.Dial("tcp", "b:1"))
+			exectest.Is(r.t, err, syscall.ECONNREFUSED)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onRig(t, cluster.Config{}, func(r *rig) {
+				near, _ := r.link("a", "b")
+				r.b.Crash()
+				test(r, near)
+			})
+		})
+	}
+}
+
+func TestACrashLosesWhatAPartitionHeldBack(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		near, far := r.link("a", "b")
+		r.send(far, "before")
+		async.Sleep(r.co, time.Second)
+		r.Partition("a", "b")
+		r.send(far, ", and behind the partition")
+		far.Drop()
+		async.Sleep(r.co, time.Second)
+		r.b.Restart()
+		async.Sleep(r.co, time.Minute)
+		r.Heal()
+		r.wantReceived(near, "before", syscall.ECONNRESET)
+	})
+}
+
+func TestARestartBootsAgainAndFreesThePorts(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		boots := 0
+		h := r.Start("echo", func() program { boots++; return serve() })
+		for round := range 3 {
+			exectest.Equal(t, boots, round+1)
+			async.Sleep(r.co, time.Second)
+			conn := mustOn(r, r.a, aio.Dial("tcp", "echo:7"))
+			r.send(conn, "hello")
+			r.wantReceived(conn, "hello", nil)
+			exectest.Is(t, h.Err(), nil)
+			h.Restart()
+		}
+	})
+}
+
+func TestTheErrorOfAHostsProgramIsKeptAndLogged(t *testing.T) {
+	log := exectest.CaptureLog(t)
+	onRig(t, cluster.Config{}, func(r *rig) {
+		h := r.Start("broken", func() program { return future.Value(future.Err[future.Unit](io.ErrNoProgress)) })
+		async.Sleep(r.co, time.Second)
+		exectest.Is(t, h.Err(), io.ErrNoProgress)
+	})
+	exectest.Contains(t, log.String(), "host=broken", io.ErrNoProgress.Error())
+}
+
+func TestAPausedHostTakesInDataButRunsNothing(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		h := r.Start("echo", serve)
+		async.Sleep(r.co, time.Second)
+		h.Pause()
+		conn := mustOn(r, r.a, aio.Dial("tcp", "echo:7"))
+		r.send(conn, "hello")
+		r.wantReceived(conn, "", nil)
+		h.Resume()
+		r.wantReceived(conn, "hello", nil)
+
+		h.Pause()
+		waiting := task.Spawn(h, future.Value(0))
+		h.Crash()
+		exectest.Is(t, async.Await(r.co, waiting).Err, task.ErrCanceled)
+	})
+}
+
+func TestSkewShowsInTheClockOfOneHost(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		ahead := func(h *cluster.Host) time.Duration {
+			now := exectest.Do(func(ctx *future.Context) future.Result[time.Time] { return future.Ok(delay.Now(ctx)) })
+			return mustOn(r, h, now).Sub(delay.Now(r.co.Context()))
+		}
+		r.a.SetSkew(-time.Hour)
+		exectest.Equal(t, ahead(r.a), -time.Hour)
+		exectest.Equal(t, ahead(r.b), 0)
+		r.a.Restart()
+		until := future.Map(delay.Until(delay.Now(r.co.Context())), future.Ok)
+		exectest.Equal(t, r.timed(func() { mustOn(r, r.a, until) }), time.Hour)
+	})
+}
+
+func TestTheNetworkLastsFromRunToRun(t *testing.T) {
+	ex := sim.New(0)
+	h := cluster.New(ex, cluster.Config{}).Start("h", nil)
+	l := exectest.Run(t, ex, task.TrySpawn(h, aio.Bind("tcp", ":1"))).Value
+	near := exectest.Run(t, ex, task.TrySpawn(h, aio.Dial("tcp", "h:1"))).Value
+	exectest.Run(t, ex, near.Write([]byte("x")))
+	exectest.Equal(t, exectest.Run(t, ex, exectest.Run(t, ex, l.Accept()).Value.Read(make([]byte, 8))).Value, 1)
+}
+
+func TestAWaitForASilentSocketIsADeadlockThatNamesIt(t *testing.T) {
+	ex := sim.New(0)
+	cluster.New(ex, cluster.Config{}).Start("echo", serve)
+	_, err := task.Run(t.Context(), ex, task.Drain())
+	exectest.Is(t, err, sim.ErrDeadlock)
+	exectest.Contains(t, err.Error(), `"echo" is waiting`, "socket accept (0.0.0.0:7)")
+}
+
+func TestMisusePanics(t *testing.T) {
+	ex := sim.New(0)
+	defer func() { exectest.Is(t, ex.Close(), nil) }()
+	c := cluster.New(ex, cluster.Config{})
+	c.Start("a", nil)
+	for message, misuse := range map[string]func(){
+		`already a host named "A"`:    func() { c.Start("A", nil) },
+		`"a:1" cannot be the name`:    func() { c.Start("a:1", nil) },
+		`no host named "b"`:           func() { c.Partition("a", "b") },
+		"a link needs two hosts":      func() { c.Hold("a", "a") },
+		"returned a nil future":       func() { c.Start("nil", func() program { return nil }) },
+		"0 <= Min <= Max":             func() { cluster.New(ex, cluster.Config{Latency: cluster.Latency{Min: 1}}) },
+		"invalid faults":              func() { cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: -1}}) },
+		"is too many":                 func() { cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: time.Hour, Every: 1}}) },
+		"make one with cluster.New":   new(cluster.Cluster).Heal,
+		"make one with Cluster.Start": new(cluster.Host).Crash,
+		"make one with sim.New":       func() { cluster.New(new(sim.Executor), cluster.Config{}) },
+	} {
+		exectest.Panics(t, message, misuse)
+	}
+}
