@@ -2,18 +2,7 @@ package sim
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"os"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
-	"sync/atomic"
-
-	"github.com/futures/futures/internal/inspect"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/task"
 )
 
 // A Scenario builds fresh state, runs it on ex, and returns an error if the
@@ -34,186 +23,68 @@ type Config struct {
 	// Leaks makes a [task.Leak] a failure, with [ErrLeak]. Without it, each different
 	// leak of a search is logged once.
 	Leaks bool
+
+	// Parallel is how many seeds run at once. Above 1, the scenario is called from several
+	// goroutines, so its runs must share nothing. The result is still the lowest seed that
+	// fails, provided that the scenario returns its errors: see [Test].
+	Parallel int
+	// Shrink runs a failing seed again with fewer of the faults that it chose for a cluster,
+	// until none can be left out. The failure is then that of the smallest set found, which
+	// [Failure.Faults] lists. Any error that the scenario returns counts as the same failure,
+	// except that a panic and each error of this package count only as themselves.
+	Shrink bool
 }
 
 // Injected reports whether a search has cancelled a task of e. See [Config].
 func (e *Executor) Injected() bool { return e.made().cancelAt > 0 && e.suspensions >= e.cancelAt }
 
-// A Failure is a run of a scenario that went wrong.
-type Failure struct {
-	Seed     uint64
-	CancelAt int // the suspension at which a task was cancelled, or zero
-	Err      error
-	Schedule string // see [Executor.Schedule]
-}
-
-// Error returns the seed and the scenario's error.
-func (f *Failure) Error() string {
-	if f.CancelAt > 0 {
-		return fmt.Sprintf("seed %d, cancelling at suspension %d: %v", f.Seed, f.CancelAt, f.Err)
-	}
-	return fmt.Sprintf("seed %d: %v", f.Seed, f.Err)
-}
-
-// Unwrap returns the scenario's error.
-func (f *Failure) Unwrap() error { return f.Err }
-
-// ErrNondeterministic is the error of a scenario that [Config].Deterministic caught.
-var ErrNondeterministic = errors.New("sim: two runs of one seed differ")
-
-// ErrLeak is the error of a scenario that [Config].Leaks caught. The message lists the leaks.
-var ErrLeak = errors.New("sim: leak")
-
 // Search runs scenario as c says and returns the first *[Failure], or nil.
+// It panics if a number in c is negative.
 func Search(c Config, scenario Scenario) error {
-	s := search{Config: c, scenario: scenario, logged: map[task.Leak]bool{}}
-	return s.all()
+	s := newSearch(c, scenario)
+	return s.verdict(s.all())
 }
 
+// A search belongs to one goroutine. Each worker of a parallel search has a copy.
 type search struct {
 	Config
 	scenario Scenario
-	failure  Failure // describes the run in progress
-	ex       *Executor
-	logged   map[task.Leak]bool
+	leaks    *leakLog
+	latest   *run // the one in progress, if the scenario ends the goroutine
 }
 
-func (s *search) all() error {
-	if s.Seeds < 0 {
+func newSearch(c Config, scenario Scenario) *search {
+	switch {
+	case c.Seeds < 0:
 		panic("sim: a negative number of seeds")
+	case c.Parallel < 0:
+		panic(fmt.Sprintf("sim: Config.Parallel is negative: %d", c.Parallel))
 	}
-	for seed := range uint64(cmp.Or(s.Seeds, 100)) {
-		err := s.one(seed, 0)
-		for at, last := 1, s.ex.suspensions; s.Cancel && err == nil && at <= last; at++ {
-			err = s.one(seed, at)
-		}
-		if err != nil {
-			return err
+	c.Seeds = cmp.Or(c.Seeds, 100)
+	return &search{Config: c, scenario: scenario, leaks: new(leakLog)}
+}
+
+// all returns the run to report, or nil if every seed passes.
+func (s *search) all() *run {
+	if s.Parallel > 1 {
+		return s.shrink(s.inParallel(0))
+	}
+	for seed := range uint64(s.Seeds) {
+		if failed := s.seed(seed); failed != nil {
+			return s.shrink(failed)
 		}
 	}
 	return nil
 }
 
-func (s *search) one(seed uint64, cancelAt int) error {
-	s.failure = Failure{Seed: seed, CancelAt: cancelAt}
-	err := s.run()
-	if first := s.ex; err == nil && s.Deterministic {
-		if err = s.run(); s.ex.history.hash != first.history.hash || err != nil {
-			err = errors.Join(fmt.Errorf("%w; the first was:\n%s", ErrNondeterministic, first.Schedule()), err)
-		}
+// seed returns the first run of a seed that fails, or nil.
+func (s *search) seed(seed uint64) *run {
+	r := s.try(trial{seed: seed})
+	for at, last := 1, r.ex.suspensions; s.Cancel && r.err == nil && at <= last; at++ {
+		r = s.try(trial{seed: seed, cancelAt: at})
 	}
-	if err == nil {
+	if r.err == nil {
 		return nil
 	}
-	s.failure.Err, s.failure.Schedule = err, s.ex.Schedule()
-	return &s.failure
-}
-
-func (s *search) run() (err error) {
-	var first atomic.Pointer[task.PanicError]
-	record := func(p *task.PanicError) { first.CompareAndSwap(nil, p) }
-	var leaks []task.Leak
-	s.ex = New(s.failure.Seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
-	s.ex.cancelAt = s.failure.CancelAt
-	for _, p := range panics.Try(func() { err = s.scenario(s.ex) }) {
-		record((*task.PanicError)(p))
-	}
-	s.ex.loop.Close()
-	if p := first.Load(); p != nil {
-		return fmt.Errorf("%w\n%s", p, p.Stack)
-	}
-	if leaked := s.judge(leaks); err == nil {
-		return leaked
-	}
-	return err
-}
-
-// judge returns the error that leaks amount to, or else logs those that are new.
-func (s *search) judge(leaks []task.Leak) error {
-	if s.Leaks && len(leaks) > 0 {
-		var list strings.Builder
-		for _, l := range slices.Compact(leaks) {
-			fmt.Fprintf(&list, "\n\t%v", l)
-		}
-		return fmt.Errorf("%w: %d in all:%s", ErrLeak, len(leaks), &list)
-	}
-	for _, l := range leaks {
-		if !s.logged[l] {
-			s.logged[l] = true
-			inspect.Leak(l).Log()
-		}
-	}
-	return nil
-}
-
-// TB is the part of testing.TB that [Test] needs. It keeps package testing out
-// of programs that simulate.
-type TB interface {
-	Helper()
-	Name() string
-	Failed() bool
-	Errorf(format string, args ...any)
-}
-
-const replayEnv = "FUTURES_SIM_SEED"
-
-// Test is [Search] for go test. A failure, or a call of t.Error or t.Fatal in the
-// scenario, ends the search and prints the seed, the schedule, and the command
-// that replays that run alone. The command sets FUTURES_SIM_SEED.
-func Test(t TB, c Config, scenario Scenario) {
-	t.Helper()
-	failedBefore := t.Failed()
-	errReported := errors.New("the test failed")
-	s := search{Config: c, logged: map[task.Leak]bool{}, scenario: func(ex *Executor) error {
-		err := scenario(ex)
-		if err == nil && t.Failed() && !failedBefore {
-			return errReported
-		}
-		return err
-	}}
-	err, returned := error(nil), false
-	defer func() {
-		t.Helper()
-		if !returned && s.ex != nil && t.Failed() { // t.Fatal
-			s.failure.Err, s.failure.Schedule = errReported, s.ex.Schedule()
-			err = &s.failure
-		}
-		if f, ok := errors.AsType[*Failure](err); ok {
-			t.Errorf("%v\nschedule:\n%sreplay with:\n\t%s", f, f.Schedule, replayCommand(t.Name(), f))
-		} else if err != nil {
-			t.Errorf("%v", err)
-		}
-	}()
-	if replay := os.Getenv(replayEnv); replay == "" {
-		err = s.all()
-	} else {
-		err = s.replay(replay)
-	}
-	returned = true
-}
-
-func (s *search) replay(text string) error {
-	seedText, atText, _ := strings.Cut(text, ":")
-	seed, seedErr := strconv.ParseUint(seedText, 10, 64)
-	at, atErr := strconv.ParseUint(cmp.Or(atText, "0"), 10, 31)
-	if seedErr != nil || atErr != nil {
-		return fmt.Errorf("%s=%s: want SEED or SEED:SUSPENSION", replayEnv, text)
-	}
-	err := s.one(seed, int(at))
-	if err == nil && at > 0 && !s.ex.Injected() {
-		return fmt.Errorf("%s=%s: the run has only %d suspensions, so search again", replayEnv, text, s.ex.suspensions)
-	}
-	return err
-}
-
-func replayCommand(test string, f *Failure) string {
-	parts := strings.Split(test, "/")
-	for i, part := range parts {
-		parts[i] = "^" + strings.ReplaceAll(regexp.QuoteMeta(part), "'", `'\''`) + "$"
-	}
-	which := fmt.Sprint(f.Seed)
-	if f.CancelAt > 0 {
-		which += fmt.Sprint(":", f.CancelAt)
-	}
-	return fmt.Sprintf("%s=%s go test -run '%s'", replayEnv, which, strings.Join(parts, "/"))
+	return r
 }

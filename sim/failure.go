@@ -1,0 +1,55 @@
+package sim
+
+import "fmt"
+
+// A Failure is a run of a scenario that went wrong.
+type Failure struct {
+	Seed     uint64
+	CancelAt int // the suspension at which a task was cancelled, or zero
+	Err      error
+	Schedule string // see [Executor.Schedule]
+
+	faults string // from formatFaults, since a slice would keep Failures from being compared
+	shrunk bool   // the seed's other faults were left out
+}
+
+// Error returns the seed and the scenario's error.
+func (f *Failure) Error() string {
+	which := fmt.Sprint("seed ", f.Seed)
+	if f.CancelAt > 0 {
+		which += fmt.Sprint(", cancelling at suspension ", f.CancelAt)
+	}
+	if f.shrunk {
+		switch n := len(f.Faults()); n {
+		case 0:
+			which += ", with none of its faults"
+		case 1:
+			which += ", shrunk to 1 fault"
+		default:
+			which += fmt.Sprintf(", shrunk to %d faults", n)
+		}
+	}
+	return fmt.Sprintf("%s: %v", which, f.Err)
+}
+
+// Unwrap returns the scenario's error.
+func (f *Failure) Unwrap() error { return f.Err }
+
+// Faults returns the faults that the seed caused in a cluster during this run. They are
+// numbered from 1, in the order in which the seed planned them. With [Config].Shrink, these
+// are the ones that remain. Faults that the scenario causes itself are not among them.
+func (f *Failure) Faults() []int {
+	faults, _ := parseFaults(f.faults)
+	return faults
+}
+
+// verdict returns the error of a search that has found r, which may be nil.
+func (s *search) verdict(r *run) error {
+	if r == nil {
+		return nil
+	}
+	return &Failure{
+		Seed: r.seed, CancelAt: r.cancelAt, Err: r.err, Schedule: r.ex.Schedule(),
+		faults: formatFaults(r.faults()), shrunk: r.only != nil,
+	}
+}

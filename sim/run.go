@@ -1,0 +1,64 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/task"
+)
+
+// ErrNondeterministic is the error of a scenario that [Config].Deterministic caught.
+var ErrNondeterministic = errors.New("sim: two runs of one seed differ")
+
+// A trial is what sets one run of a search apart from the others.
+type trial struct {
+	seed     uint64
+	cancelAt int   // the suspension at which to cancel a task, or zero
+	only     []int // the seeded faults that may happen; nil means all
+}
+
+// A run is one call of the scenario.
+type run struct {
+	trial
+	ex  *Executor
+	err error
+}
+
+// faults returns the numbers of the seeded faults that have happened, in ascending order.
+func (r *run) faults() []int { return slices.Sorted(slices.Values(r.ex.world.Faults.Happened)) }
+
+// try runs t, twice if the search checks for determinism.
+func (s *search) try(t trial) *run {
+	first := s.once(t)
+	if first.err != nil || !s.Deterministic {
+		return first
+	}
+	r := s.once(t)
+	if r.ex.history.hash != first.ex.history.hash || r.err != nil {
+		r.err = errors.Join(fmt.Errorf("%w; the first was:\n%s", ErrNondeterministic, first.ex.Schedule()), r.err)
+	}
+	return r
+}
+
+func (s *search) once(t trial) *run {
+	var first atomic.Pointer[task.PanicError]
+	record := func(p *task.PanicError) { first.CompareAndSwap(nil, p) }
+	var leaks []task.Leak
+	ex := New(t.seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
+	ex.cancelAt, ex.world.Faults.Only = t.cancelAt, t.only
+	r := &run{trial: t, ex: ex}
+	s.latest = r
+	for _, p := range panics.Try(func() { r.err = s.scenario(ex) }) {
+		record((*task.PanicError)(p))
+	}
+	ex.loop.Close()
+	if p := first.Load(); p != nil {
+		r.err = fmt.Errorf("%w\n%s", p, p.Stack)
+	} else if leaked := s.judge(leaks); r.err == nil {
+		r.err = leaked
+	}
+	return r
+}

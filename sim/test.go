@@ -1,0 +1,57 @@
+package sim
+
+import (
+	"errors"
+	"os"
+)
+
+// TB is the part of testing.TB that [Test] needs. It keeps package testing out
+// of programs that simulate.
+type TB interface {
+	Helper()
+	Name() string
+	Failed() bool
+	Errorf(format string, args ...any)
+}
+
+// errReported is the error of a run during which the test was marked as failed.
+var errReported = errors.New("the test failed")
+
+// Test is [Search] for go test. A failure, or a call of t.Error or t.Fatal in the
+// scenario, ends the search and prints the seed, the schedule, and the command
+// that replays that run alone. The command sets FUTURES_SIM_SEED.
+//
+// It is better for a scenario to return its error. A test that has failed stays failed, so
+// what t.Error or t.Fatal reports cannot be shrunk. With [Config].Parallel, a call of t.Error
+// cannot be traced to one seed, and Test names all that were running. t.Fatal is traced, but
+// package testing does not support calling it from the goroutines of a parallel search.
+func Test(t TB, c Config, scenario Scenario) {
+	t.Helper()
+	s := newSearch(c, func(ex *Executor) error {
+		failedBefore := t.Failed()
+		err := scenario(ex)
+		if err == nil && t.Failed() && !failedBefore {
+			return errReported
+		}
+		return err
+	})
+	err, returned := error(nil), false
+	defer func() {
+		t.Helper()
+		if !returned && s.latest != nil && t.Failed() { // t.Fatal
+			s.latest.err = errReported
+			err = s.verdict(s.latest)
+		}
+		if f, ok := errors.AsType[*Failure](err); ok {
+			t.Errorf("%v\nschedule:\n%sreplay with:\n\t%s", f, f.Schedule, replayCommand(t.Name(), f))
+		} else if err != nil {
+			t.Errorf("%v", err)
+		}
+	}()
+	if replay := os.Getenv(replayEnv); replay == "" {
+		err = s.verdict(s.all())
+	} else {
+		err = s.replay(replay)
+	}
+	returned = true
+}
