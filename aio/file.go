@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/machine"
 )
 
 // A File is an open file, safe for concurrent use. It comes from [Open], [Create] or
@@ -40,11 +41,20 @@ import (
 // each executor. One that waits for a pipe counts among the 16. One that was dropped
 // does not, but keeps its goroutine until the system call returns. A simulation's
 // clock stands still until an operation has finished or is dropped.
+//
+// # On a simulated host
+//
+// On a host of package sim/cluster, a path leads to the disk of that host, and a File
+// stays with the disk that it was opened on. There are no goroutines then. The disk
+// carries out one operation at a time, in the order of their first polls, and each takes
+// virtual time. The working directory is "/", and creating or renaming a file makes the
+// directories above it. After a crash, the host's Files fail with [fs.ErrClosed].
 type File struct {
-	file   diskFile
-	info   fs.FileInfo // as it was at the open
-	name   string      // as the caller spelled it
-	path   string      // absolute
+	file   machine.File
+	host   machine.Disk // nil for a real file
+	info   fs.FileInfo  // as it was at the open
+	name   string       // as the caller spelled it
+	path   string       // absolute, for a real file
 	cursor *fileCursor
 
 	closed   atomic.Bool // new operations fail
@@ -57,17 +67,17 @@ type fileMethod struct {
 	op         string // for errors, as package os has it
 	effect     fileEffect
 	sequential bool // it reads at the position
-	overlaps   bool // later operations need not wait for it to end
+	syncs      bool // it takes long, and later operations need not wait for it to end
 }
 
 // onFile returns a future of work, which does what m describes.
 func onFile[T any](f *File, m fileMethod, work func() (T, error)) future.Future[future.Result[T]] {
 	f.mustBeMade(m.name)
-	return &fileFuture[T]{name: m.name, work: work, plan: func() (*fileCall, error) {
+	return &fileFuture[T]{name: m.name, work: work, plan: func(*future.Context) (*fileCall, error) {
 		if f.closed.Load() {
 			return nil, &fs.PathError{Op: m.op, Path: f.name, Err: fs.ErrClosed}
 		}
-		return &fileCall{file: f, effect: m.effect, claims: f.claims(m)}, nil
+		return &fileCall{file: f, host: f.host, effect: m.effect, syncs: m.syncs, claims: f.claims(m)}, nil
 	}}
 }
 
@@ -83,7 +93,7 @@ func (f *File) claims(m fileMethod) []lineClaim {
 		claims = append(claims, f.claimPart(readPart, true))
 	}
 	if !isStream(f.info) {
-		path := lineClaim{key: lineKey{path: f.path}, exclusive: m.effect != readsOnly, untilBegun: m.overlaps}
+		path := lineClaim{key: lineKey{path: f.path}, exclusive: m.effect != readsOnly, untilBegun: m.syncs}
 		claims = append(claims, path, f.claimPart(descriptorPart, false))
 	} else if m.effect != readsOnly {
 		claims = append(claims, f.claimPart(writePart, true))
@@ -154,7 +164,7 @@ func (f *File) Truncate(size int64) future.Future[future.Result[future.Unit]] {
 // Sync is the future of [os.File.Sync]. It covers the writes that were polled before
 // it. Later writes do not wait for it to finish.
 func (f *File) Sync() future.Future[future.Result[future.Unit]] {
-	m := fileMethod{name: "aio.File.Sync", op: "sync", overlaps: true}
+	m := fileMethod{name: "aio.File.Sync", op: "sync", syncs: true}
 	return onFile(f, m, withUnit(func() error { return f.file.Sync() }))
 }
 
@@ -165,7 +175,7 @@ func (f *File) Sync() future.Future[future.Result[future.Unit]] {
 func (f *File) Close() future.Future[future.Result[future.Unit]] {
 	const name = "aio.File.Close"
 	f.mustBeMade(name)
-	plan := func() (*fileCall, error) { return f.beginClose(), nil }
+	plan := func(*future.Context) (*fileCall, error) { return f.beginClose(), nil }
 	return future.Finally(&fileFuture[future.Unit]{name: name, plan: plan, work: withUnit(f.release)}, f.Drop)
 }
 
@@ -180,14 +190,18 @@ func (f *File) Drop() {
 	call := f.beginClose()
 	if !f.released.Swap(true) {
 		call.run = func() { _ = f.release() }
-		new(filePool).submit(call) // Drop has no executor, and must not wait for a full one
+		if f.host != nil {
+			f.host.Submit(call.run, false)
+		} else {
+			new(filePool).submit(call) // Drop has no executor, and must not wait for a full one
+		}
 	}
 }
 
 // beginClose refuses new operations, and describes the call that closes f.
 func (f *File) beginClose() *fileCall {
 	f.closed.Store(true)
-	call := &fileCall{file: f, effect: changesFile, claims: []lineClaim{f.claimPart(descriptorPart, true)}}
+	call := &fileCall{file: f, host: f.host, effect: changesFile, claims: []lineClaim{f.claimPart(descriptorPart, true)}}
 	if isStream(f.info) {
 		call.urgent = true
 	} else {

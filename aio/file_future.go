@@ -18,6 +18,20 @@ func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
 	return pool, virtual.HoldClock(ctx).Release
 }
 
+// submit has run called in its turn, by the disk of a host or else by a pool.
+func (c *fileCall) submit(ctx *future.Context, run func()) (abandon func()) {
+	if c.host != nil {
+		return c.host.Submit(run, c.syncs)
+	}
+	pool, release := enterFilePool(ctx)
+	if c.urgent {
+		pool = new(filePool)
+	}
+	c.run = func() { run(); release() }
+	pool.submit(c)
+	return func() { c.abandon(); release() }
+}
+
 // A fileFuture submits a call at its first poll, and from then on only receives
 // the result. A result that comes after a drop is discarded before the next call
 // in line begins.
@@ -25,12 +39,12 @@ func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
 // It does not use bridge.Go, which can only start a call from a poll, and would
 // need a goroutine for every call that waits its turn.
 type fileFuture[T any] struct {
-	name    string                    // of the function that made it
-	plan    func() (*fileCall, error) // nil after the first poll
+	name    string                                   // of the function that made it
+	plan    func(*future.Context) (*fileCall, error) // nil after the first poll
 	work    func() (T, error)
 	call    *fileCall
 	result  future.Future[future.Result[future.Result[T]]] // nil at the end
-	release func()
+	abandon func()
 }
 
 func (f *fileFuture[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -60,31 +74,24 @@ func (f *fileFuture[T]) Describe() future.Wait {
 
 func (f *fileFuture[T]) start(ctx *future.Context) future.Poll[future.Result[T]] {
 	work := drop.Take(&f.work)
-	call, err := drop.Take(&f.plan)()
+	call, err := drop.Take(&f.plan)(ctx)
 	if err != nil {
 		return future.Ready(future.Err[T](err))
 	}
-	pool, release := enterFilePool(ctx)
-	if call.urgent {
-		pool = new(filePool)
-	}
 	promise, result := future.NewPromise[future.Result[T]]()
 	result.Poll(ctx) // leaves the waker
-	call.run = func() {
+	f.call, f.result = call, result
+	f.abandon = call.submit(ctx, func() {
 		v, err := work()
 		promise.Resolve(future.Result[T]{Value: v, Err: err})
-		release()
-	}
-	f.call, f.result, f.release = call, result, release
-	pool.submit(call)
+	})
 	return future.Pending[future.Result[T]]()
 }
 
 func (f *fileFuture[T]) Drop() {
 	f.plan, f.work = nil, nil
-	if call := drop.Take(&f.call); call != nil {
-		call.abandon()
-		f.release()
+	if drop.Take(&f.call) != nil {
+		f.abandon()
 		drop.Field(&f.result)
 	}
 }

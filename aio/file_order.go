@@ -3,6 +3,7 @@ package aio
 import (
 	"container/list"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -144,7 +145,7 @@ func (c *fileCall) lookUp() []fs.FileInfo {
 func (c *fileCall) follows(late *fileCall, targets []fs.FileInfo) bool {
 	for _, a := range targets {
 		for _, b := range late.targets {
-			if disk.SameFile(a, b) && (!isStream(a) || c.effect == writesData && late.effect == writesData) {
+			if os.SameFile(a, b) && (!isStream(a) || c.effect == writesData && late.effect == writesData) {
 				return true
 			}
 		}

@@ -6,14 +6,27 @@ import (
 	"os"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/machine"
 )
 
 // onPaths returns a future of work, which does what call describes.
 func onPaths[T any](name string, call *fileCall, work func() (T, error)) future.Future[future.Result[T]] {
-	return &fileFuture[T]{name: name, work: work, plan: func() (*fileCall, error) {
-		call.claims = pathClaims(call.names, call.effect != readsOnly)
+	return &fileFuture[T]{name: name, work: work, plan: func(ctx *future.Context) (*fileCall, error) {
+		if m := machine.Of(ctx); m != nil {
+			call.host = m.Disk
+		} else {
+			call.claims = pathClaims(call.names, call.effect != readsOnly)
+		}
 		return call, nil
 	}}
+}
+
+// disk returns the file system that c works on, which is known from its first poll.
+func (c *fileCall) disk() machine.FileSystem {
+	if c.host != nil {
+		return c.host
+	}
+	return disk
 }
 
 // Open is the future of [os.Open]. See [OpenFile] for what a drop does.
@@ -33,7 +46,7 @@ func OpenFile(name string, flag int, perm fs.FileMode) future.Future[future.Resu
 		call.effect = changesFile
 	}
 	return onPaths("aio.OpenFile", call, func() (*File, error) {
-		file, err := disk.OpenFile(name, flag, perm)
+		file, err := call.disk().OpenFile(name, flag, perm)
 		if err != nil {
 			return nil, err
 		}
@@ -42,7 +55,11 @@ func OpenFile(name string, flag int, perm fs.FileMode) future.Future[future.Resu
 			_ = file.Close()
 			return nil, err
 		}
-		return &File{cursor: new(fileCursor), file: file, info: info, name: name, path: call.claims[0].key.path}, nil
+		f := &File{cursor: new(fileCursor), file: file, host: call.host, info: info, name: name}
+		if f.host == nil {
+			f.path = call.claims[0].key.path
+		}
+		return f, nil
 	})
 }
 
@@ -51,7 +68,7 @@ func OpenFile(name string, flag int, perm fs.FileMode) future.Future[future.Resu
 // [File.Read] instead.
 func ReadFile(name string) future.Future[future.Result[[]byte]] {
 	call := &fileCall{names: []string{name}, opens: true}
-	return onPaths("aio.ReadFile", call, func() ([]byte, error) { return disk.ReadFile(name) })
+	return onPaths("aio.ReadFile", call, func() ([]byte, error) { return call.disk().ReadFile(name) })
 }
 
 // WriteFile is the future of [os.WriteFile]. It copies data before it returns. It
@@ -59,26 +76,26 @@ func ReadFile(name string) future.Future[future.Result[[]byte]] {
 func WriteFile(name string, data []byte, perm fs.FileMode) future.Future[future.Result[future.Unit]] {
 	data = bytes.Clone(data)
 	call := &fileCall{names: []string{name}, opens: true, effect: writesData}
-	return onPaths("aio.WriteFile", call, withUnit(func() error { return disk.WriteFile(name, data, perm) }))
+	return onPaths("aio.WriteFile", call, withUnit(func() error { return call.disk().WriteFile(name, data, perm) }))
 }
 
 // Stat is the future of [os.Stat]. It is ordered as [File] describes, so it can tell
 // what became of an operation that was dropped.
 func Stat(name string) future.Future[future.Result[fs.FileInfo]] {
 	call := &fileCall{names: []string{name}}
-	return onPaths("aio.Stat", call, func() (fs.FileInfo, error) { return disk.Stat(name) })
+	return onPaths("aio.Stat", call, func() (fs.FileInfo, error) { return call.disk().Stat(name) })
 }
 
 // Rename is the future of [os.Rename]. It is ordered on both paths as [File]
 // describes, and once it has begun a drop does not stop it.
 func Rename(oldpath, newpath string) future.Future[future.Result[future.Unit]] {
 	call := &fileCall{names: []string{oldpath, newpath}, effect: changesFile}
-	return onPaths("aio.Rename", call, withUnit(func() error { return disk.Rename(oldpath, newpath) }))
+	return onPaths("aio.Rename", call, withUnit(func() error { return call.disk().Rename(oldpath, newpath) }))
 }
 
 // Remove is the future of [os.Remove]. It is ordered as [File] describes, and once
 // it has begun a drop does not stop it.
 func Remove(name string) future.Future[future.Result[future.Unit]] {
 	call := &fileCall{names: []string{name}, effect: changesFile}
-	return onPaths("aio.Remove", call, withUnit(func() error { return disk.Remove(name) }))
+	return onPaths("aio.Remove", call, withUnit(func() error { return call.disk().Remove(name) }))
 }

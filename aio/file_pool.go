@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/machine"
 )
 
 // fileCalls is how many file operations one executor has in progress at most, not
@@ -41,9 +42,11 @@ type fileCall struct {
 	names  []string // the paths, as the caller spelled them
 	opens  bool     // it opens names[0]
 	urgent bool     // it interrupts other calls, so must not wait for their workers
+	syncs  bool
 	effect fileEffect
 	claims []lineClaim
 	run    func()
+	host   machine.Disk // if it is simulated, in which case it needs no claims and no pool
 
 	pool      *filePool
 	state     callState

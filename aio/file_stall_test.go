@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"sync"
 	"testing"
+
+	"github.com/futures/futures/internal/machine"
 )
 
 // This file lets the tests stall a call on its way to the disk.
@@ -72,7 +74,7 @@ func stall(call, path string) {
 
 type stallingDisk struct{ osDisk }
 
-func (d stallingDisk) OpenFile(name string, flag int, perm fs.FileMode) (diskFile, error) {
+func (d stallingDisk) OpenFile(name string, flag int, perm fs.FileMode) (machine.File, error) {
 	stall("OpenFile", name)
 	f, err := d.osDisk.OpenFile(name, flag, perm)
 	return stallingFile{f, name}, err
@@ -99,11 +101,11 @@ func (d stallingDisk) Remove(name string) error {
 }
 
 type stallingFile struct {
-	diskFile
+	machine.File
 	name string
 }
 
-func (f stallingFile) stalled(call string) diskFile { stall(call, f.name); return f.diskFile }
+func (f stallingFile) stalled(call string) machine.File { stall(call, f.name); return f.File }
 
 func (f stallingFile) Read(p []byte) (int, error)  { return f.stalled("Read").Read(p) }
 func (f stallingFile) Write(p []byte) (int, error) { return f.stalled("Write").Write(p) }

@@ -57,8 +57,9 @@ type Stream interface {
 type Disk interface {
 	FileSystem
 	// Submit has call run between two polls, after those that were submitted before it.
-	// cancel prevents that, unless the disk has begun on it.
-	Submit(call func()) (cancel func())
+	// cancel prevents that, unless the disk has begun on it. A call that syncs takes longer.
+	// Submit and cancel are safe from any goroutine, and the other methods only within a call.
+	Submit(call func(), syncs bool) (cancel func())
 }
 
 // A FileSystem is the functions of package os that aio uses.

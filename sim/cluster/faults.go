@@ -22,7 +22,8 @@ type Faults struct {
 	// Every is the average time from one fault to the next. One lasts up to twice as long.
 	// Zero means a tenth of For.
 	Every time.Duration
-	// Kinds says which faults there may be. Zero means all of them.
+	// Kinds says which faults there may be. Zero means all except DiskErrors, which most
+	// programs are not written to survive.
 	Kinds Kind
 	// Hosts names those that may suffer, which leaves out the clients of a test and their
 	// links. Nil means all.
@@ -39,7 +40,8 @@ const (
 	Pauses                      // a host is paused
 	Delays                      // a link is slow, by up to a quarter of Every
 	Skews                       // a host's clock is wrong, by up to Every
-	allKinds   = Skews<<1 - 1
+	DiskErrors                  // a quarter of the operations on a host's disk fail with EIO
+	allKinds   = DiskErrors<<1 - 1
 )
 
 // maxFaults keeps a slip in the units from filling the memory.
@@ -54,7 +56,7 @@ func (c *Cluster) plan(f Faults) {
 	if f.For == 0 {
 		return
 	}
-	f.Every, f.Kinds, f.Hosts = cmp.Or(f.Every, max(f.For/10, 1)), cmp.Or(f.Kinds, allKinds), slices.Clone(f.Hosts)
+	f.Every, f.Kinds, f.Hosts = cmp.Or(f.Every, max(f.For/10, 1)), cmp.Or(f.Kinds, allKinds&^DiskErrors), slices.Clone(f.Hosts)
 	f.Every = min(f.Every, f.For)
 	if f.For/f.Every > maxFaults {
 		panic(fmt.Sprintf("cluster.New: a fault every %v for %v is too many", f.Every, f.For))
@@ -88,7 +90,7 @@ func (c *Cluster) victims(named []string, dice *rand.Rand) (hosts []*Host) {
 // strike causes a fault among the first of the hosts.
 func (c *Cluster) strike(f Faults, hosts []*Host, dice *rand.Rand) (undo func()) {
 	// Crashes and partitions find the most, and so come up three times as often.
-	kinds := []Kind{Crashes, Crashes, Crashes, Partitions, Partitions, Partitions, Pauses, Delays, Skews}
+	kinds := []Kind{Crashes, Crashes, Crashes, Partitions, Partitions, Partitions, Pauses, Delays, Skews, DiskErrors}
 	kinds = slices.DeleteFunc(kinds, func(k Kind) bool {
 		return f.Kinds&k == 0 || len(hosts) == 1 && k&(Partitions|Delays) != 0
 	})
@@ -108,6 +110,8 @@ func (c *Cluster) strike(f Faults, hosts []*Host, dice *rand.Rand) (undo func())
 		return func() { c.heal(k) }
 	case Pauses:
 		return pause(h)
+	case DiskErrors:
+		return spoilDisk(h, dice)
 	case Delays:
 		d := virtual.Between(dice, 0, f.Every/4).Round(time.Microsecond)
 		c.changeLink(h.name, hosts[1].name, fmt.Sprint("delay by ", d), func(l *simnet.LinkState) { l.Delay += d })

@@ -11,6 +11,7 @@ import (
 	"github.com/futures/futures/internal/machine"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/simdisk"
 	"github.com/futures/futures/internal/simnet"
 	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/task"
@@ -23,6 +24,7 @@ type Host struct {
 	name    string
 	program func() future.Future[future.Result[future.Unit]]
 	node    *simnet.Node
+	disk    hostDisk
 	skew    time.Duration
 	up      *uptime // nil while it is down
 	err     error
@@ -32,6 +34,7 @@ type Host struct {
 type uptime struct {
 	*virtual.Host
 	sockets *simnet.Stack
+	files   *simdisk.Mount
 }
 
 // Start adds a host, calls boot, and spawns the future that it returns on the host. boot is
@@ -51,13 +54,15 @@ func (c *Cluster) Start(name string, boot func() future.Future[future.Result[fut
 	}
 	h := &Host{cluster: c, name: name, program: boot, node: c.net.Add(name)}
 	c.hosts = append(c.hosts, h)
+	h.addDisk()
 	h.boot()
 	return h
 }
 
 func (h *Host) boot() {
 	up := &uptime{Host: h.cluster.world.NewHost(h.name), sockets: h.node.Boot()}
-	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets}
+	up.files = h.disk.Boot(up.Time)
+	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets, Disk: up.files}
 	if h.up, h.err = up, nil; h.program == nil {
 		return
 	}
@@ -109,6 +114,9 @@ func (h *Host) Crash() {
 	up := h.up
 	h.up = nil
 	up.sockets.Crash()
+	for _, damage := range up.files.Crash() {
+		h.noteDisk(damage)
+	}
 	up.Kill()
 }
 
