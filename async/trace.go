@@ -19,10 +19,15 @@ type trace struct {
 	at      site.Stack // of that await
 }
 
+var (
+	madeSites  = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
+	awaitSites = site.Recorder{Skip: 2, Few: 4, Enough: func(s site.Stack) bool { _, whole := linesOf(s); return whole }}
+)
+
 // noteMade is called by every constructor.
 func (co *Co) noteMade() {
 	if site.Readers.Load() > 0 {
-		co.needExtra().trace = &trace{made: site.Record(8)}
+		co.needExtra().trace = &trace{made: madeSites.Record()}
 	}
 }
 
@@ -46,7 +51,7 @@ func (co *Co) startTrace(early *extra, body poll.Namer, fn any) {
 // noteAwait records the await that is about to suspend.
 func (co *Co) noteAwait(f any) {
 	t := co.extra.trace
-	t.awaited, t.at = f, site.Record(12)
+	t.awaited, t.at = f, awaitSites.Record()
 }
 
 // describe returns a wait for the body, inside that one for each function that it has
@@ -60,27 +65,26 @@ func (co *Co) describe(name string) future.Wait {
 	if d, ok := t.awaited.(future.Describer); ok {
 		w = d.Describe()
 	}
-	lines := t.lines()
+	lines, _ := linesOf(t.at)
+	if len(lines) == 0 { // the body is the library's own
+		lines = []string{""}
+	}
 	for _, line := range lines[:len(lines)-1] {
 		w = future.Wait{What: "helper", Site: line, Children: []future.Wait{w}}
 	}
 	return future.Wait{What: name, Site: lines[len(lines)-1], Children: []future.Wait{w}}
 }
 
-// lines returns the program's lines between the await and the start of the body, innermost
-// first. If there are none, it returns one that is empty.
-func (t *trace) lines() (lines []string) {
-	for f := range t.at.Frames() {
+// linesOf returns the program's lines between an await and the start of its body, innermost
+// first, and whether s goes back that far.
+func linesOf(s site.Stack) (lines []string, whole bool) {
+	for f := range s.Frames() {
 		if site.InProgram(f) {
 			lines = append(lines, site.Of(f))
-		} else if strings.HasPrefix(f.Function, site.Module+"async.") && strings.HasSuffix(f.Function, ".Poll") {
-			break // a compiled body is on its poller's stack
-		} else if strings.HasPrefix(f.Function, site.Module+"internal/coro.") {
-			break
+		} else if strings.HasPrefix(f.Function, site.Module+"async.") &&
+			(len(lines) > 0 || strings.HasSuffix(f.Function, ".Poll") || strings.HasSuffix(f.Function, ".call")) {
+			return slices.Compact(lines), true
 		}
 	}
-	if len(lines) == 0 {
-		return []string{""}
-	}
-	return slices.Compact(lines)
+	return slices.Compact(lines), false
 }

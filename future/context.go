@@ -77,9 +77,11 @@ func (c *Context) Track(leak string) (untrack func()) {
 	if !w.Debugged() {
 		return nil
 	}
-	took := site.Record(16)
+	took := trackSites.Record()
 	return w.Observer.Track(func() (string, string) { return leak, took.Line() })
 }
+
+var trackSites = site.Recorder{Skip: 1, Few: 6, Enough: site.HasLine}
 
 // Task returns the task that is being polled, or the zero TaskRef if there is none.
 func (c *Context) Task() TaskRef { return TaskRef(c.inner().Task().Ref()) }

@@ -33,6 +33,8 @@ type holder struct {
 	untrack      func()
 }
 
+var holderSites = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
+
 // track records that the running task has taken p.
 func (p *Permit) track(ctx *future.Context, leak string) {
 	if untrack := ctx.Track(leak); untrack != nil {
@@ -41,7 +43,7 @@ func (p *Permit) track(ctx *future.Context, leak string) {
 		hs.mu.Lock()
 		defer hs.mu.Unlock()
 		hs.count++
-		hs.all[p], p.tracked = holder{hs.count, p.n, ctx.Task(), site.Record(16), untrack}, true
+		hs.all[p], p.tracked = holder{hs.count, p.n, ctx.Task(), holderSites.Record(), untrack}, true
 	}
 }
 

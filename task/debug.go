@@ -53,7 +53,7 @@ func (n *named[T]) Drop() { drop.Field(&n.f) }
 
 // Debug records where and when each task was spawned and what it waits for, for [Info]. It
 // logs a cycle of tasks and locks that has lasted a second or two as a deadlock, and at the
-// end of a run it logs each [Leak]. It costs about a microsecond for each spawn, lock and
+// end of a run it logs each [Leak]. It costs a microsecond or two for each spawn, lock and
 // await that suspends.
 func Debug() Option { return func(c *sched.Config) { inspect.Enable(c).EnableDebug() } }
 

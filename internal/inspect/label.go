@@ -39,6 +39,6 @@ func MarkSite(t *poll.Task) {
 
 func (l *Label) mark() {
 	if l.spawned == nil {
-		l.spawned = site.Record(24)
+		l.spawned = site.Record()
 	}
 }

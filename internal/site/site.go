@@ -15,10 +15,12 @@ import (
 // turning it into lines, which is put off until somebody asks.
 type Stack []uintptr
 
-// Record returns up to depth of the calls that led to its caller. It records 24 at most.
-func Record(depth int) Stack {
-	var pcs [24]uintptr
-	return slices.Clone(pcs[:runtime.Callers(3, pcs[:min(depth, len(pcs))])])
+const maxDepth = 24
+
+// Record returns the calls that led to its caller.
+func Record() Stack {
+	var pcs [maxDepth]uintptr
+	return slices.Clone(pcs[:runtime.Callers(3, pcs[:])])
 }
 
 // Line returns the innermost file and line outside the library, or "".
