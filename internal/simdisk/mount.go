@@ -41,7 +41,7 @@ func (m *Mount) findOrCreate(name string, flag int, perm fs.FileMode) (*inode, e
 		return nil, err
 	case creates && p.slash && !p.isAlias():
 		return nil, syscall.EISDIR
-	case creates && p.node == nil:
+	case creates && p.node == nil && !p.tooLong():
 		n := newInode(perm&fs.ModePerm, m.now())
 		m.disk.names.change(m.now(), m.entriesFor(p, n)...)
 		return n, nil
@@ -138,18 +138,23 @@ func (m *Mount) rename(oldpath, newpath string) error {
 	if err := m.admit("rename", oldpath); err != nil {
 		return err
 	}
+	// The order of the checks decides which error a path with two faults gets.
 	from, fromErr := m.disk.locate(oldpath, false)
 	to, toErr := m.disk.locate(newpath, true)
 	switch {
+	case hasNUL(newpath):
+		return syscall.EINVAL
 	case fromErr != nil || toErr != nil:
 		return cmp.Or(fromErr, toErr)
 	case to.node != nil && to.node.isDir() && (from.node != to.node || oldpath == newpath):
 		return cmp.Or[error](from.check(), syscall.EEXIST) // package os never replaces a directory
 	case from.isAlias() || to.isAlias():
 		return syscall.EBUSY
-	case from.check() != nil:
+	case from.node == nil:
 		return from.check()
-	case to.slash && !from.node.isDir():
+	case to.tooLong():
+		return syscall.ENAMETOOLONG
+	case (from.slash || to.slash) && !from.node.isDir():
 		return syscall.ENOTDIR
 	case from.node == to.node:
 		return nil

@@ -2,6 +2,7 @@ package simdisk
 
 import (
 	"cmp"
+	"path"
 	"strings"
 	"syscall"
 )
@@ -23,7 +24,7 @@ type place struct {
 // Directories may be missing only if the caller is about to make them.
 func (d *Disk) locate(name string, making bool) (place, error) {
 	switch {
-	case strings.Contains(name, "\x00"):
+	case hasNUL(name):
 		return place{}, syscall.EINVAL
 	case name == "":
 		return place{}, syscall.ENOENT
@@ -33,14 +34,14 @@ func (d *Disk) locate(name string, making bool) (place, error) {
 	p := place{entry: entry{node: d.root}, slash: strings.HasSuffix(name, "/")}
 	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '/' }) {
 		switch {
-		case p.node == nil && (!making || part == ".."):
+		case p.tooLong():
+			return place{}, syscall.ENAMETOOLONG
+		case p.node == nil && (!making || part == ".." || path.Base(name) == "."):
 			return place{}, syscall.ENOENT
 		case p.node != nil && !p.node.isDir():
 			return place{}, syscall.ENOTDIR
-		case len(part) > maxName:
-			return place{}, syscall.ENAMETOOLONG
 		case p.node == nil && part == ".":
-			p.slash = p.slash || strings.HasSuffix(name, "/.")
+			continue
 		case p.node == nil:
 			p.missing, p.name = append(p.missing, p.name), part
 		case part == ".":
@@ -54,6 +55,8 @@ func (d *Disk) locate(name string, making bool) (place, error) {
 	return p, nil
 }
 
+func hasNUL(name string) bool { return strings.Contains(name, "\x00") }
+
 // find is locate for something that must exist.
 func (d *Disk) find(name string) (place, error) {
 	p, err := d.locate(name, false)
@@ -63,6 +66,8 @@ func (d *Disk) find(name string) (place, error) {
 // check returns an error unless p holds what its path asks for.
 func (p place) check() error {
 	switch {
+	case p.tooLong():
+		return syscall.ENAMETOOLONG
 	case p.node == nil:
 		return syscall.ENOENT
 	case p.slash && !p.node.isDir():
@@ -70,6 +75,8 @@ func (p place) check() error {
 	}
 	return nil
 }
+
+func (p place) tooLong() bool { return len(p.name) > maxName }
 
 // isAlias reports whether p is not a true entry of a directory, and so cannot be changed.
 func (p place) isAlias() bool { return p.name == "" || p.name == "." || p.name == ".." }
