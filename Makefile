@@ -5,13 +5,13 @@ FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
-MODULES := bench examples/backend
+MODULES := bench examples/backend examples/raftkv
 
 # For make soak: how long to run.
 TIME ?= 1m
 GO ?= go
 
-.PHONY: asyncc test test-compiled test-builds explain lint vet cross wasm api api-update bench soak
+.PHONY: asyncc test test-compiled test-builds test-seeds explain lint vet cross wasm api api-update bench soak
 
 test:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
@@ -29,6 +29,10 @@ test-compiled: asyncc
 # The slow tests of the commands, which run them on other modules. The test cache cannot see what those read.
 test-builds:
 	go test -count=1 -timeout=30m ./cmd/asyncc ./cmd/futurevet -builds
+
+# A thousand seeds of partitions and crashes for examples/raftkv, which the race detector would make too slow.
+test-seeds:
+	cd examples/raftkv && go test -timeout=30m -run '^TestTheStoreIsLinearizable' -seeds=1000
 
 # Fails unless every body in the library and the examples compiles, except those in testdata/stacks.txt.
 explain: asyncc
