@@ -6,6 +6,16 @@
 // seed gives the same schedule on every run and platform. [Test] runs a scenario
 // over many seeds and prints how to replay the one that fails.
 //
+// # Searching
+//
+// The fields of [Config] make a search stronger. Depth chooses tasks by priority, which
+// finds orders that uniform choice almost never reaches. Parallel runs several seeds at
+// once. Shrink leaves out the faults of a cluster that a failure does not need.
+//
+// A [Failure] has a short report: the faults, the latest messages between hosts, and what
+// the program logged, all in virtual time. Lines get there through [Executor.Logger], or
+// from slog's default logger if Logs is set. Timeline draws the same as a web page.
+//
 // # Time
 //
 // The clock starts at midnight UTC on 1 January 2000. When nothing is ready it

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
+	"runtime"
 	"testing"
 	"time"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
+	"github.com/futures/futures/sim/cluster"
 	"github.com/futures/futures/task"
 )
 
@@ -45,4 +48,19 @@ func TestTheLockIsNeverLeftHeld(t *testing.T) {
 		}
 		return err
 	})
+}
+
+func TestAnIdleClusterOutlastsItsFaults(t *testing.T) {
+	scenario := func(ex *sim.Executor) error {
+		cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: time.Minute}}).Start("a", nil)
+		_, err := task.Run(t.Context(), ex, delay.For(time.Minute))
+		return err
+	}
+	sim.Test(t, sim.Config{
+		Seeds:    1000,
+		Parallel: runtime.GOMAXPROCS(0),
+		Shrink:   true,
+		Logs:     true,
+		Timeline: filepath.Join(t.ArtifactDir(), "timeline.html"),
+	}, scenario)
 }

@@ -1,6 +1,13 @@
 package sim
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/futures/futures/internal/report"
+)
 
 // A Failure is a run of a scenario that went wrong.
 type Failure struct {
@@ -8,6 +15,10 @@ type Failure struct {
 	CancelAt int // the suspension at which a task was cancelled, or zero
 	Err      error
 	Schedule string // see [Executor.Schedule]
+	// Report is a short account of the run. It has the error, and then the latest faults,
+	// messages between hosts and lines of [Executor.Logger], in virtual time. If there were no
+	// hosts, it ends with the last polls.
+	Report string
 
 	faults string // from formatFaults, since a slice would keep Failures from being compared
 	shrunk bool   // the seed's other faults were left out
@@ -48,8 +59,32 @@ func (s *search) verdict(r *run) error {
 	if r == nil {
 		return nil
 	}
-	return &Failure{
+	f := &Failure{
 		Seed: r.seed, CancelAt: r.cancelAt, Err: r.err, Schedule: r.ex.Schedule(),
 		faults: formatFaults(r.faults()), shrunk: r.only != nil,
 	}
+	f.Report = r.report(f.Error())
+	if s.Timeline != "" {
+		page := report.Timeline(f.Error(), r.ex.hostNames, &r.ex.world.Journal)
+		if err := os.WriteFile(s.Timeline, page, 0o666); err != nil {
+			return errors.Join(f, fmt.Errorf("sim: writing the timeline: %w", err))
+		}
+	}
+	return f
+}
+
+const pollsInAReport = 20
+
+func (r *run) report(failure string) string {
+	text := strings.TrimSuffix(failure, "\n") + "\n"
+	if events := report.Text(&r.ex.world.Journal); events != "" {
+		text += "events:\n" + events
+	}
+	switch {
+	case errors.Is(r.err, ErrNondeterministic): // to compare with the one in the error
+		text += "schedule:\n" + r.ex.Schedule()
+	case len(r.ex.hostNames) == 0 && r.ex.history.count > 0:
+		text += "schedule:\n" + r.ex.history.last(pollsInAReport)
+	}
+	return text
 }

@@ -43,14 +43,16 @@ func (h *history) add(ev event) {
 	h.hash = ((h.hash^uint64(ev.at))*prime ^ ev.task.ID<<2 ^ uint64(ev.outcome)) * prime
 }
 
-func (h *history) String() string {
+// last returns up to n events, one to a line.
+func (h *history) last(n int) string {
 	var b strings.Builder
-	skipped := h.count - h.latest.Len()
+	n = min(n, h.latest.Len())
+	skipped := h.count - n
 	if skipped > 0 {
 		fmt.Fprintf(&b, "(%d earlier steps)\n", skipped)
 	}
-	for i := range h.latest.Len() {
-		ev := h.latest.At(i)
+	for i := range n {
+		ev := h.latest.At(h.latest.Len() - n + i)
 		verb := [...]string{"suspends", "suspends, and is cancelled here", "completes", "is closed"}[ev.outcome]
 		fmt.Fprintf(&b, "%4d  %-12v #%d %q %s\n", skipped+i+1, ev.at, ev.task.ID, ev.task.Name, verb)
 	}

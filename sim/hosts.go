@@ -22,6 +22,9 @@ func (e *Executor) addHost(name string, queue *loop.Queue) *virtual.Host {
 		queue.Close()
 	}
 	queue.Private, e.hosts = &h.Host, append(e.hosts, h)
+	if name != "" && !slices.Contains(e.hostNames, name) {
+		e.hostNames = append(e.hostNames, name)
+	}
 	return &h.Host
 }
 
@@ -48,6 +51,19 @@ func (e *Executor) findReady() readySet {
 	}
 	e.scratch = ready.hosts
 	return ready
+}
+
+// all yields the tasks with their indexes.
+func (r readySet) all(yield func(int, *poll.Task) bool) {
+	before := 0
+	for _, h := range r.hosts {
+		for i := range h.queue.Ready.Len() {
+			if !yield(before+i, *h.queue.Ready.At(i)) {
+				return
+			}
+		}
+		before += h.queue.Ready.Len()
+	}
 }
 
 // toFront moves the task with index i to the front of its queue, and returns it.

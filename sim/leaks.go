@@ -14,8 +14,31 @@ import (
 // ErrLeak is the error of a scenario that [Config].Leaks caught. The message lists the leaks.
 var ErrLeak = errors.New("sim: leak")
 
-// A leakLog is the leaks that a search has logged.
-type leakLog struct{ logged sync.Map }
+// A leakLog is the different leaks of a search.
+type leakLog struct {
+	mu     sync.Mutex
+	all    []task.Leak
+	logged int
+}
+
+func (l *leakLog) add(leaks []task.Leak) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, leak := range leaks {
+		if !slices.Contains(l.all, leak) {
+			l.all = append(l.all, leak)
+		}
+	}
+}
+
+// flush logs those that have not been logged.
+func (l *leakLog) flush() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for ; l.logged < len(l.all); l.logged++ {
+		inspect.Leak(l.all[l.logged]).Log()
+	}
+}
 
 // judge returns the error that leaks amount to, or else logs those that are new.
 func (s *search) judge(leaks []task.Leak) error {
@@ -26,10 +49,8 @@ func (s *search) judge(leaks []task.Leak) error {
 		}
 		return fmt.Errorf("%w: %d in all:%s", ErrLeak, len(leaks), &list)
 	}
-	for _, l := range leaks {
-		if _, seen := s.leaks.logged.LoadOrStore(l, true); !seen {
-			inspect.Leak(l).Log()
-		}
+	if s.leaks.add(leaks); !s.Logs { // otherwise they wait until the logger is restored
+		s.leaks.flush()
 	}
 	return nil
 }

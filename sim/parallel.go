@@ -59,6 +59,7 @@ func (s *search) inParallel(first uint64) *run {
 	var workers sync.WaitGroup
 	for range min(s.Parallel, s.Seeds) {
 		worker := *s
+		worker.logs = nil // nothing tells whose a line is
 		workers.Go(func() { p.work(&worker) })
 	}
 	workers.Wait()
@@ -84,5 +85,17 @@ func (s *search) inParallel(first uint64) *run {
 		r.err = fmt.Errorf("%w in one of the seeds %v, which ran together; to learn which, "+
 			"return the error from the scenario, or search without Parallel", errReported, suspects)
 	}
+	return r
+}
+
+// withLogs repeats r, a failure of inParallel, if its log lines are wanted. r may be nil.
+func (s *search) withLogs(r *run) *run {
+	if r == nil || !s.Logs || errors.Is(r.err, errReported) {
+		return r
+	}
+	if again := s.try(r.trial); again.err != nil {
+		return again
+	}
+	r.err = fmt.Errorf("%w\n(the seed passed when it ran alone, so its log lines are missing; do the runs share something?)", r.err)
 	return r
 }

@@ -111,7 +111,7 @@ func TestParallelTracesAFatalAndNamesTheSuspectsOfAnError(t *testing.T) {
 }
 
 func TestANegativeNumberInAConfigPanics(t *testing.T) {
-	for want, c := range map[string]sim.Config{"seeds": {Seeds: -1}, "Parallel": {Parallel: -1}} {
+	for want, c := range map[string]sim.Config{"seeds": {Seeds: -1}, "Parallel": {Parallel: -1}, "Depth": {Depth: -1}} {
 		exectest.Panics(t, want, func() { _ = sim.Search(c, careless) })
 	}
 }

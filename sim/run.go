@@ -30,6 +30,15 @@ type run struct {
 // faults returns the numbers of the seeded faults that have happened, in ascending order.
 func (r *run) faults() []int { return slices.Sorted(slices.Values(r.ex.world.Faults.Happened)) }
 
+// length returns the number of polls over which a seed spreads its change points. It is that
+// of seed 0, which has none, and so depends on nothing that a replay cannot repeat.
+func (s *search) length(seed uint64) int {
+	if seed == 0 {
+		return 0
+	}
+	return s.firstPolls
+}
+
 // try runs t, twice if the search checks for determinism.
 func (s *search) try(t trial) *run {
 	first := s.once(t)
@@ -51,10 +60,20 @@ func (s *search) once(t trial) *run {
 	ex.cancelAt, ex.world.Faults.Only = t.cancelAt, t.only
 	r := &run{trial: t, ex: ex}
 	s.latest = r
+	if s.Depth > 0 {
+		ex.priorities = newPriorities(&ex.chooser, s.Depth, s.length(t.seed))
+	}
+	if s.logs != nil {
+		s.logs.to.Store(ex)
+		defer s.logs.to.Store(nil)
+	}
 	for _, p := range panics.Try(func() { r.err = s.scenario(ex) }) {
 		record((*task.PanicError)(p))
 	}
 	ex.loop.Close()
+	if t.seed == 0 && s.firstPolls == 0 {
+		s.firstPolls = ex.history.count
+	}
 	if p := first.Load(); p != nil {
 		r.err = fmt.Errorf("%w\n%s", p, p.Stack)
 	} else if leaked := s.judge(leaks); r.err == nil {

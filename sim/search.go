@@ -24,6 +24,11 @@ type Config struct {
 	// leak of a search is logged once.
 	Leaks bool
 
+	// Depth, if it is not zero, chooses tasks by priority instead of uniformly. Each task has
+	// a random priority, and at Depth-1 random polls the running task loses its own. That finds
+	// bugs in which one task must get far ahead of another. Try 2 or 3. Only [Test] can replay
+	// such a seed, and only with the same Depth; it first runs seed 0, to count the polls.
+	Depth int
 	// Parallel is how many seeds run at once. Above 1, the scenario is called from several
 	// goroutines, so its runs must share nothing. The result is still the lowest seed that
 	// fails, provided that the scenario returns its errors: see [Test].
@@ -33,6 +38,16 @@ type Config struct {
 	// [Failure.Faults] lists. Any error that the scenario returns counts as the same failure,
 	// except that a panic and each error of this package count only as themselves.
 	Shrink bool
+	// Logs diverts slog's default logger, and package log, to [Executor.Logger] until the
+	// search ends. That affects the whole process, so searches with Logs take turns, and one
+	// cannot be inside another. With Parallel, the lines are discarded, and the seed that
+	// fails is run once more, alone, to get its own.
+	Logs bool
+	// Timeline, if it is not empty, is the path of a file to write when the search fails. The
+	// file is a web page that needs no other, with a lane for each host. It shows the latest
+	// thousand each of faults, messages and log lines. If it cannot be written, that error is
+	// joined to the [Failure].
+	Timeline string
 }
 
 // Injected reports whether a search has cancelled a task of e. See [Config].
@@ -42,21 +57,26 @@ func (e *Executor) Injected() bool { return e.made().cancelAt > 0 && e.suspensio
 // It panics if a number in c is negative.
 func Search(c Config, scenario Scenario) error {
 	s := newSearch(c, scenario)
+	defer s.begin()()
 	return s.verdict(s.all())
 }
 
 // A search belongs to one goroutine. Each worker of a parallel search has a copy.
 type search struct {
 	Config
-	scenario Scenario
-	leaks    *leakLog
-	latest   *run // the one in progress, if the scenario ends the goroutine
+	scenario   Scenario
+	leaks      *leakLog
+	logs       *logWriter // where the default logger writes, if its lines are wanted
+	firstPolls int        // how many polls seed 0 took
+	latest     *run       // the one in progress, if the scenario ends the goroutine
 }
 
 func newSearch(c Config, scenario Scenario) *search {
 	switch {
 	case c.Seeds < 0:
 		panic("sim: a negative number of seeds")
+	case c.Depth < 0:
+		panic(fmt.Sprintf("sim: Config.Depth is negative: %d", c.Depth))
 	case c.Parallel < 0:
 		panic(fmt.Sprintf("sim: Config.Parallel is negative: %d", c.Parallel))
 	}
@@ -64,12 +84,26 @@ func newSearch(c Config, scenario Scenario) *search {
 	return &search{Config: c, scenario: scenario, leaks: new(leakLog)}
 }
 
+// begin diverts the default logger, if s is to.
+func (s *search) begin() (end func()) {
+	if !s.Logs {
+		return func() {}
+	}
+	s.logs = new(logWriter)
+	restore := s.logs.divert()
+	return func() {
+		restore()
+		s.leaks.flush()
+	}
+}
+
 // all returns the run to report, or nil if every seed passes.
 func (s *search) all() *run {
-	if s.Parallel > 1 {
-		return s.shrink(s.inParallel(0))
-	}
 	for seed := range uint64(s.Seeds) {
+		// With a Depth, the other seeds need the length of seed 0.
+		if s.Parallel > 1 && (seed > 0 || s.Depth == 0) {
+			return s.shrink(s.withLogs(s.inParallel(seed)))
+		}
 		if failed := s.seed(seed); failed != nil {
 			return s.shrink(failed)
 		}

@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/futures/futures/internal/inspect"
@@ -46,6 +47,10 @@ type Executor struct {
 	chooser rand.PCG
 	history history
 	busy    int // polls since the clock last moved
+
+	priorities *priorities          // nil if the choice is uniform
+	hostNames  []string             // of all that have ever booted
+	polling    atomic.Pointer[host] // nil between polls
 
 	suspensions int
 	cancelAt    int // the suspension at which to cancel the task, or zero
@@ -141,10 +146,13 @@ func (e *Executor) step() (cost int, deadlock bool) {
 // pollOne polls one task, and returns the number of steps that counts as.
 func (e *Executor) pollOne(ready readySet) int {
 	l := e.loop
-	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready.count))
-	h, t := ready.toFront(int(choice))
+	h, t := ready.toFront(e.choose(ready))
 	ev := event{at: e.world.Now(), task: inspect.LabelOf(t)}
-	defer func() { e.history.add(ev) }() // even the poll that calls t.Fatal
+	e.polling.Store(h)
+	defer func() { // even after the poll that calls t.Fatal
+		e.polling.Store(nil)
+		e.history.add(ev)
+	}()
 	l.RunNext(h.queue)
 	spent := l.Worker().Turn.StoodStill() // it has used up its turn
 	switch {
@@ -166,10 +174,23 @@ func (e *Executor) pollOne(ready readySet) int {
 		}
 		runtime.Gosched()
 	}
+	steps := 1
 	if spent {
-		return 100
+		steps = 100
 	}
-	return 1
+	if e.priorities != nil {
+		e.priorities.polled(t, steps)
+	}
+	return steps
+}
+
+// choose returns the index of the task to poll.
+func (e *Executor) choose(ready readySet) int {
+	if e.priorities != nil {
+		return e.priorities.choose(ready)
+	}
+	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready.count))
+	return int(choice)
 }
 
 func (e *Executor) advance(to time.Duration) {
@@ -211,7 +232,7 @@ func (e *Executor) Uint64() uint64 {
 
 // Schedule returns the latest polls, up to a thousand, one to a line. Call it
 // between runs.
-func (e *Executor) Schedule() string { return e.made().history.String() }
+func (e *Executor) Schedule() string { return e.made().history.last(remembered) }
 
 // Tasks describes the live tasks, as executor.LocalExecutor.Tasks does.
 func (e *Executor) Tasks() []task.Info { return (*task.Set)(&e.made().loop.Set).Tasks() }

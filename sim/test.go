@@ -2,7 +2,9 @@ package sim
 
 import (
 	"errors"
+	"fmt"
 	"os"
+	"strings"
 )
 
 // TB is the part of testing.TB that [Test] needs. It keeps package testing out
@@ -18,7 +20,7 @@ type TB interface {
 var errReported = errors.New("the test failed")
 
 // Test is [Search] for go test. A failure, or a call of t.Error or t.Fatal in the
-// scenario, ends the search and prints the seed, the schedule, and the command
+// scenario, ends the search and prints the report of the [Failure], and the command
 // that replays that run alone. The command sets FUTURES_SIM_SEED.
 //
 // It is better for a scenario to return its error. A test that has failed stays failed, so
@@ -42,16 +44,30 @@ func Test(t TB, c Config, scenario Scenario) {
 			s.latest.err = errReported
 			err = s.verdict(s.latest)
 		}
-		if f, ok := errors.AsType[*Failure](err); ok {
-			t.Errorf("%v\nschedule:\n%sreplay with:\n\t%s", f, f.Schedule, replayCommand(t.Name(), f))
-		} else if err != nil {
-			t.Errorf("%v", err)
+		if err != nil {
+			t.Errorf("%s", s.explain(t.Name(), err))
 		}
 	}()
+	defer s.begin()()
 	if replay := os.Getenv(replayEnv); replay == "" {
 		err = s.verdict(s.all())
 	} else {
 		err = s.replay(replay)
 	}
 	returned = true
+}
+
+// explain returns what a test prints about the error of its search.
+func (s *search) explain(test string, err error) string {
+	f, ok := errors.AsType[*Failure](err)
+	if !ok {
+		return err.Error()
+	}
+	text := f.Report
+	if writeErr, joined := strings.CutPrefix(err.Error(), f.Error()+"\n"); joined {
+		text += writeErr + "\n"
+	} else if s.Timeline != "" {
+		text += fmt.Sprintf("timeline: %s\n", s.Timeline)
+	}
+	return fmt.Sprintf("%sreplay with:\n\t%s", text, replayCommand(test, f))
 }
