@@ -39,7 +39,7 @@ type Executor struct {
 	// change it only between runs.
 	StepLimit int
 
-	anchor
+	anchor  //nolint:unused // virtual.WorldOf calls its method
 	loop    *loop.Loop
 	world   *virtual.World
 	hosts   []*host
@@ -59,7 +59,7 @@ type Executor struct {
 	dice rand.PCG // apart from chooser, so that a draw changes no later choice
 }
 
-type anchor = virtual.Anchor
+type anchor = virtual.Anchor //nolint:unused // see Executor
 
 // New returns an Executor whose choices follow from seed.
 func New(seed uint64, opts ...task.Option) *Executor {
