@@ -147,8 +147,8 @@ func (c *code) blockingCall(call *ast.CallExpr) blocker {
 // such a function is reported there, and not again at each call.
 func (c *code) takesPoll(call *ast.CallExpr) bool {
 	return slices.ContainsFunc(call.Args, func(arg ast.Expr) bool {
-		ptr, ok := types.Unalias(c.Info.TypeOf(arg)).(*types.Pointer)
-		return ok && (isLibraryType(ptr.Elem(), "async.Co") || isLibraryType(ptr.Elem(), "future.Context"))
+		name := libraryType(c.Info.TypeOf(arg))
+		return name == "async.Co" || name == "future.Context"
 	})
 }
 

@@ -3,12 +3,9 @@ package futurevet
 import (
 	"fmt"
 	"go/ast"
-	"go/token"
 	"go/types"
 
 	"golang.org/x/tools/go/analysis"
-
-	"github.com/futures/futures/internal/bodies"
 )
 
 var blockingAnalyzer = &analysis.Analyzer{
@@ -65,7 +62,7 @@ func (c *code) reportBlocking(pass *analysis.Pass, fn ast.Node) {
 		if b.helper != "" {
 			message = fmt.Sprintf("%s blocks the executor in %s; %s", b.helper, b.cause, b.cure)
 		}
-		report(pass, analysis.Diagnostic{Pos: n.Pos(), Message: message, SuggestedFixes: c.sleepFix(n, fn)})
+		report(pass, analysis.Diagnostic{Pos: n.Pos(), Message: message, SuggestedFixes: c.sleepFix(n)})
 	}
 }
 
@@ -82,9 +79,9 @@ func (c *code) reportBlockingCallbacks(pass *analysis.Pass, fn ast.Node, cause s
 }
 
 // sleepFix turns time.Sleep(d) or <-time.After(d) into async.Sleep(co, d).
-func (c *code) sleepFix(n, fn ast.Node) []analysis.SuggestedFix {
-	f := c.FuncAt(fn)
-	if _, isStatement := c.Parent[n].(*ast.ExprStmt); f == nil || !isStatement || !c.isVisible(f.Co, n.Pos()) {
+func (c *code) sleepFix(n ast.Node) []analysis.SuggestedFix {
+	sleep, ok := c.asyncOpening("Sleep", n)
+	if _, isStatement := c.Parent[n].(*ast.ExprStmt); !ok || !isStatement {
 		return nil
 	}
 	call, _ := n.(*ast.CallExpr)
@@ -93,30 +90,11 @@ func (c *code) sleepFix(n, fn ast.Node) []analysis.SuggestedFix {
 		call, _ = receive.X.(*ast.CallExpr)
 		sleeper = "time.After"
 	}
-	async := c.importName(bodies.Module+"/async", n.Pos())
-	if call == nil || c.calleeName(call) != sleeper || async == "" {
+	if call == nil || c.calleeName(call) != sleeper {
 		return nil
 	}
 	return []analysis.SuggestedFix{{
 		Message:   "Use async.Sleep",
-		TextEdits: []analysis.TextEdit{{Pos: n.Pos(), End: call.Lparen + 1, NewText: fmt.Appendf(nil, "%s.Sleep(%s, ", async, f.Co.Name())}},
+		TextEdits: []analysis.TextEdit{{Pos: n.Pos(), End: call.Lparen + 1, NewText: []byte(sleep)}},
 	}}
-}
-
-// isVisible reports whether the name of obj means obj at pos.
-func (c *code) isVisible(obj types.Object, pos token.Pos) bool {
-	_, found := c.Types.Scope().Innermost(pos).LookupParent(obj.Name(), pos)
-	return found == obj
-}
-
-// importName returns the name that the package at path has at pos, or "".
-func (c *code) importName(path string, pos token.Pos) string {
-	for _, file := range c.Files {
-		for _, spec := range file.Imports {
-			if name := c.Info.PkgNameOf(spec); name != nil && name.Imported().Path() == path && c.isVisible(name, pos) {
-				return name.Name()
-			}
-		}
-	}
-	return ""
 }

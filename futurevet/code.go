@@ -178,6 +178,12 @@ func bodyOf(fn ast.Node) *ast.BlockStmt {
 	return nil
 }
 
+// holds reports whether inner lies within outer.
 func holds(outer, inner ast.Node) bool {
 	return outer != nil && outer.Pos() <= inner.Pos() && inner.End() <= outer.End()
+}
+
+// holdsAny reports whether one of nodes lies within outer.
+func holdsAny(outer ast.Node, nodes []ast.Node) bool {
+	return slices.ContainsFunc(nodes, func(n ast.Node) bool { return holds(outer, n) })
 }

@@ -53,7 +53,7 @@ func runKeptContext(pass *analysis.Pass) (any, error) {
 
 func (c *code) returnsPoll(fn ast.Node) bool {
 	results := c.signature(fn).Results()
-	return results.Len() == 1 && isLibraryType(results.At(0).Type(), "future.Poll")
+	return results.Len() == 1 && libraryType(results.At(0).Type()) == "future.Poll"
 }
 
 func reportKept(pass *analysis.Pass, e ast.Expr, how, cure string, fixes ...analysis.SuggestedFix) {

@@ -56,7 +56,7 @@ func runLostLoan(pass *analysis.Pass) (any, error) {
 			continue
 		}
 		l.findOutcome()
-		if exit := l.leak(pathsFrom(pass, c)); exit != nil {
+		if exit := l.leak(pathsFrom(pass, funcAround(c).Node(), c.Node())); exit != nil {
 			reported[v] = true
 			report(pass, analysis.Diagnostic{
 				Pos: call.Pos(), End: call.End(), SuggestedFixes: l.fix(pass),

@@ -90,7 +90,7 @@ func (c *code) combinatorOf(e ast.Node) *ast.CallExpr {
 // contextParameter returns the *future.Context that fn takes, or nil.
 func (c *code) contextParameter(fn ast.Node) *types.Var {
 	for v := range c.signature(fn).Params().Variables() {
-		if ptr, ok := types.Unalias(v.Type()).(*types.Pointer); ok && isLibraryType(ptr.Elem(), "future.Context") {
+		if libraryType(v.Type()) == "future.Context" {
 			return v
 		}
 	}
@@ -105,11 +105,6 @@ func (c *code) signature(fn ast.Node) (sig *types.Signature) {
 		sig, _ = c.Info.TypeOf(fn).(*types.Signature)
 	}
 	return sig
-}
-
-func isLibraryType(t types.Type, name string) bool {
-	named, ok := types.Unalias(t).(*types.Named)
-	return ok && bodies.LibraryName(named.Obj()) == name
 }
 
 // reachesGoroutine reports whether the variable that id names, which belongs

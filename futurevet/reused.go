@@ -220,7 +220,7 @@ func repeats(pass *analysis.Pass, c inspector.Cursor, renewals []ast.Node) bool 
 			return returns(b.Nodes, b.Succs)
 		})
 	}
-	start := pathsFrom(pass, c)
+	start := pathsFrom(pass, funcAround(c).Node(), c.Node())
 	return start != nil && returns(start.Nodes[1:], start.Succs)
 }
 

@@ -122,24 +122,8 @@ func expectsPanic(pass *analysis.Pass, c inspector.Cursor) bool {
 	return true
 }
 
-// awaitOpening returns text such as "async.Await(co, " if the function around c takes a Co.
-func awaitOpening(pass *analysis.Pass, c inspector.Cursor) (text string, ok bool) {
-	async, imported := qualifier(pass, c, "async")
-	for field := range funcAround(c).Preorder((*ast.Field)(nil)) {
-		if field.Parent().Parent().Parent() != funcAround(c) {
-			continue
-		}
-		for _, name := range field.Node().(*ast.Field).Names {
-			if !isBlank(name) && libraryType(pass.TypesInfo.TypeOf(name)) == "async.Co" {
-				return async + "Await(" + name.Name + ", ", imported
-			}
-		}
-	}
-	return "", false
-}
-
 func awaitFix(pass *analysis.Pass, c inspector.Cursor) []analysis.SuggestedFix {
-	await, ok := awaitOpening(pass, c)
+	await, ok := codeOf(pass).asyncOpening("Await", c.Node())
 	// Awaiting alone would trade this mistake for a lost permit.
 	if out := futureOutput(pass.TypesInfo.TypeOf(c.Node().(ast.Expr))); !ok || out == nil || heldBy(out) != "" {
 		return nil
@@ -148,7 +132,7 @@ func awaitFix(pass *analysis.Pass, c inspector.Cursor) []analysis.SuggestedFix {
 }
 
 func lockFix(pass *analysis.Pass, c inspector.Cursor) []analysis.SuggestedFix {
-	if await, ok := awaitOpening(pass, c); ok {
+	if await, ok := codeOf(pass).asyncOpening("Await", c.Node()); ok {
 		return holdFix(pass, c, await, ")")
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/types"
 	"iter"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
@@ -228,31 +229,16 @@ func funcAround(c inspector.Cursor) inspector.Cursor {
 // bodyAround returns the body of the innermost function around c, or nil.
 func bodyAround(c inspector.Cursor) *ast.BlockStmt { return bodyOf(funcAround(c).Node()) }
 
-// qualifier returns how the code at c refers to a package of the library, such as "async.".
-func qualifier(pass *analysis.Pass, c inspector.Cursor, pkg string) (prefix string, imported bool) {
-	name := codeOf(pass).importName(bodies.Module+"/"+pkg, c.Node().Pos())
-	return name + ".", name != ""
-}
-
-// wrapFix returns a fix that puts text before and after n.
-func wrapFix(message, before string, n ast.Node, after string) []analysis.SuggestedFix {
-	return []analysis.SuggestedFix{{Message: message, TextEdits: []analysis.TextEdit{
-		{Pos: n.Pos(), End: n.Pos(), NewText: []byte(before)},
-		{Pos: n.End(), End: n.End(), NewText: []byte(after)},
-	}}}
-}
-
-// renameFix returns a fix that makes call a call of another method or function of the same owner.
-func renameFix(call *ast.CallExpr, name string) []analysis.SuggestedFix {
-	sel, ok := call.Fun.(*ast.SelectorExpr)
-	if !ok {
-		return nil
-	}
-	return []analysis.SuggestedFix{{Message: "Call " + name, TextEdits: []analysis.TextEdit{
-		{Pos: sel.Sel.Pos(), End: sel.Sel.End(), NewText: []byte(name)},
-	}}}
-}
-
 func inTestFile(pass *analysis.Pass, n ast.Node) bool {
 	return strings.HasSuffix(pass.Fset.File(n.Pos()).Name(), "_test.go")
 }
+
+var (
+	// selects choose among several futures, and drop the losers.
+	selects = []string{"future.Race", "future.Select", "future.Select2", "future.Any", "future.Arm"}
+	// limits give one future some time, and then drop it.
+	limits = []string{"future.PollOnce", "delay.Timeout", "delay.TryTimeout", "bridge.WithContext", "bridge.TryWithContext"}
+)
+
+// isRace reports whether the named function may drop a future that is not ready.
+func isRace(name string) bool { return slices.Contains(selects, name) || slices.Contains(limits, name) }
