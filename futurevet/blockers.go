@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"path"
 	"slices"
 	"strings"
 )
@@ -123,12 +124,15 @@ func (c *code) blockingCall(call *ast.CallExpr) blocker {
 	name := c.calleeName(call)
 	cure, known := blockingCalls[name]
 	if !known {
+		if source := c.slowSource(call); source != "" {
+			return blocker{cause: path.Base(name) + " on " + source, cure: inAioOrGo}
+		}
 		if cause := c.effectsOf(call).Blocks; cause != "" && !c.takesPoll(call) {
 			return blocker{cause: cause, cure: inBridge, helper: calleeText(call), sure: true}
 		}
 		return blocker{}
 	}
-	b := blocker{cause: strings.Replace(name[strings.LastIndex(name, "/")+1:], ".conn.", ".Conn.", 1), cure: cure, sure: true}
+	b := blocker{cause: strings.Replace(path.Base(name), ".conn.", ".Conn.", 1), cure: cure, sure: true}
 	switch {
 	case strings.HasPrefix(name, "net.Conn."):
 		if b.sure = false; c.awaitingConns {
@@ -199,7 +203,8 @@ func (c *code) mayHaveRoom(ch ast.Expr) bool {
 }
 
 // mayBeReady reports whether the function around the receive op has seen to it
-// that ch is ready: it has closed ch, asked for its length, or filled its buffer.
+// that ch is ready: it has closed ch, asked for its length, filled its buffer, or
+// found that its timer had already fired.
 func (c *code) mayBeReady(ch ast.Expr, op ast.Node) bool {
 	same := func(e ast.Expr) bool { return e.Pos() < op.Pos() && types.ExprString(e) == types.ExprString(ch) }
 	for n := range c.steps(bodyOf(c.Around(op))) {
@@ -207,6 +212,12 @@ func (c *code) mayBeReady(ch ast.Expr, op ast.Node) bool {
 		case *ast.CallExpr:
 			if name := c.calleeName(n); (name == "len" || name == "close" && !c.isDeferred(n)) && same(n.Args[0]) {
 				return true
+			}
+		case *ast.UnaryExpr:
+			if stop, ok := n.X.(*ast.CallExpr); ok && n.Op == token.NOT && c.calleeName(stop) == "time.Timer.Stop" {
+				if branch, ok := c.Parent[n].(*ast.IfStmt); ok && holds(branch.Body, op) {
+					return true
+				}
 			}
 		case *ast.SendStmt:
 			if same(n.Chan) && c.mayHaveRoom(ch) {

@@ -117,6 +117,8 @@ func (c *code) variable(e ast.Expr) *types.Var {
 	return nil
 }
 
+func (c *code) isNil(e ast.Expr) bool { return c.Info.Types[e].IsNil() }
+
 // holder is like variable, but takes an element for the slice or the map that holds it.
 func (c *code) holder(e ast.Expr) *types.Var {
 	if element, ok := ast.Unparen(e).(*ast.IndexExpr); ok {

@@ -118,7 +118,7 @@ func (c *code) handlesError(stmt ast.Node) bool {
 		return false
 	}
 	test, ok := branch.Cond.(*ast.BinaryExpr)
-	return ok && test.Op == token.NEQ && c.Info.Types[test.Y].IsNil() &&
+	return ok && test.Op == token.NEQ && c.isNil(test.Y) &&
 		types.Identical(c.Info.TypeOf(test.X), types.Universe.Lookup("error").Type())
 }
 

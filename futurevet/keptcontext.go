@@ -185,7 +185,7 @@ func (c *code) outlasts(to ast.Expr, owner ast.Node) bool {
 // isCleared reports whether owner also sets the place to to nil, and so keeps nothing.
 func (c *code) isCleared(to ast.Expr, owner ast.Node) bool {
 	return slices.ContainsFunc(c.values[c.variable(to)], func(value ast.Expr) bool {
-		return holds(owner, value) && c.Info.Types[value].IsNil()
+		return holds(owner, value) && c.isNil(value)
 	})
 }
 

@@ -16,7 +16,7 @@ func used(co *async.Co, mu *lock.Mutex, tx *channel.Sender[int], conn *aio.Conn)
 	defer guard.Unlock()
 	defer conn.Close()
 	async.Await(co, tx.Send(1))
-	_ = tx.Send(2)
+	future.Drop(tx.Send(2))
 }
 
 type job struct{ *task.JoinHandle[int] }
@@ -54,4 +54,34 @@ func (poller) Poll(time.Duration) bool { return true }
 
 func noFuture(build func() poller) {
 	build()
+}
+
+type cache struct{ all map[int]future.Future[int] }
+
+func (c *cache) ensure(key int) future.Future[int] {
+	if c.all[key] == nil {
+		c.all[key] = future.Value(key)
+	}
+	return c.all[key]
+}
+
+func (c *cache) add(key int) future.Future[int] {
+	f := future.Value(key)
+	c.all[key] = f
+	return f
+}
+
+func (c *cache) remove(key int) future.Future[int] {
+	f, ok := c.all[key]
+	if !ok {
+		return nil
+	}
+	delete(c.all, key)
+	return f
+}
+
+func keptInAMap(c *cache) {
+	c.ensure(1)
+	c.add(2)
+	c.remove(3)
 }
