@@ -65,9 +65,9 @@ func (co *Co) describe(name string) future.Wait {
 	if d, ok := t.awaited.(future.Describer); ok {
 		w = d.Describe()
 	}
-	lines, _ := linesOf(t.at)
-	if len(lines) == 0 { // the body is the library's own
-		lines = []string{""}
+	lines, whole := linesOf(t.at)
+	if len(lines) == 0 || !whole { // the body is the library's own, or beyond what was recorded
+		lines = append(lines, "")
 	}
 	for _, line := range lines[:len(lines)-1] {
 		w = future.Wait{What: "helper", Site: line, Children: []future.Wait{w}}

@@ -47,3 +47,24 @@ func TestADumpGivesEveryAwaitInProgress(t *testing.T) {
     async_test.innerBody at %s
       gate (closed)`, inOuter, inHelper, inInner))
 }
+
+func descend(co *async.Co, levels int) int {
+	if levels == 0 {
+		return async.Await(co, future.Never[int]())
+	}
+	return descend(co, levels-1)
+}
+
+func TestABodyIsNotGivenTheLineOfADeepHelper(t *testing.T) {
+	for _, levels := range []int{12, 100} {
+		ex := executor.New(task.Debug())
+		line := exectest.Here(1)
+		task.Spawn(ex, async.Func(func(co *async.Co) int { return descend(co, levels) }))
+		_, err := ex.Step(time.Hour)
+		exectest.Is(t, err, nil)
+		if got := ex.Tasks()[0].Wait.Site; got != line && (got != "" || levels < 100) {
+			t.Errorf("under %d helpers, the body is at %q, want %q", levels, got, line)
+		}
+		exectest.Is(t, ex.Close(), nil)
+	}
+}
