@@ -84,8 +84,12 @@ func runHeldLock(pass *analysis.Pass) (any, error) {
 			continue
 		}
 		var takes []ast.Node
+		handedOn := map[string]bool{} // the locks whose Unlock has become a value
 		for n := range c.steps(bodyOf(fn)) {
-			if c.lockOperation(n).takes {
+			op := c.lockOperation(n)
+			if _, isValue := n.(*ast.SelectorExpr); isValue && op.releases {
+				handedOn[op.lock] = true
+			} else if op.takes && !handedOn[op.lock] {
 				takes = append(takes, n)
 			}
 		}

@@ -95,3 +95,11 @@ var onItsOwnGoroutine = async.Proc(func(co *async.Co) {
 	defer runtime.UnlockOSThread()
 	draw(co)
 }, async.OwnGoroutine())
+
+func unlocksOnce(co *async.Co, mu *sync.Mutex) {
+	unlock := sync.OnceFunc(mu.Unlock)
+	mu.Lock()
+	defer unlock()
+	unlock()
+	async.Sleep(co, 1)
+}
