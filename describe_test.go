@@ -280,7 +280,7 @@ func TestOnlyAWaitWithNoWayOutIsADeadlock(t *testing.T) {
 			u.Add(w(0))
 			return exhaust(u)
 		}},
-		"a group": {false, func(ctx *future.Context, w work) future.Future[unit] {
+		"a group": {true, func(ctx *future.Context, w work) future.Future[unit] {
 			g := task.NewGroup[unit](task.SpawnerOf(ctx))
 			g.Go(future.Map(w(0), future.Ok))
 			return erase(g)
