@@ -26,16 +26,24 @@ type transport interface {
 	read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error)
 	// write writes some of p, or hands some over to be written. all says that the
 	// caller will want all of it written.
-	write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (n int, h *handover, done bool, err error)
+	write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (n int, h handover, done bool, err error)
 	cancelRead()
 	cancelWrite()
 	closeWrite() error
 	close() error
 }
 
+// A handover is bytes that a transport has accepted, and goes on writing by itself.
+type handover interface {
+	size() int
+	poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error)
+	// abandon returns how many of the bytes the peer is to get all the same.
+	abandon() int
+}
+
 // FromConn takes c over: c must not be used afterwards, and closing the result
-// closes the connection. Anything but a socket of package net or an end of a
-// [net.Pipe] is a wrapped connection, which the package comment describes.
+// closes the connection. Anything but a socket of package net, an end of a
+// [net.Pipe] or what [ToConn] describes is a wrapped connection, which the package comment describes.
 //
 // If c carries messages, as UDP and unixpacket sockets do, each write is one message,
 // and a read never joins two. What does not fit in the buffer of a read is kept for
@@ -43,6 +51,9 @@ type transport interface {
 func FromConn(c net.Conn) *Conn {
 	if c == nil {
 		panic("aio.FromConn: nil connection")
+	}
+	if conn := takeBack(c); conn != nil {
+		return conn
 	}
 	conn := &Conn{local: c.LocalAddr(), remote: c.RemoteAddr()}
 	if conn.transport = rawFrom(c); conn.transport == nil {
@@ -77,6 +88,9 @@ func (c *Conn) CloseWrite() error {
 
 // Close closes the connection, and never waits for the peer. A second Close does nothing.
 //
+// A TLS connection sends close_notify. If the socket has no room for that, it stays open for
+// up to five seconds, while the executor that last polled it is running.
+//
 // A wrapped connection whose own Close might wait is closed by a goroutine, and the
 // error of that is not returned. Over TCP or a Unix socket, what it has yet to send
 // gets 200 ms to go out.
@@ -97,6 +111,13 @@ func (c *Conn) describe(what string) future.Wait {
 		return future.Wait{What: what}
 	}
 	return future.Wait{What: what, Detail: fmt.Sprintf("local %v, remote %v", c.local, c.remote)}
+}
+
+func (c *Conn) checkOpen(op string) error {
+	if c.reading.Closed() {
+		return c.wrap(op, net.ErrClosed)
+	}
+	return nil
 }
 
 func (c *Conn) wrap(op string, err error) error { return opError(op, c.local, c.remote, err) }

@@ -18,10 +18,19 @@
 // interrupts it. A timeout of zero can then expire before the goroutine has fetched
 // input that was waiting. The next read gets that input.
 //
-// Any other [net.Conn], such as a TLS one, is a wrapped connection. It is served by
+// Any other [net.Conn] that [FromConn] is given, such as a [crypto/tls.Conn] on a socket
+// of package net, is a wrapped connection. It is served by
 // goroutines too, but its calls are never interrupted or waited for, so it need not
 // honor deadlines. The call of a dropped read or write goes on, with a buffer of its
 // own, until it finishes or the connection is closed. Later calls stay behind it.
+//
+// # TLS
+//
+// [TLSClient], [TLSServer] and [DialTLS] run the standard package crypto/tls over a Conn, and
+// give another. Only the handshake takes a goroutine, so the callbacks of a tls.Config may
+// block. After it, the connection is encrypted and decrypted inside polls, and waits as the
+// one under it does. A client's ClientSessionCache is then called inside a poll too.
+// Renegotiation is not supported, and makes a read fail.
 //
 // # Dropping
 //

@@ -88,7 +88,7 @@ type Writing struct {
 	conn     *Conn // nil at the end
 	p        []byte
 	written  int
-	handover *handover // the bytes after those written, if a goroutine has them
+	handover handover // the bytes after those written, if the transport has them in hand
 	turn     line.Turn
 	all      bool
 }
@@ -167,9 +167,9 @@ func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 	return false, nil
 }
 
-// handedOverAll reports whether a goroutine has the last bytes that w will write.
+// handedOverAll reports whether the transport has the last bytes that w will write.
 func (w *Writing) handedOverAll() bool {
-	return w.handover != nil && (!w.all || w.written+w.handover.size == len(w.p))
+	return w.handover != nil && (!w.all || w.written+w.handover.size() == len(w.p))
 }
 
 func (w *Writing) collect(ctx *future.Context, wk waker.Waker) (done bool, err error) {
@@ -201,5 +201,6 @@ func (w *Writing) Drop() {
 //
 // For a socket they are the bytes that the kernel has taken, and for a [net.Pipe] those
 // that the peer has read. For a wrapped connection they are the bytes that its Write has
-// taken, and after a drop also those of the call in progress, which is left to finish.
+// taken, and after a drop also those of the call in progress, which is left to finish. For a
+// TLS connection they are the bytes that have been encrypted, which a task sends after a drop.
 func (w *Writing) Written() int { return w.written }

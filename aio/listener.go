@@ -27,6 +27,9 @@ func FromListener(l net.Listener) *Listener {
 	if l == nil {
 		panic("aio.FromListener: nil listener")
 	}
+	if b, ok := l.(*blockingListener); ok {
+		return b.listener
+	}
 	if d, ok := l.(deadliner); ok {
 		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
 	}

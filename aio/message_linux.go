@@ -51,7 +51,7 @@ func (t *messageTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (
 }
 
 // write sends even an empty message.
-func (t *messageTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, *handover, bool, error) {
+func (t *messageTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
 	return t.send(ctx, wk, p)
 }
 

@@ -38,8 +38,8 @@ type netTransport struct {
 	filling atomic.Bool // the goroutine is in Read
 
 	mu       sync.Mutex // guards the rest, and is never held in a wrapped connection's code
-	last     *handover  // the latest work on the writing side
-	writing  *handover  // the latest that is a write
+	last     *netCall   // the latest work on the writing side
+	writing  *netCall   // the latest that is a write
 	shaken   bool       // any handshake has been started
 	writeErr error      // why no more can be written
 	shutErr  error      // of a CloseWrite in the background
@@ -53,13 +53,9 @@ func newNetTransport(c net.Conn) transport {
 // interruptible reports whether a deadline is certain to end a call on v at once, and to
 // do no harm. That is known only of the types of package net. A TLS read, for one, may
 // be waiting for a lock that a stalled write holds.
-func interruptible(v io.Closer) bool { return madeBy("net", v) }
-
-// madeBy reports whether the type of v is from the given package. The type of a net.Pipe
-// has no exported name, and crypto/tls is too large to import for a type assertion.
-func madeBy(pkg string, v io.Closer) bool {
-	t := reflect.TypeOf(v)
-	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == pkg
+func interruptible(v io.Closer) bool {
+	t := reflect.TypeOf(v) // the type of a net.Pipe has no exported name
+	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "net"
 }
 
 // interrupt ends a call on something interruptible. wait blocks until that call has returned.

@@ -2,6 +2,7 @@ package aio
 
 import (
 	"bytes"
+	"crypto/tls"
 	"errors"
 	"io"
 	"net"
@@ -17,12 +18,12 @@ import (
 // closingGrace is how long a wrapped connection may go on sending after Close.
 const closingGrace = 200 * time.Millisecond
 
-// A handover is one call on the writing side of a netTransport, which a goroutine
+// A netCall is one call on the writing side of a netTransport, which a goroutine
 // makes. The next does not start until it has returned, even if its future is dropped.
-type handover struct {
+type netCall struct {
 	transport *netTransport
-	size      int
-	promised  bool // Written has counted all of size; guarded by transport.mu
+	length    int
+	promised  bool // Written has counted all of length; guarded by transport.mu
 	call      *proxy.Proxy
 	returned  chan struct{}
 	owner     proxy.Signal // for the write that made it; Close fires it early
@@ -30,9 +31,9 @@ type handover struct {
 	err       error
 }
 
-// handOver starts call. The caller holds t.mu.
-func (t *netTransport) handOver(size int, call func() (int, error)) *handover {
-	h := &handover{transport: t, size: size, returned: make(chan struct{})}
+// startCall starts call. The caller holds t.mu.
+func (t *netTransport) startCall(size int, call func() (int, error)) *netCall {
+	h := &netCall{transport: t, length: size, returned: make(chan struct{})}
 	before := t.last
 	h.call = proxy.Start(func(<-chan struct{}) {
 		before.wait()
@@ -45,22 +46,17 @@ func (t *netTransport) handOver(size int, call func() (int, error)) *handover {
 }
 
 // wait blocks until the call has returned. h may be nil.
-func (h *handover) wait() {
+func (h *netCall) wait() {
 	if h != nil {
 		<-h.returned
 	}
 }
 
-func (h *handover) hasReturned() bool {
-	select {
-	case <-h.returned:
-		return true
-	default:
-		return false
-	}
-}
+func (h *netCall) hasReturned() bool { return isClosed(h.returned) }
 
-func (h *handover) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
+func (h *netCall) size() int { return h.length }
+
+func (h *netCall) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
 	switch {
 	case !h.owner.Poll(ctx, wk):
 		return 0, false, nil
@@ -70,8 +66,7 @@ func (h *handover) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, 
 	return h.n, true, h.transport.unlessClosed(h.err)
 }
 
-// abandon returns how many of the bytes the peer is to get all the same.
-func (h *handover) abandon() int {
+func (h *netCall) abandon() int {
 	h.owner.Forget()
 	t := h.transport
 	t.mu.Lock() // keeps the next write from meeting the deadline
@@ -83,12 +78,12 @@ func (h *handover) abandon() int {
 		return h.n
 	}
 	h.promised = true
-	return h.size
+	return h.length
 }
 
 type handshaker interface{ Handshake() error }
 
-func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, *handover, bool, error) {
+func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, handover, bool, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.writeErr != nil {
@@ -97,12 +92,12 @@ func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 	// Write would shake hands too, but a write dropped meanwhile should send nothing.
 	if c, ok := t.conn.(handshaker); ok && !t.shaken {
 		t.shaken = true
-		t.handOver(0, func() (int, error) { return 0, c.Handshake() }) // Write repeats its error
+		t.startCall(0, func() (int, error) { return 0, c.Handshake() }) // Write repeats its error
 	}
 	if t.last != nil && !t.last.call.Poll(ctx, wk) {
 		return 0, nil, false, nil
 	}
-	if h := t.last; h != nil && h.promised && h.n < h.size && !t.messages {
+	if h := t.last; h != nil && h.promised && h.n < h.length && !t.messages {
 		t.writeErr = errors.Join(io.ErrShortWrite, h.err) // going on would leave a gap in the stream
 		return 0, nil, true, t.writeErr
 	}
@@ -112,7 +107,7 @@ func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 	if !t.interruptible {
 		p = bytes.Clone(p) // the call may outlast a drop
 	}
-	t.writing = t.handOver(len(p), func() (int, error) { return t.conn.Write(p) })
+	t.writing = t.startCall(len(p), func() (int, error) { return t.conn.Write(p) })
 	return 0, t.writing, false, nil
 }
 
@@ -138,7 +133,7 @@ func (t *netTransport) closeWrite() error {
 	defer t.mu.Unlock()
 	if t.writeErr == nil {
 		t.writeErr = syscall.EPIPE
-		t.handOver(0, func() (int, error) { t.shutDown(c); return 0, nil })
+		t.startCall(0, func() (int, error) { t.shutDown(c); return 0, nil })
 	}
 	return nil
 }
@@ -176,7 +171,7 @@ func (t *netTransport) close() error {
 	}
 	// An idle TLS connection only puts its alert in the socket, if there is room for it.
 	idle := !t.filling.Load() && (last == nil || last.hasReturned())
-	if idle && madeBy("crypto/tls", t.conn) && closesAtOnce(t.below()) {
+	if _, isTLS := t.conn.(*tls.Conn); idle && isTLS && closesAtOnce(t.below()) {
 		return errors.Join(err, t.conn.Close())
 	}
 	if writing != nil {
@@ -187,7 +182,7 @@ func (t *netTransport) close() error {
 }
 
 // closeAfter closes a wrapped connection once last has returned, or the grace is over.
-func (t *netTransport) closeAfter(last *handover) {
+func (t *netTransport) closeAfter(last *netCall) {
 	closeOnce := sync.OnceFunc(func() { _ = t.conn.Close() })
 	force := func() {
 		if below := t.below(); below != nil {

@@ -53,13 +53,6 @@ func (c *netConn) await(op string, deadline time.Time, f future.Future[future.Re
 	return 0, c.wrap(op, os.ErrDeadlineExceeded)
 }
 
-func (c *netConn) checkOpen(op string) error {
-	if c.reading.Closed() {
-		return c.wrap(op, net.ErrClosed)
-	}
-	return nil
-}
-
 func (c *netConn) SetDeadline(t time.Time) error {
 	c.readDeadline, c.writeDeadline = t, t
 	return c.checkOpen("set")

@@ -104,14 +104,14 @@ func peek(fd int, signalled bool) unix.Errno {
 	return unix.EAGAIN
 }
 
-func (t rawTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, *handover, bool, error) {
+func (t rawTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
 	if len(p) == 0 {
 		return 0, nil, true, nil
 	}
 	return t.send(ctx, wk, p)
 }
 
-func (t rawTransport) send(ctx *future.Context, wk waker.Waker, p []byte) (n int, _ *handover, done bool, err error) {
+func (t rawTransport) send(ctx *future.Context, wk waker.Waker, p []byte) (n int, _ handover, done bool, err error) {
 	done, err = t.fd.Do(ctx, wk, reactor.Write, "write", func(fd int, _ bool) (errno unix.Errno) {
 		raceSending()
 		n, errno = transfer(unix.SYS_SENDTO, fd, p, unix.MSG_NOSIGNAL)

@@ -19,7 +19,7 @@ func (t simTransport) read(_ *future.Context, wk waker.Waker, p []byte) (int, bo
 	return t.stream.Read(wk, p)
 }
 
-func (t simTransport) write(_ *future.Context, wk waker.Waker, p []byte, _ bool) (int, *handover, bool, error) {
+func (t simTransport) write(_ *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
 	n, done, err := t.stream.Write(wk, p)
 	return n, nil, done, err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/proxy"
 	"github.com/futures/futures/waker"
 )
 
@@ -81,6 +82,7 @@ func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, o
 func (f *FD) move(ctx *poll.Context) error {
 	r, err := of(ctx)
 	if err == nil {
+		f.leaveFallback()
 		err = r.add(f)
 	}
 	if err != nil {
@@ -91,6 +93,17 @@ func (f *FD) move(ctx *poll.Context) error {
 	f.setWaker(Read, wakers[Read])
 	f.setWaker(Write, wakers[Write])
 	return nil
+}
+
+// leaveFallback takes f away from the runtime's poller, which would otherwise keep memory for
+// it and hear of each event. An os.File never gives up its descriptor, so f gets another.
+func (f *FD) leaveFallback() {
+	if b := f.fallback; b != nil && f.reactor == nil && b.waits == [2]*proxy.Proxy{} {
+		if fd, err := unix.FcntlInt(uintptr(f.fd), unix.F_DUPFD_CLOEXEC, 0); err == nil {
+			_ = b.file.Close() // the socket lives on in the duplicate
+			f.fd, f.fallback = fd, nil
+		}
+	}
 }
 
 // unregister takes f off its reactor, and returns the wakers.

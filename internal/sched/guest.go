@@ -136,5 +136,6 @@ func ScopeOf(c *poll.Context) *poll.Scope {
 func giveExecutor(c *poll.Context) {
 	s := NewSet[func(*Config)](nil, Go, nil)
 	s.run, s.pushing = &run{ctx: context.Background(), clock: timer.NewClock()}, true
+	s.values.Store(&poll.Values{Own: s.run.ctx})
 	c.SetScope(c.Scope().On(&s.main.Queue))
 }

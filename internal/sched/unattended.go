@@ -5,10 +5,11 @@ import "github.com/futures/futures/internal/poll"
 // Unattended reports whether t is a live task of a Set that is neither running nor between
 // two steps. It takes no lock.
 func Unattended(t *poll.Task) bool {
-	if !t.Submitted() || t.Done() {
-		return false
-	}
+	return t.Submitted() && !t.Done() && Stopped(t.Home())
+}
+
+// Stopped reports the same of the Set of q, which may be nil.
+func Stopped(q *poll.Queue) bool {
 	// A run or a step sets values, and only a teardown clears them.
-	q := QueueOf(t.Home())
-	return q != nil && q.set.values.Load() == nil
+	return q != nil && QueueOf(q) != nil && QueueOf(q).set.values.Load() == nil
 }

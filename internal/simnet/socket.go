@@ -167,7 +167,9 @@ func (s *socket) abort() {
 }
 
 func (s *socket) shut() {
-	s.closed, s.in, s.reader, s.writer = true, bytes.Buffer{}, nil, nil
+	s.closed, s.in = true, bytes.Buffer{}
+	s.net().wake(&s.reader)
+	s.net().wake(&s.writer)
 	s.release()
 }
 

@@ -1,0 +1,303 @@
+package aio
+
+import (
+	"cmp"
+	"errors"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/task"
+	"github.com/futures/futures/waker"
+)
+
+const (
+	// maxUnsent bounds an outbox. Writes keep far below it, so it is reached only if a peer
+	// asks for one key update after another and reads none of the answers.
+	maxUnsent = 256 << 10
+	// lingerLimit is how long a closed TLS connection may go on sending, as in crypto/tls.
+	lingerLimit = 5 * time.Second
+)
+
+var errPeerNotReading = errors.New("aio: the TLS peer asks for answers, and does not read them")
+
+// An outbox holds TLS records until the transport below has taken them, which is usually in
+// the poll that made them. What is left over must go out even if no more polls come, as after
+// a dropped write or a Close. A task of its own, a sender, sees to that.
+type outbox struct {
+	below transport
+
+	mu      sync.Mutex
+	wakes   line.Wakes  // to be sent once mu is unlocked
+	unsent  *records    // nil if there are none
+	err     error       // why nothing more can be sent
+	scope   *poll.Scope // of the latest poll, for a Close to spawn a sender in
+	sender  *sender
+	next    waker.Waker // of the write that waits for the outbox to be empty
+	closing bool        // below is to be closed once it has everything
+}
+
+// records is the contents of an outbox that is not empty.
+type records struct {
+	data    []byte
+	sent    int
+	handed  handover    // what follows that, if below has it in hand
+	written *tlsWriting // the write that they belong to, if it is waiting
+}
+
+var spareRecords = sync.Pool{New: func() any { return new(records) }}
+
+func (o *outbox) unlock(ctx *future.Context) {
+	wakes := drop.Take(&o.wakes)
+	o.mu.Unlock()
+	wakes.Send(ctx)
+}
+
+func (o *outbox) wake(wk *waker.Waker) {
+	if *wk != nil {
+		o.wakes.Add(drop.Take(wk))
+	}
+}
+
+// wakeWriters wakes the write that the records belong to, and the next.
+func (o *outbox) wakeWriters() {
+	if o.wake(&o.next); o.unsent != nil && o.unsent.written != nil {
+		o.wake(&o.unsent.written.waker)
+	}
+}
+
+// Write takes records from a tls.Conn.
+func (o *outbox) Write(p []byte) (int, error) {
+	o.mu.Lock()
+	defer o.unlock(nil)
+	if o.unsent != nil && len(o.unsent.data)+len(p) > maxUnsent {
+		o.finish(errPeerNotReading)
+	}
+	if o.err != nil {
+		return 0, o.err
+	}
+	if o.unsent == nil {
+		o.unsent, _ = spareRecords.Get().(*records)
+	}
+	o.unsent.data = append(o.unsent.data, p...)
+	return len(p), nil
+}
+
+// send sends what it can at once, and leaves the rest to a sender.
+func (o *outbox) send(ctx *future.Context) {
+	o.mu.Lock()
+	o.scope = (*poll.Context)(ctx).Scope()
+	if o.unsent == nil || o.sender != nil || o.push(ctx, waker.Noop()) {
+		o.unlock(ctx)
+		return
+	}
+	s := &sender{outbox: o}
+	o.sender = s
+	o.unlock(ctx)
+	task.Spawn(task.SpawnerOf(ctx), s)
+}
+
+// push writes to the transport below, and reports whether the outbox is empty.
+func (o *outbox) push(ctx *future.Context, wk waker.Waker) (done bool) {
+	var err error
+	for r := o.unsent; r != nil && r.sent < len(r.data) && err == nil; {
+		n := 0
+		if r.handed == nil {
+			n, r.handed, done, err = o.below.write(ctx, wk, r.data[r.sent:], true)
+		}
+		if r.handed != nil {
+			n, done, err = r.handed.poll(ctx, wk)
+		}
+		if !done {
+			return false
+		}
+		r.sent, r.handed = r.sent+n, nil
+	}
+	o.finish(err)
+	return true
+}
+
+// stopPushing ends the wait of the latest push.
+func (o *outbox) stopPushing() {
+	if r := o.unsent; r != nil && r.handed != nil {
+		r.sent += drop.Take(&r.handed).abandon()
+	}
+	o.below.cancelWrite()
+}
+
+// finish empties the outbox. Unless err is nil, it does so for good.
+func (o *outbox) finish(err error) {
+	if o.err = cmp.Or(o.err, err); err != nil {
+		o.stopPushing()
+	}
+	if o.wakeWriters(); o.sender != nil {
+		o.wake(&drop.Take(&o.sender).waker)
+	}
+	if r := drop.Take(&o.unsent); r != nil {
+		if r.written != nil {
+			r.written.done, r.written.err = true, err
+		}
+		*r = records{data: r.data[:0]}
+		spareRecords.Put(r)
+	}
+	if drop.Take(&o.closing) {
+		o.err = net.ErrClosed
+		o.wakes.Add(closer{o.below})
+	}
+}
+
+// A closer is a waker so that the transport is closed unlocked, since that wakes others.
+type closer struct{ transport }
+
+func (c closer) Wake() { _ = c.close() } // Close has returned by now, or is about to
+
+// awaitEmpty reports whether the outbox is empty, and if not arranges to wake wk.
+func (o *outbox) awaitEmpty(ctx *future.Context, wk waker.Waker) (empty bool, err error) {
+	if empty, err = o.isEmpty(wk); !empty {
+		o.send(ctx) // in case the sender was cancelled
+		empty, err = o.isEmpty(wk)
+	}
+	return empty, err
+}
+
+func (o *outbox) isEmpty(wk waker.Waker) (bool, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.unsent != nil {
+		o.next = wk
+	}
+	return o.unsent == nil, o.err
+}
+
+// handOver sends the records of a write of n bytes. If some must wait, so must the write.
+func (o *outbox) handOver(ctx *future.Context, n int) (handover, error) {
+	o.send(ctx)
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.unsent == nil {
+		return nil, o.err
+	}
+	o.unsent.written = &tlsWriting{outbox: o, n: n}
+	return o.unsent.written, nil
+}
+
+// end follows the closing alert. If closing is set, it closes the transport below once that
+// has it, or at once if no executor is there to see to it.
+func (o *outbox) end(closing bool) {
+	o.mu.Lock()
+	ctx := future.NewContext(waker.Noop())
+	if o.scope != nil {
+		ctx = (*future.Context)(o.scope.Context())
+	}
+	if closing {
+		o.closing = true
+		if o.wakeWriters(); o.sender != nil {
+			o.wake(&o.sender.waker) // so that it sets its time limit
+		}
+		if o.unsent == nil || o.scope != nil && sched.Stopped(o.scope.Queue) && !o.push(ctx, waker.Noop()) {
+			o.finish(net.ErrClosed)
+		}
+	}
+	o.unlock(nil)
+	o.send(ctx)
+}
+
+// A tlsWriting is a write whose bytes have been encrypted, and so cannot be taken back.
+type tlsWriting struct {
+	outbox *outbox
+	n      int
+
+	// These are guarded by outbox.mu.
+	waker waker.Waker
+	done  bool
+	err   error
+}
+
+func (w *tlsWriting) size() int { return w.n }
+
+func (w *tlsWriting) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
+	o := w.outbox
+	o.mu.Lock()
+	w.waker = wk
+	o.mu.Unlock()
+	o.send(ctx) // in case the sender was cancelled
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	switch {
+	case w.done && w.err == nil:
+		return w.n, true, nil
+	case w.done:
+		return 0, true, w.err
+	case o.closing:
+		return w.n, true, net.ErrClosed
+	}
+	return 0, false, nil
+}
+
+func (w *tlsWriting) abandon() int {
+	w.outbox.mu.Lock()
+	defer w.outbox.mu.Unlock()
+	w.waker = nil
+	return w.n
+}
+
+// A sender is the task that empties an outbox.
+type sender struct {
+	outbox *outbox
+	waker  waker.Waker // guarded by outbox.mu
+	linger *delay.Delay
+}
+
+func (s *sender) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	o := s.outbox
+	o.mu.Lock()
+	defer o.unlock(ctx)
+	if s.waker = nil; o.sender == s && !o.push(ctx, ctx.Waker()) {
+		if s.waker = ctx.Waker(); o.closing && s.linger == nil {
+			s.linger = delay.For(lingerLimit)
+		}
+		if s.linger == nil || !s.linger.Poll(ctx).IsReady() {
+			return future.Pending[future.Unit]()
+		}
+		o.finish(net.ErrClosed)
+	}
+	s.stopLingering()
+	return future.Ready(future.Unit{})
+}
+
+// Drop leaves the records to the next poll of the connection, unless that is closed.
+func (s *sender) Drop() {
+	s.stopLingering()
+	o := s.outbox
+	o.mu.Lock()
+	defer o.unlock(nil)
+	if o.sender != s {
+		return
+	}
+	if o.sender = nil; o.closing {
+		o.finish(net.ErrClosed)
+	} else {
+		o.stopPushing()
+		o.wakeWriters()
+	}
+}
+
+func (s *sender) stopLingering() {
+	if s.linger != nil {
+		s.linger.Drop()
+	}
+}
+
+func (*sender) Describe() future.Wait { return future.Wait{What: "socket write"} }
+
+// TaskName names the task in dumps.
+func (*sender) TaskName() string { return "aio: TLS sender" }
+
+// HelpsATask implements sched.Helper.
+func (*sender) HelpsATask() {}

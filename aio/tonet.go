@@ -1,0 +1,159 @@
+package aio
+
+import (
+	"cmp"
+	"crypto/tls"
+	"net"
+	"os"
+	"time"
+
+	"github.com/futures/futures/future"
+)
+
+// ToConn returns c as an ordinary [net.Conn], for code that runs on goroutines, such as
+// net/http, gRPC or a database driver. Its methods block, are safe for concurrent use, and
+// honor deadlines. They need no executor, and must not be called from a task.
+//
+// [FromConn] undoes ToConn, at no cost. It also takes over a [tls.Conn] that was made on the
+// result and has finished its handshake, which then needs no goroutine either.
+func ToConn(c *Conn) net.Conn {
+	c.mustBeMade()
+	return &blockingConn{conn: c}
+}
+
+// ToListener returns l as an ordinary [net.Listener], whose connections are those of [ToConn].
+// [FromListener] undoes it.
+func ToListener(l *Listener) net.Listener {
+	l.mustBeMade()
+	return &blockingListener{l}
+}
+
+type blockingListener struct{ listener *Listener }
+
+func (b *blockingListener) Addr() net.Addr { return b.listener.Addr() }
+func (b *blockingListener) Close() error   { return b.listener.Close() }
+
+func (b *blockingListener) Accept() (net.Conn, error) {
+	c, err := block(b.listener.Accept(), nil)
+	if err != nil {
+		return nil, err
+	}
+	return ToConn(c), nil
+}
+
+// block polls f on the calling goroutine until it is ready. If expired is closed first, it
+// drops f and returns os.ErrDeadlineExceeded.
+func block[T any](f future.Future[future.Result[T]], expired <-chan struct{}) (zero T, _ error) {
+	woken := make(bell, 1)
+	for ctx := future.NewContext(woken); !isClosed(expired); {
+		if r, ok := f.Poll(ctx).Get(); ok {
+			return r.Get()
+		}
+		select {
+		case <-woken:
+		case <-expired:
+		}
+	}
+	future.Drop(f)
+	return zero, os.ErrDeadlineExceeded
+}
+
+type bell chan struct{}
+
+func (b bell) Wake() {
+	select {
+	case b <- struct{}{}:
+	default:
+	}
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+type blockingConn struct {
+	conn             *Conn
+	reading, writing deadline
+	// taken is set once FromConn has taken over the tls.Conn above, whose calls then go there.
+	taken *wire
+}
+
+func (b *blockingConn) Read(p []byte) (int, error) {
+	if b.taken != nil {
+		return b.taken.Read(p)
+	}
+	if err := b.conn.checkOpen("read"); err != nil {
+		return 0, err
+	}
+	n, err := block(b.conn.Read(p), b.reading.expired())
+	return n, b.conn.wrap("read", err)
+}
+
+func (b *blockingConn) Write(p []byte) (int, error) {
+	if b.taken != nil {
+		return b.taken.Write(p)
+	}
+	if err := b.conn.checkOpen("write"); err != nil {
+		return 0, err
+	}
+	w := b.conn.WriteAll(p)
+	_, err := block(w, b.writing.expired())
+	return w.Written(), b.conn.wrap("write", err)
+}
+
+func (b *blockingConn) Close() error {
+	if err := b.conn.checkOpen("close"); err != nil {
+		return err
+	}
+	b.stopTimers()
+	return b.conn.Close()
+}
+
+// CloseWrite lets net/http end a reply before it closes, as it does on a net.TCPConn.
+func (b *blockingConn) CloseWrite() error { return b.conn.CloseWrite() }
+
+func (b *blockingConn) LocalAddr() net.Addr  { return b.conn.local }
+func (b *blockingConn) RemoteAddr() net.Addr { return b.conn.remote }
+
+func (b *blockingConn) SetDeadline(t time.Time) error {
+	return cmp.Or(b.SetReadDeadline(t), b.SetWriteDeadline(t))
+}
+
+func (b *blockingConn) SetReadDeadline(t time.Time) error  { return b.set(&b.reading, t) }
+func (b *blockingConn) SetWriteDeadline(t time.Time) error { return b.set(&b.writing, t) }
+
+func (b *blockingConn) set(d *deadline, t time.Time) error {
+	err := b.conn.checkOpen("set")
+	if err == nil && b.taken == nil {
+		d.set(t)
+	}
+	return err
+}
+
+func (b *blockingConn) stopTimers() {
+	b.reading.set(time.Time{})
+	b.writing.set(time.Time{})
+}
+
+// takeBack returns the Conn that c was made from by ToConn, or a TLS one over that, or nil.
+func takeBack(c net.Conn) *Conn {
+	session, isTLS := c.(*tls.Conn)
+	if isTLS {
+		c = session.NetConn()
+	}
+	b, ok := c.(*blockingConn)
+	if !ok || isTLS && !session.ConnectionState().HandshakeComplete {
+		return nil
+	}
+	if b.stopTimers(); !isTLS {
+		return b.conn
+	}
+	t := newTLSTransport(b.conn)
+	t.session, b.taken = session, &t.wire
+	return t.conn()
+}
