@@ -13,7 +13,7 @@ import (
 func TestHeldTwiceAndReleasedInTurn(t *testing.T) {
 	var releases exectest.Wakes
 	w := &virtual.World{OnRelease: releases.Wake}
-	ctx := (*future.Context)((&poll.Scope{Queue: &poll.Queue{Private: w}}).Context())
+	ctx := (*future.Context)((&poll.Scope{Queue: &poll.Queue{Private: &virtual.Host{World: w}}}).Context())
 	want := func(clock, open bool, n exectest.Wakes) {
 		t.Helper()
 		gotClock, gotOpen := w.Holds()
