@@ -65,7 +65,7 @@ func TestTheSearchFindsAndShrinksPlantedBugs(t *testing.T) {
 			faults.For, faults.Kinds = storm.For/2, bug.kind
 			scenario := func(ex *sim.Executor) error { return (&trial{boot: boot, faults: faults}).run(ex) }
 			search := func(shrink bool) *sim.Failure {
-				f, ok := errors.AsType[*sim.Failure](sim.Search(sim.Config{Seeds: 100, Shrink: shrink}, scenario))
+				f, ok := errors.AsType[*sim.Failure](sim.Search(sim.Config{Seeds: 100, Shrink: shrink, Logs: true}, scenario))
 				if !ok || !bug.symptom(f) {
 					t.Fatalf("the search gave %v, which is no symptom of this bug", f)
 				}

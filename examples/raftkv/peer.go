@@ -38,14 +38,17 @@ func (p *peer) send(m *raftpb.Message) { _ = p.outbox.TrySend(m) }
 
 // deliver keeps a connection to p, and writes the queued messages to it.
 func (p *peer) deliver(co *async.Co) error {
+	var logged string // a peer that stays down is reported once
 	for {
-		err := p.connect(co)
-		slog.DebugContext(co.Values(), "no connection", "peer", p.address, "err", err)
+		if err := p.connect(co); err.Error() != logged {
+			logged = err.Error()
+			slog.WarnContext(co.Values(), "no connection", "peer", p.address, "err", err)
+		}
 		async.Sleep(co, 2*tick)
 	}
 }
 
-// connect is deliver for the life of one connection.
+// connect is deliver for the life of one connection. It returns the error that ended it.
 func (p *peer) connect(co *async.Co) error {
 	conn, err := async.TryAwait(co, delay.TryTimeout(peerTimeout, aio.Dial("tcp", p.address)))
 	if err != nil {

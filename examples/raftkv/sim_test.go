@@ -147,7 +147,7 @@ func exchange(conn *aio.Conn, request string) future.Future[future.Result[string
 
 func TestTheStoreIsLinearizableUnderPartitionsAndCrashes(t *testing.T) {
 	var runs, done, unknown atomic.Int64
-	search := sim.Config{Seeds: *seeds, Deterministic: true, Leaks: true, Shrink: true, Parallel: runtime.GOMAXPROCS(0)}
+	search := sim.Config{Seeds: *seeds, Deterministic: true, Leaks: true, Shrink: true, Logs: true, Parallel: runtime.GOMAXPROCS(0)}
 	sim.Test(t, search, func(ex *sim.Executor) error {
 		tr := trial{boot: realNode, faults: storm}
 		err := tr.run(ex)
@@ -159,7 +159,7 @@ func TestTheStoreIsLinearizableUnderPartitionsAndCrashes(t *testing.T) {
 	// A store that never answered would be linearizable too, and so might one that met no fault.
 	n := max(runs.Load(), 1)
 	t.Logf("%d runs, on average with %d requests completed and %d puts of unknown outcome", n, done.Load()/n, unknown.Load()/n)
-	if done.Load() < 100*n || unknown.Load() < n {
+	if !t.Failed() && (done.Load() < 100*n || unknown.Load() < n) {
 		t.Error("that is too few for the check to mean much")
 	}
 }
