@@ -24,7 +24,7 @@ import (
 
 var (
 	// ErrDeadlock is the error of a run in which every task waits and no timer is set, or
-	// in which a cycle of tasks and locks has lasted for 100,000 steps of other tasks. The
+	// in which a cycle through two locks has lasted for 100,000 steps of other tasks. The
 	// message gives any cycle, and lists the tasks with what they wait for.
 	ErrDeadlock = errors.New("sim: deadlock")
 	// ErrStepLimit is the error of a run that has reached [Executor.StepLimit].

@@ -59,6 +59,22 @@ func TestACycleThatATimeoutWillCancelEndsNoRun(t *testing.T) {
 	exectest.Is(t, r.Err, context.DeadlineExceeded)
 }
 
+func TestAGuardThatIsHandedOverEndsNoRun(t *testing.T) {
+	var mu lock.Mutex
+	exectest.Is(t, async.Exec(t.Context(), sim.New(0), func(co *async.Co) error {
+		guard := async.Await(co, mu.Lock())
+		async.GoLocal(co, func(co *async.Co) {
+			defer guard.Unlock()
+			for range 210_000 {
+				async.Sleep(co, time.Second)
+			}
+		})
+		r := async.Await(co, task.SpawnLocal(co.Context(), mu.Lock()))
+		r.Drop()
+		return r.Err
+	}), nil)
+}
+
 func TestASearchCanFailOnALeak(t *testing.T) {
 	var (
 		guard  *lock.Guard

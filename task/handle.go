@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
 )
@@ -39,7 +40,7 @@ func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] 
 
 // Describe implements [future.Describer].
 func (h *JoinHandle[T]) Describe() future.Wait {
-	return future.Wait{What: "task", Task: future.TaskRef(h.task.Ref())}
+	return future.Wait{What: inspect.Join, Task: future.TaskRef(h.task.Ref())}
 }
 
 // take takes the result of a task that is done.

@@ -12,12 +12,15 @@ import (
 
 // This file looks for deadlocks while other tasks keep the executor busy.
 
-// Patrol reports whether s has a deadlock whose tasks have not run since the last call, and
-// how many tasks it has. The delay is for cycles that are not final: a task may be about to
-// cancel one of theirs, or hold a guard that one of them has handed over.
+// Patrol reports whether s has a deadlock that is certain enough to end a simulation, and how
+// many tasks it has. Its tasks must not have run since the last call, because another may be
+// about to cancel one. And it must go through two locks: a cycle through one is also what a
+// correct program looks like while a task waits for a lock whose guard it has handed over.
 func Patrol(s *sched.Set) (deadlock bool, tasks int) {
 	cycles, tasks, _ := patrol(s)
-	return len(cycles) > 0, tasks
+	return slices.ContainsFunc(cycles, func(cycle []*view) bool {
+		return len(slices.DeleteFunc(cycle, func(v *view) bool { return !v.locking })) > 1
+	}), tasks
 }
 
 func patrol(s *sched.Set) (lasting [][]*view, tasks int, moved bool) {

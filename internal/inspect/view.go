@@ -21,6 +21,7 @@ type view struct {
 
 	wait     *future.Wait // nil unless the task is debugged and between polls
 	blockers []*view      // the tasks that its leaves wait for
+	locking  bool         // one of those holds it up in some other way than by not ending
 	wakeable bool         // something other than a task that is stuck may wake it
 	deadlock string       // the cycle that it is on
 }
@@ -37,6 +38,9 @@ func viewOf(t *poll.Task) *view {
 }
 
 func (v *view) debugged() bool { return v.body != nil && v.body.Debugged() }
+
+// Join is the What of a wait for a task to end.
+const Join = "task"
 
 // A graph is tasks, and which of them wait for which. It grows to take in the tasks of other
 // executors that are waited for.
@@ -87,7 +91,7 @@ func (g *graph) resolve(v *view, w *future.Wait, now time.Time) {
 		v.wakeable = v.wakeable || len(w.Children) == 0 || !w.Due.IsZero()
 	} else if other := g.find(t); other != nil {
 		addDetail(w, other.label.String())
-		v.blockers = append(v.blockers, other)
+		v.blockers, v.locking = append(v.blockers, other), v.locking || w.What != Join
 	} else if v.wakeable = true; t.Done() {
 		addDetail(w, "a task that has ended")
 	}

@@ -256,7 +256,7 @@ func TestAFileMayBeDroppedFromAnyGoroutine(t *testing.T) {
 			drops.Go(r.written("f", "a").Drop)
 			onA(r, aio.Remove("f"))
 		}
-		drops.Wait()
+		drops.Wait()                            //futurevet:ignore a drop never waits for the executor
 		r.written("f", strings.Repeat("a", 50)) // which fits only if all have been closed
 	}))
 }
