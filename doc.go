@@ -27,10 +27,12 @@
 //	lock         semaphores and mutexes that suspend
 //	limit        rate limits
 //	batch        batched loads, and caches that requests share
-//	aio          sockets and files
+//	aio          sockets, TLS and files
 //	channelexec  the simplest executor
 //	goexec       tasks on goroutines
 //	sim          deterministic simulation
+//	sim/cluster  simulated hosts, networks and disks
+//	futurevet    analyzers that find mistakes
 //	futuretest   tests for futures and executors
 //	taskdump     live tasks over HTTP
 //	waker        what a hand-written future keeps
