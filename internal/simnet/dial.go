@@ -4,6 +4,8 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -44,6 +46,8 @@ func (st *Stack) connect(remote address) (*socket, error) {
 		return nil, syscall.ENETDOWN
 	case target == nil:
 		return nil, syscall.EHOSTUNREACH
+	case remote.unix() && !strings.HasPrefix(remote.path, "@") && !st.inUse(remote, false):
+		return nil, syscall.ENOENT
 	case !remote.unix():
 		source := node.ip
 		if ip := remote.Addr(); ip.IsUnspecified() {
@@ -105,8 +109,20 @@ func (d *dialing) Drop() {
 		d.limit.Drop()
 		s.net().lock()
 		defer s.net().unlock()
-		s.abort()
+		s.giveUp()
 	}
+}
+
+// giveUp ends a dial. One that a blocked link has kept from the peer is simply forgotten. If
+// it waited there to send a reset, retries would use up the ports in a long partition.
+func (s *socket) giveUp() {
+	if s.closed || !s.link.blocked() || s.out.Len() == 0 || s.out.At(0).kind != syn {
+		s.abort()
+		return
+	}
+	s.out.Pop()
+	s.link.stalled = slices.DeleteFunc(s.link.stalled, func(other *socket) bool { return other == s })
+	s.shut()
 }
 
 func (d *dialing) Describe() future.Wait {

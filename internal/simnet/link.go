@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/internal/virtual"
 )
 
@@ -56,7 +57,7 @@ func (l *Link) blocked() bool { return l.state.Cuts > 0 || l.state.Held }
 // crossing draws the time that something takes to cross l.
 func (l *Link) crossing() time.Duration {
 	latency := cmp.Or(l.state.Latency, &l.from.net.latency)
-	return virtual.Between(l.dice, latency.Min, latency.Max) + l.state.Delay
+	return timer.Add(virtual.Between(l.dice, latency.Min, latency.Max), l.state.Delay)
 }
 
 // record notes in the journal that something has crossed l.

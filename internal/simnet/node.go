@@ -78,13 +78,17 @@ func (st *Stack) Crash() {
 		l.closed, l.backlog = true, nil
 		n.wake(&l.acceptor)
 	}
-	for _, s := range st.sockets {
-		s.closed, s.lost = true, true
+	for _, s := range drop.Take(&st.sockets) {
+		s.closed = true
 		s.fail(net.ErrClosed)
+		node.lose(s)
 	}
-	node.lost = append(node.lost, drop.Take(&st.sockets)...)
-	if len(node.lost) > 0 {
-		n.after(keepAliveLimit, st.timeOutPeers)
+}
+
+// lose leaves the peer of s to be reset at the next boot, or else to time out.
+func (node *Node) lose(s *socket) {
+	if s.lost, node.lost = true, append(node.lost, s); len(node.lost) == 1 {
+		node.net.after(keepAliveLimit, node.stack.timeOutPeers)
 	}
 }
 

@@ -70,7 +70,7 @@ func (a *arrival) Wake() {
 	n := s.net()
 	n.lock()
 	defer n.unlock()
-	if s.link.blocked() {
+	if s.link.blocked() && s.out.Len() > 0 {
 		s.link.stalled = append(s.link.stalled, s)
 		return
 	}
@@ -100,7 +100,7 @@ func (s *socket) receive(seg segment) {
 	case s.stack == nil:
 	case s.stack.down && node.stack.down:
 		if s.addressed = true; !s.lost {
-			s.lost, node.lost = true, append(node.lost, s)
+			node.lose(s)
 		}
 	case s.stack.down || s.closed && seg.kind == data:
 		s.reset()

@@ -100,6 +100,16 @@ func TestHowAPeerLearnsOfACrash(t *testing.T) {
 	}
 }
 
+func TestAWriteTimesOutIfThePeerClosedBeforeItCrashed(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		near, far := r.link("a", "b")
+		far.Drop()
+		r.wantReceived(near, "", io.EOF)
+		r.b.Crash()
+		exectest.Is(t, async.Await(r.co, near.WriteAll(make([]byte, 1<<20))).Err, syscall.ETIMEDOUT)
+	})
+}
+
 func TestACrashLosesWhatAPartitionHeldBack(t *testing.T) {
 	onRig(t, cluster.Config{}, func(r *rig) {
 		near, far := r.link("a", "b")

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 	"net"
 	"syscall"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"
 	"github.com/futures/futures/task"
 )
@@ -105,6 +107,44 @@ func TestADialWaitsOutAPartitionForTwoMinutes(t *testing.T) {
 		exectest.Equal(t, mustOn(r, r.b, l.Accept()).RemoteAddr().String(), near.LocalAddr().String())
 		_, err = on(r, r.b, delay.TryTimeout(time.Hour, l.Accept()))
 		exectest.Is(t, err, delay.ErrTimeout) // the dial that gave up is not accepted
+	})
+}
+
+func TestDialsThatGiveUpInAPartitionFreeTheirPorts(t *testing.T) {
+	ex := sim.New(1)
+	c := cluster.New(ex, cluster.Config{})
+	a, _ := c.Start("a", nil), c.Start("b", nil)
+	c.Partition("a", "b")
+	dials := async.Go(a, func(co *async.Co) error {
+		for i := range 30_000 { // more than there are ports
+			patience := []time.Duration{time.Microsecond, time.Second}[i%2] // less and more than the latency
+			if _, err := async.TryAwait(co, delay.TryTimeout(patience, aio.Dial("tcp", "b:80"))); !errors.Is(err, delay.ErrTimeout) {
+				return err
+			}
+		}
+		return nil
+	})
+	exectest.Is(t, exectest.Run(t, ex, dials).Err, nil)
+}
+
+func TestADelayOnTopOfTheLongestLatencyDoesNotOverflow(t *testing.T) {
+	onRig(t, cluster.Config{
+		Latency: cluster.Latency{Min: math.MaxInt64, Max: math.MaxInt64},
+		Faults:  cluster.Faults{For: time.Hour, Every: time.Minute, Kinds: cluster.Delays},
+	}, func(r *rig) {
+		for range 10 {
+			_, err := on(r, r.a, aio.Dial("tcp", "b:80"))
+			exectest.Is(t, err, syscall.ETIMEDOUT)
+		}
+	})
+}
+
+func TestADialToAMissingUnixSocketFailsAsOnLinux(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		_, err := on(r, r.a, aio.Dial("unix", "/missing"))
+		exectest.Is(t, err, syscall.ENOENT)
+		_, err = on(r, r.a, aio.Dial("unix", "@abstract"))
+		exectest.Is(t, err, syscall.ECONNREFUSED)
 	})
 }
 
