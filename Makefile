@@ -5,7 +5,7 @@ FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
-MODULES := bench examples/backend examples/raftkv
+MODULES := bench examples/backend examples/raftkv examples/wschat
 
 # For make soak: how long to run.
 TIME ?= 1m
@@ -18,6 +18,8 @@ test:
 		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
 	@command -v redis-server >/dev/null || \
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
+	@command -v openssl >/dev/null || \
+		echo "openssl is not installed: skipping the test of examples/wschat against it"
 	go test -race ./...
 	for m in $(MODULES); do (cd $$m && go test -race ./...) || exit 1; done
 
