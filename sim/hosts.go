@@ -11,14 +11,13 @@ import (
 // A host is a queue of an Executor. The first is for the tasks outside any cluster.
 type host struct {
 	virtual.Host
-	queue  *loop.Queue
-	killed bool
+	queue *loop.Queue
 }
 
 func (e *Executor) addHost(name string, queue *loop.Queue) *virtual.Host {
 	h := &host{Host: virtual.Host{World: e.world, Name: name, Queue: &queue.Queue.Queue}, queue: queue}
 	h.Kill = func() {
-		h.killed = true
+		h.Killed = true
 		queue.Close()
 	}
 	queue.Private, e.hosts = &h.Host, append(e.hosts, h)
@@ -39,9 +38,9 @@ func (e *Executor) findReady() readySet {
 	ready := readySet{hosts: e.scratch[:0]}
 	for i, h := range e.hosts {
 		switch n := h.queue.Ready.Len(); {
-		case h.killed && n > 0:
+		case h.Killed && n > 0:
 			return readySet{e.hosts[i : i+1], n}
-		case h.killed:
+		case h.Killed:
 			h.queue.Remove()
 			e.hosts = slices.Delete(e.hosts, i, i+1)
 			return e.findReady()

@@ -12,7 +12,7 @@ import (
 )
 
 // Logger returns a logger whose lines, of every level, go into the report of a [Failure] and
-// nowhere else. Each gets the virtual time, and the host of the task that is being polled.
+// nowhere else. Each gets the virtual time, and the host whose task or boot function logged it.
 // For a program that uses slog's default logger, see [Config].Logs.
 func (e *Executor) Logger() *slog.Logger {
 	w := new(logWriter)
@@ -34,7 +34,7 @@ func (w *logWriter) Write(line []byte) (int, error) {
 		_, text, _ := strings.Cut(string(line), slog.LevelKey+"=") // the real time comes first
 		text = strings.Replace(strings.TrimSuffix(text, "\n"), " "+slog.MessageKey+"=", " ", 1)
 		entry := virtual.Entry{Kind: virtual.Log, At: e.world.Now(), Text: text}
-		if h := e.polling.Load(); h != nil {
+		if h := e.world.Running.Load(); h != nil {
 			entry.Host = h.Name
 		}
 		e.world.Journal.Add(entry)

@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/futures/futures/internal/inspect"
@@ -48,9 +47,8 @@ type Executor struct {
 	history history
 	busy    int // polls since the clock last moved
 
-	priorities *priorities          // nil if the choice is uniform
-	hostNames  []string             // of all that have ever booted
-	polling    atomic.Pointer[host] // nil between polls
+	priorities *priorities // nil if the choice is uniform
+	hostNames  []string    // of all that have ever booted
 
 	suspensions int
 	cancelAt    int // the suspension at which to cancel the task, or zero
@@ -148,9 +146,9 @@ func (e *Executor) pollOne(ready readySet) int {
 	l := e.loop
 	h, t := ready.toFront(e.choose(ready))
 	ev := event{at: e.world.Now(), task: inspect.LabelOf(t)}
-	e.polling.Store(h)
+	e.world.Running.Store(&h.Host)
 	defer func() { // even after the poll that calls t.Fatal
-		e.polling.Store(nil)
+		e.world.Running.Store(nil)
 		e.history.add(ev)
 	}()
 	l.RunNext(h.queue)

@@ -60,7 +60,7 @@ func TestTextGivesEachEntryOneShortLine(t *testing.T) {
 func TestATimelineEscapesTextAndLoadsNothing(t *testing.T) {
 	const text = `"'><img src=x>&%s`
 	page := string(report.Timeline(text+"\n"+text, []string{text}, journal(
-		virtual.Entry{Kind: virtual.Fault, Host: text, Peer: text, Text: text},
+		virtual.Entry{Kind: virtual.Fault, Host: text, Others: []string{text}, Text: text},
 		virtual.Entry{Kind: virtual.Log, Host: text, Text: text + "\xff"},
 		message(text, text, 0, 1, text),
 	)))
@@ -68,4 +68,17 @@ func TestATimelineEscapesTextAndLoadsNothing(t *testing.T) {
 	exectest.Equal(t, strings.Count(page, "&#34;&#39;&gt;&lt;img src=x&gt;&amp;%s"), 10)
 	exectest.Equal(t, regexp.MustCompile(`<img|<script|<link|@import|//|href="[^#]|url\([^#]|%!`).FindString(page), "")
 	exectest.Equal(t, strings.ToValidUTF8(page, ""), page)
+}
+
+func TestATimelineMarksEveryHostOfAFaultAndDotsALaneThatIsDown(t *testing.T) {
+	page := string(report.Timeline("", []string{"a", "b", "c"}, journal(
+		virtual.Entry{Kind: virtual.Fault, Host: "b", Others: []string{"c", "a"}, Text: "partition"},
+		virtual.Entry{Kind: virtual.Fault, Host: "a", Power: virtual.PowerOff},
+		virtual.Entry{Kind: virtual.Fault, Host: "c", Power: virtual.PowerOff},
+		virtual.Entry{Kind: virtual.Fault, Host: "a", Power: virtual.PowerOn},
+	)))
+	exectest.Equal(t, strings.Count(page, `cy="10"`), 3)
+	exectest.Contains(t, page, `class="link" d="M180 10H420"`, `left:428px">partition`)
+	exectest.Equal(t, regexp.MustCompile(`class="down" d="[^"]*"`).FindAllString(page, -1),
+		[]string{`class="down" d="M180 30V70"`, `class="down" d="M420 50V80"`})
 }

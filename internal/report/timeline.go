@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -81,14 +82,25 @@ func (p *page) drawing() {
 		case r.Kind == virtual.Message:
 			p.arrow(r)
 		default:
-			p.add(`<circle class="%s" cx="%d" cy="%d" r="4"/>`, class(r.line), p.x(r.Host), r.y)
-			if r.Peer != "" {
-				p.add(`<path class="link" d="M%d %dH%d"/>`, p.x(r.Host), r.y, p.x(r.Peer))
-				p.add(`<circle class="%s" cx="%d" cy="%d" r="4"/>`, class(r.line), p.x(r.Peer), r.y)
+			xs := p.dots(r)
+			if len(xs) > 1 {
+				p.add(`<path class="link" d="M%d %dH%d"/>`, slices.Min(xs), r.y, slices.Max(xs))
+			}
+			for _, x := range xs {
+				p.add(`<circle class="%s" cx="%d" cy="%d" r="4"/>`, class(r.line), x, r.y)
 			}
 		}
 	}
 	p.add(`</svg>`)
+}
+
+// dots returns the middle of each lane that a fault or a log line concerns.
+func (p *page) dots(r row) []int {
+	xs := []int{p.x(r.Host)}
+	for _, host := range r.Others {
+		xs = append(xs, p.x(host))
+	}
+	return xs
 }
 
 func (p *page) lane(host string) {
@@ -99,10 +111,10 @@ func (p *page) lane(host string) {
 	downSince := 0
 	for _, r := range p.rows {
 		switch {
-		case r.Kind != virtual.Fault:
-		case r.Text == "crash "+host:
+		case r.Host != host:
+		case r.Power == virtual.PowerOff:
 			downSince = r.y
-		case r.Text == "restart "+host:
+		case r.Power == virtual.PowerOn:
 			stretch("down", downSince, r.y)
 			downSince = 0
 		}
@@ -134,10 +146,7 @@ func (p *page) labels() {
 	for i, r := range p.rows {
 		x, text := p.width(), r.String()
 		if r.leftOut == 0 && r.Kind != virtual.Message {
-			x, text = p.x(r.Host)+8, r.Text
-			if r.Peer != "" {
-				x = max(x, p.x(r.Peer)+8)
-			}
+			x, text = slices.Max(p.dots(r))+8, r.Text
 		}
 		p.add(`<div id="row%d" class="%s" style="top:%dpx;left:%dpx">%s</div>`, i, class(r.line), r.y, x, shorten(text, math.MaxInt))
 	}

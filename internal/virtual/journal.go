@@ -19,15 +19,29 @@ const (
 	Log                 // the program logged a line
 )
 
+// Power is what a Fault does to the power of its host.
+type Power uint8
+
+// The values of Power.
+const (
+	PowerUnchanged Power = iota
+	PowerOff
+	PowerOn
+)
+
 // An Entry is one thing that happened, for the report of a failure.
 type Entry struct {
 	Kind Kind
 	At   time.Duration
 	Host string // where it happened, or who sent it; empty outside the hosts
-	Peer string // who got a Message, or the other end of a Fault's link
 	Text string // for a Message with data, empty
 
+	// These are for a Fault.
+	Others []string // the hosts that it concerns besides Host
+	Power  Power
+
 	// These are for a Message.
+	Peer     string // who got it
 	Sent     time.Duration
 	Port     uint16   // that of the server, or of the receiver of a datagram
 	Size     int      // of its data

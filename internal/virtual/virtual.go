@@ -23,6 +23,9 @@ type World struct {
 	OnRelease func()
 	// NewHost adds a queue to the executor.
 	NewHost func(name string) *Host
+	// Running is the host whose task is being polled, or whose boot function is being called.
+	// Otherwise it is nil.
+	Running atomic.Pointer[Host]
 
 	calls, waits atomic.Int32
 
@@ -46,6 +49,7 @@ type Host struct {
 	Name    string
 	Skew    time.Duration // how far its clock is ahead
 	Paused  bool          // its tasks are not polled
+	Killed  bool          // Kill has been called
 	Machine any           // a machine.Machine, whose package imports net; nil outside
 
 	Queue *poll.Queue

@@ -78,9 +78,8 @@ func (c *Cluster) find(name string) *Host {
 	return nil
 }
 
-// note puts a fault in the report of a failure. peer may be empty.
-func (c *Cluster) note(host, peer, format string, args ...any) {
-	c.world.Journal.Add(virtual.Entry{
-		Kind: virtual.Fault, At: c.world.Now(), Host: host, Peer: peer, Text: fmt.Sprintf(format, args...),
-	})
+// note puts a fault in the report of a failure. e says which hosts it concerns.
+func (c *Cluster) note(e virtual.Entry, format string, args ...any) {
+	e.Kind, e.At, e.Text = virtual.Fault, c.world.Now(), fmt.Sprintf(format, args...)
+	c.world.Journal.Add(e)
 }

@@ -71,7 +71,9 @@ func (h *Host) diskError(op, path string) (err error) {
 	return err
 }
 
-func (h *Host) noteDisk(what string) { h.cluster.note(h.name, "", "the disk of %s %s", h.name, what) }
+func (h *Host) noteDisk(what string) {
+	h.cluster.note(virtual.Entry{Host: h.name}, "the disk of %s %s", h.name, what)
+}
 
 // spoilDisk makes a quarter of the operations on the disk of h fail.
 func spoilDisk(h *Host, dice *rand.Rand) (undo func()) {

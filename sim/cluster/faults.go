@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/simnet"
+	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
 )
@@ -26,7 +27,7 @@ type Faults struct {
 	// programs are not written to survive.
 	Kinds Kind
 	// Hosts names those that may suffer, which leaves out the clients of a test and their
-	// links. Nil means all.
+	// links. Nil means all. Each must have been started before the first fault, or that panics.
 	Hosts []string
 }
 
@@ -64,10 +65,11 @@ func (c *Cluster) plan(f Faults) {
 	for i := range f.For / f.Every {
 		dice, number := virtual.Dice(^c.seed, uint64(i)), c.world.Faults.Plan()
 		start := i*f.Every + virtual.Between(dice, 0, f.Every-1)
-		length := min(virtual.Between(dice, 0, 2*f.Every), f.For-start)
+		length := min(virtual.Between(dice, 0, timer.Add(f.Every, f.Every)), f.For-start)
+		end := timer.Add(c.world.Now(), start+length) // fixed now, since a busy task can make the start late
 		c.world.After(start, waker.Func(func() {
 			if victims := c.victims(f.Hosts, dice); len(victims) > 0 && c.world.Faults.Allow(number) {
-				c.world.After(length, waker.Func(c.strike(f, victims, dice)))
+				c.world.After(end-c.world.Now(), waker.Func(c.strike(f, victims, dice)))
 			}
 		}))
 	}

@@ -2,14 +2,17 @@ package cluster_test
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+	"unicode"
 
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
 	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/sim"
@@ -58,4 +61,53 @@ func TestEverySeededFaultIsUndoneInTime(t *testing.T) {
 			r.wantReceived(far, "hello", nil)
 		}
 	})
+}
+
+// A busy task moves the clock by a whole turn, and so past the time at which a fault was to begin.
+func TestAFaultThatBeginsLateStillEndsInTime(t *testing.T) {
+	const span = 2 * time.Millisecond
+	onRig(t, cluster.Config{Faults: cluster.Faults{For: span, Every: span, Kinds: cluster.Crashes}}, func(r *rig) {
+		busy := async.GoLocal(r.co, func(co *async.Co) {
+			for {
+				async.Await(co, future.Yield())
+			}
+		})
+		defer busy.Drop()
+		async.Sleep(r.co, span)
+		for _, h := range []*cluster.Host{r.a, r.b, r.c} {
+			mustOn(r, h, future.Value(future.Ok(0)))
+		}
+	})
+}
+
+// journalOf returns the entries of a run of the hosts "a" to "d" that lasts as long as the faults.
+func journalOf(t *testing.T, seed uint64, faults cluster.Faults) []virtual.Entry {
+	t.Helper()
+	ex := sim.New(seed)
+	c := cluster.New(ex, cluster.Config{Faults: faults})
+	for _, name := range "abcd" {
+		c.Start(string(name), nil)
+	}
+	exectest.Run(t, ex, delay.For(faults.For))
+	entries, _ := virtual.WorldOf(ex).Journal.Entries()
+	return entries
+}
+
+func TestTheLengthOfAFaultDoesNotOverflow(t *testing.T) {
+	const span = math.MaxInt64 - 1
+	for seed := range uint64(10) {
+		e := journalOf(t, seed, cluster.Faults{For: span, Every: span, Kinds: cluster.Pauses})
+		exectest.Equal(t, len(e) == 2 && e[1].At > e[0].At, true)
+	}
+}
+
+func TestTheJournalSaysWhomAFaultConcerns(t *testing.T) {
+	powers := map[string]virtual.Power{"crash": virtual.PowerOff, "restart": virtual.PowerOn}
+	entries := journalOf(t, 1, cluster.Faults{For: time.Minute, Every: time.Second, Kinds: cluster.Crashes | cluster.Partitions})
+	exectest.Equal(t, len(entries) > 100, true)
+	for _, e := range entries {
+		words := strings.FieldsFunc(e.Text, func(r rune) bool { return !unicode.IsLetter(r) })
+		exectest.Equal(t, e.Power, powers[words[0]])
+		exectest.Equal(t, append([]string{e.Host}, e.Others...), words[1:])
+	}
 }

@@ -41,7 +41,8 @@ type uptime struct {
 // called again for each restart, and should make anew all that a real process would keep in
 // memory. It may be nil, for a host that only runs what is spawned on it.
 //
-// The host stays up when that future ends. An error is logged, and kept for [Host.Err].
+// The host stays up when that future ends. An error is logged, and kept for [Host.Err]. The end
+// of a run cancels the future like any other task, so restart the host before another run.
 // Start panics if name is taken, or could not be the host part of an address.
 func (c *Cluster) Start(name string, boot func() future.Future[future.Result[future.Unit]]) *Host {
 	_, err := netip.ParseAddr(name)
@@ -66,6 +67,8 @@ func (h *Host) boot() {
 	if h.up, h.err = up, nil; h.program == nil {
 		return
 	}
+	running := &h.cluster.world.Running
+	defer running.Store(running.Swap(up.Host))
 	f := h.program()
 	if f == nil {
 		panic(fmt.Sprintf("cluster: the boot function of %q returned a nil future", h.name))
@@ -73,7 +76,7 @@ func (h *Host) boot() {
 	task.Spawn(h, task.Named(h.name, future.Map(f, func(r future.Result[future.Unit]) future.Unit {
 		if r.Err != nil && h.up == up {
 			h.err = r.Err
-			h.cluster.note(h.name, "", "the program of %s has failed: %v", h.name, r.Err)
+			h.cluster.note(virtual.Entry{Host: h.name}, "the program of %s has failed: %v", h.name, r.Err)
 			slog.Warn("cluster: the program of a host has failed", "host", h.name, "error", r.Err)
 		}
 		return future.Unit{}
@@ -85,15 +88,20 @@ func (h *Host) mustBeMade() {
 }
 
 // note puts what was done to h in the report of a failure.
-func (h *Host) note(what string) { h.cluster.note(h.name, "", "%s %s", what, h.name) }
+func (h *Host) note(what string) { h.notePower(what, virtual.PowerUnchanged) }
+
+func (h *Host) notePower(what string, power virtual.Power) {
+	h.cluster.note(virtual.Entry{Host: h.name, Power: power}, "%s %s", what, h.name)
+}
 
 // Err returns the error with which the future of the latest boot has ended, or nil.
 func (h *Host) Err() error { h.mustBeMade(); return h.err }
 
 // Submit implements [task.Spawner]. While h is down, it refuses with an error that matches
-// [task.ErrClosed].
+// [task.ErrClosed]. So it does for the clean-up of a task from before its latest crash.
 func (h *Host) Submit(r *task.Runnable) {
-	if h.mustBeMade(); h.up == nil {
+	h.mustBeMade()
+	if from := h.cluster.world.Running.Load(); h.up == nil || from != nil && from.Killed && from.Name == h.name {
 		r.Reject(fmt.Errorf("cluster: host %q is down: %w", h.name, task.ErrClosed))
 		return
 	}
@@ -110,7 +118,7 @@ func (h *Host) Crash() {
 	if h.mustBeMade(); h.up == nil {
 		return
 	}
-	h.note("crash")
+	h.notePower("crash", virtual.PowerOff)
 	up := h.up
 	h.up = nil
 	up.sockets.Crash()
@@ -120,10 +128,11 @@ func (h *Host) Crash() {
 	up.Kill()
 }
 
-// Restart boots h again, with the disk as the crash has left it. If h is up, it crashes first.
+// Restart boots h again, with the disk as the crash has left it. If h is up, it crashes first,
+// and the boot function is called before the clean-up of the old tasks.
 func (h *Host) Restart() {
 	h.Crash()
-	h.note("restart")
+	h.notePower("restart", virtual.PowerOn)
 	h.boot()
 }
 

@@ -1,7 +1,9 @@
 package cluster_test
 
 import (
+	"errors"
 	"io"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -61,6 +63,69 @@ func TestATaskCanCrashItsOwnHost(t *testing.T) {
 		exectest.Is(t, err, task.ErrCanceled)
 		r.wantReceived(near, "", nil)
 	})
+}
+
+func TestCleanUpCannotSpawnOnTheNextBoot(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		var late *task.JoinHandle[future.Unit]
+		async.Go(r.b, func(co *async.Co) {
+			defer func() { late = task.TrySpawn(r.b, aio.WriteFile("goodbye", nil, 0o666)) }()
+			async.Sleep(co, time.Hour)
+		})
+		async.Sleep(r.co, time.Second)
+		r.b.Restart()
+		async.Sleep(r.co, time.Second)
+		exectest.Is(t, async.Await(r.co, late).Err, task.ErrClosed)
+	})
+}
+
+func TestAHostCanRestartItself(t *testing.T) {
+	onRig(t, cluster.Config{}, func(r *rig) {
+		runs := 0
+		r.Start("d", func() program {
+			return async.Do(func(*async.Co) error {
+				if runs++; runs < 3 {
+					r.Host("d").Restart()
+				}
+				return nil
+			})
+		})
+		async.Sleep(r.co, time.Second)
+		exectest.Equal(t, runs, 3)
+	})
+}
+
+func TestALineLoggedInABootFunctionIsThatOfItsHost(t *testing.T) {
+	err := sim.Search(sim.Config{Seeds: 1}, func(ex *sim.Executor) error {
+		c := cluster.New(ex, cluster.Config{})
+		a := c.Start("a", func() program { ex.Logger().Info("booting"); return serve() })
+		exectest.Run(t, ex, async.Go(c.Start("b", nil), func(*async.Co) { a.Restart(); ex.Logger().Info("done") }))
+		ex.Logger().Info("outside")
+		return io.EOF
+	})
+	f, _ := errors.AsType[*sim.Failure](err)
+	exectest.Equal(t, strings.Count(f.Report, "log    a: INFO booting"), 2)
+	exectest.Contains(t, f.Report, "log    b: INFO done", "log    INFO outside")
+}
+
+func TestTheEndOfARunStopsAProgramUntilItsHostRestarts(t *testing.T) {
+	ex := sim.New(1)
+	c := cluster.New(ex, cluster.Config{})
+	server, client := c.Start("echo", serve), c.Start("client", nil)
+	dial := func() error {
+		return exectest.Run(t, ex, task.TrySpawn(client, future.Map(aio.Dial("tcp", "echo:7"), closed))).Err
+	}
+	exectest.Is(t, dial(), nil)
+	exectest.Is(t, dial(), syscall.ECONNREFUSED)
+	server.Restart()
+	exectest.Is(t, dial(), nil)
+}
+
+func closed(r future.Result[*aio.Conn]) future.Result[future.Unit] {
+	if r.Err == nil {
+		r.Value.Drop()
+	}
+	return future.Result[future.Unit]{Err: r.Err}
 }
 
 func TestHowAPeerLearnsOfACrash(t *testing.T) {

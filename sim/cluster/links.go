@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/futures/futures/internal/simnet"
+	"github.com/futures/futures/internal/virtual"
 )
 
 // Partition stops all traffic between two hosts until [Cluster.Heal], including what is
@@ -51,7 +52,7 @@ func (c *Cluster) SetLatency(a, b string, latency Latency) {
 
 func (c *Cluster) changeLink(a, b, what string, change func(*simnet.LinkState)) {
 	from, to := c.ends(a, b)
-	c.note(from.name, to.name, "%s %s <-> %s", what, from.name, to.name)
+	c.note(virtual.Entry{Host: from.name, Others: []string{to.name}}, "%s %s <-> %s", what, from.name, to.name)
 	c.net.Change(from.node, to.node, change)
 	c.net.Change(to.node, from.node, change)
 }
@@ -74,15 +75,15 @@ func (k *cut) String() string {
 	if k.oneWay {
 		arrow = " -> "
 	}
-	return names(k.from) + arrow + names(k.to)
+	return strings.Join(names(k.from), ",") + arrow + strings.Join(names(k.to), ",")
 }
 
-func names(hosts []*Host) string {
+func names(hosts []*Host) []string {
 	all := make([]string, len(hosts))
 	for i, h := range hosts {
 		all[i] = h.name
 	}
-	return strings.Join(all, ",")
+	return all
 }
 
 func (c *Cluster) cut(k *cut) {
@@ -99,7 +100,8 @@ func (c *Cluster) heal(k *cut) {
 }
 
 func (c *Cluster) count(k *cut, what string, by int) {
-	c.note(k.from[0].name, k.to[0].name, "%s %v", what, k)
+	all := names(slices.Concat(k.from, k.to))
+	c.note(virtual.Entry{Host: all[0], Others: all[1:]}, "%s %v", what, k)
 	change := func(l *simnet.LinkState) { l.Cuts += by }
 	for _, from := range k.from {
 		for _, to := range k.to {
