@@ -42,8 +42,8 @@ type handover interface {
 }
 
 // FromConn takes c over: c must not be used afterwards, and closing the result
-// closes the connection. Anything but a socket of package net, an end of a
-// [net.Pipe] or what [ToConn] describes is a wrapped connection, which the package comment describes.
+// closes the connection. c may be a socket of package net, an end of a [net.Pipe], or
+// a result of [ToConn]. Anything else is a wrapped connection: see the package comment.
 //
 // If c carries messages, as UDP and unixpacket sockets do, each write is one message,
 // and a read never joins two. What does not fit in the buffer of a read is kept for
@@ -89,7 +89,8 @@ func (c *Conn) CloseWrite() error {
 // Close closes the connection, and never waits for the peer. A second Close does nothing.
 //
 // A TLS connection sends close_notify. If the socket has no room for that, it stays open for
-// up to five seconds, while the executor that last polled it is running.
+// up to five seconds, while the executor that last polled it is running. After a call
+// through [ToConn], goroutines take the executor's place.
 //
 // A wrapped connection whose own Close might wait is closed by a goroutine, and the
 // error of that is not returned. Over TCP or a Unix socket, what it has yet to send

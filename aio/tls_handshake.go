@@ -126,29 +126,30 @@ func (h *handshake) finish(ctx *future.Context) future.Poll[future.Result[*Conn]
 			return future.Pending[future.Result[*Conn]]()
 		}
 	}
-	if h.err != nil {
-		h.Drop()
-		return future.Ready(future.Err[*Conn](h.err))
-	}
 	h.cancel()
 	h.transport, t.wire.handshake = nil, nil
+	if h.err != nil {
+		t.wire.close() // after the alert that tells the peer why
+		return future.Ready(future.Err[*Conn](h.err))
+	}
 	return future.Ready(future.Ok(t.conn()))
 }
 
-// Drop cancels the goroutine's context. It waits only for one that is paused, and so ends at
-// once: one that is running may be in a callback.
+// Drop cancels the goroutine's context. It waits only for a goroutine that is paused, and so
+// ends at once: one that is running may be in a callback.
 func (h *handshake) Drop() {
 	t := drop.Take(&h.transport)
 	if t == nil {
 		return
 	}
 	if h.waker.Take(); h.cancel != nil {
-		if h.cancel(); !h.running && h.wanted != nil {
+		paused := !h.running && h.wanted != nil // once it is cancelled, the goroutine owns wanted
+		if h.cancel(); paused {
 			<-h.paused
 		}
 	}
 	t.cancelRead()
-	t.wire.end(true)
+	t.wire.abort() // half a handshake is of no use to the peer
 }
 
 func (h *handshake) Describe() future.Wait {

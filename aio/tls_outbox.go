@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	// maxUnsent bounds an outbox. Writes keep far below it, so it is reached only if a peer
-	// asks for one key update after another and reads none of the answers.
-	maxUnsent = 256 << 10
+	// maxUnsent bounds an outbox. A write fills half of it at most, so it is reached only if
+	// a peer asks for one key update after another and reads none of the answers.
+	maxUnsent = 2*maxPlaintext + 4<<10
 	// lingerLimit is how long a closed TLS connection may go on sending, as in crypto/tls.
 	lingerLimit = 5 * time.Second
 )
@@ -41,6 +41,7 @@ type outbox struct {
 	sender  *sender
 	next    waker.Waker // of the write that waits for the outbox to be empty
 	closing bool        // below is to be closed once it has everything
+	closed  bool
 }
 
 // records is the contents of an outbox that is not empty.
@@ -87,6 +88,12 @@ func (o *outbox) Write(p []byte) (int, error) {
 	}
 	o.unsent.data = append(o.unsent.data, p...)
 	return len(p), nil
+}
+
+func (o *outbox) overflowed() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return errors.Is(o.err, errPeerNotReading)
 }
 
 // send sends what it can at once, and leaves the rest to a sender.
@@ -146,8 +153,8 @@ func (o *outbox) finish(err error) {
 		*r = records{data: r.data[:0]}
 		spareRecords.Put(r)
 	}
-	if drop.Take(&o.closing) {
-		o.err = net.ErrClosed
+	if o.closing && !o.closed {
+		o.closed, o.err = true, net.ErrClosed
 		o.wakes.Add(closer{o.below})
 	}
 }
@@ -157,7 +164,7 @@ type closer struct{ transport }
 
 func (c closer) Wake() { _ = c.close() } // Close has returned by now, or is about to
 
-// awaitEmpty reports whether the outbox is empty, and if not arranges to wake wk.
+// awaitEmpty reports whether the outbox is empty or takes no more, and if not arranges to wake wk.
 func (o *outbox) awaitEmpty(ctx *future.Context, wk waker.Waker) (empty bool, err error) {
 	if empty, err = o.isEmpty(wk); !empty {
 		o.send(ctx) // in case the sender was cancelled
@@ -169,6 +176,9 @@ func (o *outbox) awaitEmpty(ctx *future.Context, wk waker.Waker) (empty bool, er
 func (o *outbox) isEmpty(wk waker.Waker) (bool, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	if o.closing {
+		return true, net.ErrClosed
+	}
 	if o.unsent != nil {
 		o.next = wk
 	}
@@ -187,25 +197,48 @@ func (o *outbox) handOver(ctx *future.Context, n int) (handover, error) {
 	return o.unsent.written, nil
 }
 
-// end follows the closing alert. If closing is set, it closes the transport below once that
-// has it, or at once if no executor is there to see to it.
-func (o *outbox) end(closing bool) {
+// flush is send for a caller that is not in a poll. It borrows the executor of the latest
+// poll, and reports whether that is still running, and so will send what is left.
+func (o *outbox) flush() (running bool) {
 	o.mu.Lock()
-	ctx := future.NewContext(waker.Noop())
-	if o.scope != nil {
-		ctx = (*future.Context)(o.scope.Context())
+	scope, ctx := o.scope, future.NewContext(waker.Noop())
+	stopped := func() bool { return scope != nil && sched.Stopped(scope.Queue) }
+	if scope != nil {
+		ctx = (*future.Context)(scope.Context())
 	}
-	if closing {
-		o.closing = true
-		if o.wakeWriters(); o.sender != nil {
-			o.wake(&o.sender.waker) // so that it sets its time limit
+	if stopped() { // a sender would not start, and would keep later polls from sending
+		if o.sender == nil && !o.push(ctx, waker.Noop()) {
+			o.below.cancelWrite()
 		}
-		if o.unsent == nil || o.scope != nil && sched.Stopped(o.scope.Queue) && !o.push(ctx, waker.Noop()) {
-			o.finish(net.ErrClosed)
-		}
+		o.unlock(nil)
+		return false
 	}
 	o.unlock(nil)
 	o.send(ctx)
+	return !stopped()
+}
+
+// close closes the transport below once that has every record, or at once if no executor
+// is there to see to it.
+func (o *outbox) close() {
+	o.mu.Lock()
+	o.closing = true
+	if o.wakeWriters(); o.unsent == nil {
+		o.finish(net.ErrClosed)
+	} else if o.sender != nil {
+		o.wake(&o.sender.waker) // so that it sets its time limit
+	}
+	if o.unlock(nil); !o.flush() {
+		o.abort()
+	}
+}
+
+// abort closes the transport below at once, unless that has been done.
+func (o *outbox) abort() {
+	o.mu.Lock()
+	defer o.unlock(nil)
+	o.closing = true
+	o.finish(net.ErrClosed)
 }
 
 // A tlsWriting is a write whose bytes have been encrypted, and so cannot be taken back.

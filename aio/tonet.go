@@ -31,7 +31,13 @@ func ToListener(l *Listener) net.Listener {
 type blockingListener struct{ listener *Listener }
 
 func (b *blockingListener) Addr() net.Addr { return b.listener.Addr() }
-func (b *blockingListener) Close() error   { return b.listener.Close() }
+
+func (b *blockingListener) Close() error {
+	if b.listener.accepting.Closed() {
+		return opError("close", nil, b.Addr(), net.ErrClosed)
+	}
+	return b.listener.Close()
+}
 
 func (b *blockingListener) Accept() (net.Conn, error) {
 	c, err := block(b.listener.Accept(), nil)
