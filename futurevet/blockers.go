@@ -135,7 +135,8 @@ func (c *code) blockingCall(call *ast.CallExpr) blocker {
 	b := blocker{cause: strings.Replace(path.Base(name), ".conn.", ".Conn.", 1), cure: cure, sure: true}
 	switch {
 	case strings.HasPrefix(name, "net.Conn."):
-		if b.sure = false; c.awaitingConns {
+		method, _ := c.Selection(call.Fun)
+		if b.sure = method != nil && c.isFromToConn(method.X); !b.sure && c.awaitingConns {
 			return blocker{}
 		}
 	case strings.HasPrefix(name, "os.File.Write"):
@@ -145,6 +146,14 @@ func (c *code) blockingCall(call *ast.CallExpr) blocker {
 		b.sure = false
 	}
 	return b
+}
+
+// isFromToConn reports whether conn is a result of aio.ToConn, which is sure to block.
+func (c *code) isFromToConn(conn ast.Expr) bool {
+	return slices.ContainsFunc(c.origins(conn), func(origin ast.Expr) bool {
+		made, ok := origin.(*ast.CallExpr)
+		return ok && c.calleeName(made) == "aio.ToConn"
+	})
 }
 
 // takesPoll reports whether call passes a Co or a Context. Whatever blocks in

@@ -47,6 +47,9 @@ func (c *code) sourceOf(reader ast.Expr) string {
 			return "a connection"
 		}
 	}
+	if c.isFromToConn(reader) {
+		return "a connection"
+	}
 	switch e := reader.(type) {
 	case *ast.SelectorExpr:
 		// A program that replaces a Body has usually read it into memory.

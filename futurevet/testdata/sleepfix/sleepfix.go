@@ -1,6 +1,7 @@
 package sleepfix
 
 import (
+	"io"
 	"net"
 	"time"
 
@@ -28,4 +29,7 @@ func poll(*future.Context) future.Poll[int] {
 func awaitingConn(co *async.Co, c *aio.Conn) {
 	var conn net.Conn = c.NetConn(co)
 	conn.Read(nil)
+	blocking := aio.ToConn(c)
+	blocking.Read(nil)   // want "net.Conn.Read blocks the executor"
+	io.ReadAll(blocking) // want "io.ReadAll on a connection blocks the executor"
 }
