@@ -18,19 +18,32 @@
 // interrupts it. A timeout of zero can then expire before the goroutine has fetched
 // input that was waiting. The next read gets that input.
 //
-// Any other [net.Conn] that [FromConn] is given, such as a [crypto/tls.Conn] on a socket
-// of package net, is a wrapped connection. It is served by
-// goroutines too, but its calls are never interrupted or waited for, so it need not
-// honor deadlines. The call of a dropped read or write goes on, with a buffer of its
-// own, until it finishes or the connection is closed. Later calls stay behind it.
+// Any other [net.Conn] that [FromConn] is given is a wrapped connection. An example is a
+// [crypto/tls.Conn] on a socket of package net. Goroutines serve it too, but its calls are
+// never interrupted or waited for, so it need not honor deadlines. The call of a dropped
+// read or write goes on, with a buffer of its own, until it finishes or the connection is
+// closed. Later calls stay behind it.
 //
 // # TLS
 //
 // [TLSClient], [TLSServer] and [DialTLS] run the standard package crypto/tls over a Conn, and
-// give another. Only the handshake takes a goroutine, so the callbacks of a tls.Config may
-// block. After it, the connection is encrypted and decrypted inside polls, and waits as the
-// one under it does. A client's ClientSessionCache is then called inside a poll too.
-// Renegotiation is not supported, and makes a read fail.
+// give another Conn, called a TLS connection. Its reads and writes decrypt and encrypt inside
+// polls, and wait as those of the Conn below do. So on a socket it needs no goroutine.
+//
+// The handshake does take a goroutine, and so the callbacks of a tls.Config may block. There
+// are two exceptions. A client's ClientSessionCache is also called on the executor, and a
+// simulation stands still until a callback returns. Renegotiation is not supported, and
+// makes a read fail.
+//
+// Bytes that have been encrypted cannot be taken back. If there is no room for them after a
+// dropped write or a CloseWrite, a task sends them, on the executor that last polled the
+// connection. If that executor's run ends first, the next read or write takes over.
+//
+// # Back to package net
+//
+// [ToConn] and [ToListener] give a connection or a listener to code that runs on goroutines,
+// such as net/http. [FromConn] and [FromListener] take it back. [Conn.NetConn] is for using
+// such code inside an async body instead.
 //
 // # Dropping
 //
