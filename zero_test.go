@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/futures/futures/aio"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/channelexec"
@@ -33,6 +34,7 @@ func TestEveryMethodOfAZeroValueNamesTheConstructor(t *testing.T) {
 		{new(channelexec.Spawner), "channelexec.New", nil},
 		{new(sim.Executor), "sim.New", nil},
 		{new(task.Set), "task.NewSet", nil},
+		{new(aio.PacketConn), "BindPacket or FromPacketConn", nil},
 		{new(channel.Sender[int]), "New or NewUnbounded", nil},
 		{new(channel.Receiver[int]), "New or NewUnbounded", []string{"Describe"}},
 		{new(bridge.Receiver[int]), "bridge.NewReceiver", []string{"Describe", "Drop", "Stop"}},

@@ -13,12 +13,13 @@ import (
 	"github.com/futures/futures/internal/panics"
 )
 
-// A ListenOption configures [Listen] or [Bind].
+// A ListenOption configures [Listen], [Bind] or [BindPacket].
 type ListenOption func(*net.ListenConfig)
 
 // ReusePort lets several listeners have one TCP address, with the kernel sharing
-// connections among them, so that each shard of a pool can accept for itself. It
-// needs Linux; elsewhere Listen fails with [errors.ErrUnsupported].
+// connections among them, so that each shard of a pool can accept for itself. UDP
+// sockets share senders in the same way. It needs Linux; elsewhere listening fails with
+// [errors.ErrUnsupported].
 func ReusePort() ListenOption { return func(c *net.ListenConfig) { c.Control = reusePort } }
 
 func listenConfig(opts []ListenOption) *net.ListenConfig {
@@ -62,7 +63,7 @@ func Bind(network, address string, opts ...ListenOption) future.Future[future.Re
 			}
 			return future.Value(future.Ok(&Listener{socket: l, raw: simAcceptor{l}}))
 		}
-		return future.AndThen(lookUp(network, address), func(numeric string) future.Future[future.Result[*Listener]] {
+		return future.AndThen(lookUp("listen", network, address), func(numeric string) future.Future[future.Result[*Listener]] {
 			l, err := listen(config, network, numeric)
 			return future.Value(future.Result[*Listener]{Value: l, Err: err})
 		})
@@ -71,7 +72,7 @@ func Bind(network, address string, opts ...ListenOption) future.Future[future.Re
 
 // lookUp returns a future of address with numbers in place of names. Only then does it need
 // a goroutine.
-func lookUp(network, address string) future.Future[future.Result[string]] {
+func lookUp(op, network, address string) future.Future[future.Result[string]] {
 	host, port, malformed := net.SplitHostPort(address)
 	_, hostIsName := netip.ParseAddr(cmp.Or(host, "::"))
 	_, portIsName := strconv.Atoi(cmp.Or(port, "0"))
@@ -79,9 +80,15 @@ func lookUp(network, address string) future.Future[future.Result[string]] {
 		return future.Value(future.Ok(address))
 	}
 	return bridge.Go(func(context.Context) (string, error) {
-		addr, err := net.ResolveTCPAddr(network, address)
+		var addr net.Addr
+		var err error
+		if isUDP(network) {
+			addr, err = net.ResolveUDPAddr(network, address)
+		} else {
+			addr, err = net.ResolveTCPAddr(network, address)
+		}
 		if err != nil {
-			return "", &net.OpError{Op: "listen", Net: network, Err: err}
+			return "", &net.OpError{Op: op, Net: network, Err: err}
 		}
 		return addr.String(), nil
 	})

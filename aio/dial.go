@@ -11,14 +11,14 @@ import (
 )
 
 // Dial returns a future of a connection to address, in the forms of [net.Dial].
-// The network is "tcp", "tcp4", "tcp6" or "unix".
+// The network is "tcp", "tcp4", "tcp6" or "unix"; for UDP, use [BindPacket].
 // Looking up and connecting take a goroutine, until the future is ready or dropped.
 // On a host of package sim/cluster, they are simulated.
 func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	if err := checkNetwork("dial", network); err != nil {
 		return future.Value(future.Err[*Conn](err))
 	}
-	return &dial{address, future.Start(func(ctx *future.Context) future.Future[future.Result[*Conn]] {
+	return described("socket dial", address, func(ctx *future.Context) future.Future[future.Result[*Conn]] {
 		if m := machine.Of(ctx); m != nil {
 			return future.MapOk(m.Dial(network, address), fromStream)
 		}
@@ -29,20 +29,24 @@ func Dial(network, address string) future.Future[future.Result[*Conn]] {
 			}
 			return FromConn(c), nil
 		})
-	})}
+	})
 }
 
-// A dial can say whom it is calling.
-type dial struct {
-	address string
-	call    future.Future[future.Result[*Conn]]
+// described is [future.Start] for a future that can say what it does, and with which address.
+func described[T any](what, address string, start func(*future.Context) future.Future[T]) future.Future[T] {
+	return &addressed[T]{what, address, future.Start(start)}
 }
 
-func (d *dial) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] { return d.call.Poll(ctx) }
+type addressed[T any] struct {
+	what, address string
+	call          future.Future[T]
+}
 
-func (d *dial) Describe() future.Wait { return future.Wait{What: "socket dial", Detail: d.address} }
+func (a *addressed[T]) Poll(ctx *future.Context) future.Poll[T] { return a.call.Poll(ctx) }
 
-func (d *dial) Drop() { drop.Value(d.call) }
+func (a *addressed[T]) Describe() future.Wait { return future.Wait{What: a.what, Detail: a.address} }
+
+func (a *addressed[T]) Drop() { drop.Value(a.call) }
 
 // checkNetwork refuses networks that carry messages, which a Conn would cut up.
 func checkNetwork(op, network string) error {

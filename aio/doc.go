@@ -45,6 +45,13 @@
 // such as net/http. [FromConn] and [FromListener] take it back. [Conn.NetConn] is for using
 // such code inside an async body instead.
 //
+// # UDP
+//
+// [BindPacket] gives a [PacketConn], which reads and writes whole datagrams together with
+// their addresses. Clients and servers both use it, and [ResolveUDP] turns a name into an
+// address to write to. A datagram that is too long for the buffer of a read is reported
+// with an error. A PacketConn waits, takes turns and is dropped as a connection is.
+//
 // # Dropping
 //
 // A read or an accept that is dropped loses nothing. A write that is dropped tells

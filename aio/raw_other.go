@@ -12,6 +12,8 @@ import (
 
 func rawFrom(net.Conn) transport { return nil }
 
+func rawPacketsFrom(net.PacketConn) packetTransport { return nil }
+
 func closesAtOnce(net.Conn) bool { return false }
 
 func newRawAcceptor(net.Listener) acceptor { return nil }

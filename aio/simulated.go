@@ -41,3 +41,22 @@ func (a simAcceptor) accept(_ *future.Context, wk waker.Waker) (*Conn, bool, err
 
 func (simAcceptor) cancel()      {}
 func (simAcceptor) close() error { return nil } // the Listener closes its socket itself
+
+type simPackets struct{ socket machine.PacketSocket }
+
+func (t simPackets) readable(_ *future.Context, wk waker.Waker) (bool, error) {
+	return t.socket.Readable(wk)
+}
+
+func (t simPackets) readFrom(_ *future.Context, wk waker.Waker, p []byte) (Datagram, bool, error) {
+	size, from, done, err := t.socket.ReadFrom(wk, p)
+	return Datagram{N: size, From: from}, done, err
+}
+
+func (t simPackets) writeTo(_ *future.Context, _ waker.Waker, out *outgoing) (bool, error) {
+	return true, t.socket.WriteTo(out.p, out.to)
+}
+
+func (simPackets) cancelRead()    {}
+func (simPackets) cancelWrite()   {}
+func (t simPackets) close() error { return t.socket.Close() }

@@ -1,6 +1,8 @@
 package aio
 
 import (
+	"net"
+
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
 	"github.com/futures/futures/internal/poll"
@@ -14,6 +16,22 @@ func enter(ctx *future.Context, gate *line.Gate, turn *line.Turn) (ok, closed bo
 		return false, false
 	}
 	return ok, closed
+}
+
+// inTurn is one poll of a future that calls try, when it has the turn, until that is done.
+func inTurn(ctx *future.Context, gate *line.Gate, turn *line.Turn, try func(waker.Waker) (bool, error)) (done bool, err error) {
+	switch ok, closed := enter(ctx, gate, turn); {
+	case closed:
+		done, err = true, net.ErrClosed
+	case ok:
+		if done, err = try(wakerOf(gate)); !done {
+			gate.Wait(ctx, turn)
+		}
+	}
+	if done {
+		gate.Leave(ctx, turn, nil)
+	}
+	return done, err
 }
 
 // mustYield keeps a loop over a socket that is always ready from holding the executor.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/netip"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/virtual"
@@ -32,6 +33,8 @@ func Of(ctx *future.Context) (m *Machine) {
 type Network interface {
 	Listen(network, address string, reusePort bool) (Listener, error)
 	Dial(network, address string) future.Future[future.Result[Stream]]
+	ListenPacket(network, address string, reusePort bool) (PacketSocket, error)
+	Resolve(network, address string) (netip.AddrPort, error)
 }
 
 // A Listener accepts streams. A call that is not done has arranged to wake wk, in place of
@@ -51,6 +54,16 @@ type Stream interface {
 	Close() error
 	LocalAddr() net.Addr
 	RemoteAddr() net.Addr
+}
+
+// A PacketSocket is a UDP socket. Its reads wait as a Listener does, and its writes never wait.
+type PacketSocket interface {
+	Readable(wk waker.Waker) (done bool, err error)
+	// ReadFrom takes one datagram, and returns its size even if that is more than len(p).
+	ReadFrom(wk waker.Waker, p []byte) (size int, from netip.AddrPort, done bool, err error)
+	WriteTo(p []byte, to netip.AddrPort) error
+	Close() error
+	LocalAddr() net.Addr
 }
 
 // A Disk is a FileSystem whose calls return at once, and a queue that makes them take time.

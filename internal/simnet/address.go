@@ -30,7 +30,7 @@ func (a address) covers(other address) bool {
 var localhost = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
 // services stands in for the real machine's list.
-var services = map[string]string{"": "0", "http": "80", "https": "443"}
+var services = map[string]string{"": "0", "domain": "53", "http": "80", "https": "443"}
 
 func fold(name string) string { return strings.ToLower(strings.TrimSuffix(name, ".")) }
 
@@ -61,9 +61,13 @@ func (n *Network) resolve(network, text string) (address, error) {
 		return address{}, &net.DNSError{Err: "no such host", Name: host, IsNotFound: true}
 	}
 	if ip = ip.Unmap(); !ip.Is4() || strings.HasSuffix(network, "6") {
-		return address{}, &net.AddrError{Err: "a simulated host has no IPv6", Addr: host}
+		return address{}, errNoIPv6(host)
 	}
 	return address{AddrPort: netip.AddrPortFrom(ip, port)}, nil
+}
+
+func errNoIPv6(host string) error {
+	return &net.AddrError{Err: "a simulated host has no IPv6", Addr: host}
 }
 
 func parsePort(network, service string) (uint16, error) {

@@ -15,7 +15,9 @@ type Link struct {
 	from, to *Node
 	dice     *rand.Rand
 	state    LinkState
-	stalled  []*socket // those whose next segment has found the link blocked
+	stalled  []*socket  // those whose next segment has found the link blocked
+	packets  *rand.Rand // see packetDice
+	held     []datagram // those that have found the link held
 }
 
 // LinkState is what has been done to a Link.
@@ -50,14 +52,19 @@ func (n *Network) Change(from, to *Node, change func(*LinkState)) {
 			s.resend()
 		}
 	}
+	if !l.state.Held {
+		for _, d := range drop.Take(&l.held) {
+			l.carry(d)
+		}
+	}
 }
 
 func (l *Link) blocked() bool { return l.state.Cuts > 0 || l.state.Held }
 
 // crossing draws the time that something takes to cross l.
-func (l *Link) crossing() time.Duration {
+func (l *Link) crossing(dice *rand.Rand) time.Duration {
 	latency := cmp.Or(l.state.Latency, &l.from.net.latency)
-	return timer.Add(virtual.Between(l.dice, latency.Min, latency.Max), l.state.Delay)
+	return timer.Add(virtual.Between(dice, latency.Min, latency.Max), l.state.Delay)
 }
 
 // record notes in the journal that something has crossed l.

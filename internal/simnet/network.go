@@ -18,6 +18,7 @@ type Network struct {
 	world   *virtual.World
 	seed    uint64
 	latency Latency // of a link that has none of its own
+	mishaps Mishaps
 
 	// A simulation has one goroutine, but a connection may be closed from any.
 	mu     sync.Mutex
@@ -31,9 +32,9 @@ type Network struct {
 type Latency struct{ Min, Max time.Duration }
 
 // New returns a Network with no nodes.
-func New(world *virtual.World, seed uint64, latency Latency) *Network {
+func New(world *virtual.World, seed uint64, latency Latency, mishaps Mishaps) *Network {
 	return &Network{
-		world: world, seed: seed, latency: latency,
+		world: world, seed: seed, latency: latency, mishaps: mishaps,
 		byName: map[string]*Node{}, byIP: map[netip.Addr]*Node{}, links: map[[2]*Node]*Link{},
 	}
 }

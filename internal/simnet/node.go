@@ -1,9 +1,11 @@
 package simnet
 
 import (
+	"maps"
 	"math/rand/v2"
 	"net"
 	"net/netip"
+	"slices"
 	"syscall"
 	"time"
 
@@ -48,6 +50,7 @@ type Stack struct {
 	sockets   []*socket      // those that are open, or have something left to send
 	ports     map[uint16]int // how many of those were dialled from each
 	lastPort  uint16
+	packets   map[uint16][]*packetSocket // the UDP sockets, by port
 }
 
 // Boot starts a node that is down. It no longer knows its old connections. Their peers get
@@ -57,6 +60,7 @@ func (node *Node) Boot() *Stack {
 	n.lock()
 	defer n.unlock()
 	node.stack = &Stack{node: node, ports: map[uint16]int{}, lastPort: uint16(node.dice.UintN(ephemeralPorts))}
+	node.stack.packets = map[uint16][]*packetSocket{}
 	for _, s := range drop.Take(&node.lost) {
 		if s.addressed {
 			s.reset()
@@ -78,6 +82,12 @@ func (st *Stack) Crash() {
 		l.closed, l.backlog = true, nil
 		n.wake(&l.acceptor)
 	}
+	for _, port := range slices.Sorted(maps.Keys(st.packets)) {
+		for _, s := range st.packets[port] {
+			s.shut()
+		}
+	}
+	clear(st.packets)
 	for _, s := range drop.Take(&st.sockets) {
 		s.closed = true
 		s.fail(net.ErrClosed)

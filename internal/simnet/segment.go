@@ -32,7 +32,7 @@ type segment struct {
 func (s *socket) send(seg segment) {
 	world := s.net().world
 	seg.sent = world.Now()
-	seg.due = timer.Add(seg.sent, s.link.crossing())
+	seg.due = timer.Add(seg.sent, s.link.crossing(s.link.dice))
 	if s.out.Push(seg); s.out.Len() == 1 {
 		world.After(seg.due-seg.sent, (*arrival)(s))
 	}
@@ -54,7 +54,7 @@ func (s *socket) resend() {
 		s.out.Pop()
 	}
 	for i := range s.out.Len() {
-		s.out.At(i).due = timer.Add(world.Now(), s.link.crossing())
+		s.out.At(i).due = timer.Add(world.Now(), s.link.crossing(s.link.dice))
 	}
 	if s.out.Len() > 0 {
 		world.After(s.out.At(0).due-world.Now(), (*arrival)(s))

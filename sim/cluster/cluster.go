@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -16,6 +17,8 @@ import (
 type Config struct {
 	// Latency is that of every link between two hosts. Zero means 1 to 5 ms.
 	Latency Latency
+	// Datagrams lets the seed lose, double and reorder UDP datagrams.
+	Datagrams Datagrams
 	// Faults lets the seed choose faults and time them.
 	Faults Faults
 }
@@ -28,6 +31,28 @@ func (l Latency) checked(name string) simnet.Latency {
 		panic(fmt.Sprintf("%s: a latency from %v to %v; it needs 0 <= Min <= Max", name, l.Min, l.Max))
 	}
 	return simnet.Latency(l)
+}
+
+// Datagrams gives the chance, from 0 to 1, of each thing that can happen to a UDP datagram
+// between two hosts. What a host sends to itself is spared.
+type Datagrams struct {
+	// Lost is the chance that a datagram never arrives.
+	Lost float64
+	// Doubled is the chance that one that is not lost arrives twice.
+	Doubled float64
+	// Reordered is the chance that one takes 2 to 10 times the latency, so that later ones
+	// overtake it. Even without that, each datagram draws its own latency, and those that
+	// are sent close together can change places.
+	Reordered float64
+}
+
+func (d Datagrams) checked() simnet.Mishaps {
+	for _, chance := range []float64{d.Lost, d.Doubled, d.Reordered} {
+		if math.IsNaN(chance) || chance < 0 || chance > 1 {
+			panic(fmt.Sprintf("cluster.New: Datagrams has a chance of %v; it must be from 0 to 1", chance))
+		}
+	}
+	return simnet.Mishaps(d)
 }
 
 // A Cluster is hosts, and the network between them. Its methods, and those of its hosts,
@@ -50,7 +75,7 @@ func New(ex *sim.Executor, config Config) *Cluster {
 		config.Latency = Latency{time.Millisecond, 5 * time.Millisecond}
 	}
 	c := &Cluster{seed: ex.Uint64(), world: virtual.WorldOf(ex)}
-	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"))
+	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"), config.Datagrams.checked())
 	c.plan(config.Faults)
 	return c
 }

@@ -1,7 +1,7 @@
 // Package cluster simulates several machines on one [sim.Executor]: their network, their
 // disks, their clocks and their crashes. The program under test does not change. When a
-// task runs on a [Host], aio.Bind, aio.Dial, connections and files are simulated, with no
-// goroutine, and the executor's seed decides every latency and every loss.
+// task runs on a [Host], aio.Bind, aio.Dial, aio.BindPacket, sockets and files are simulated,
+// with no goroutine, and the executor's seed decides every latency and every loss.
 //
 // Make a [Cluster], start its hosts, and run the executor. The test's own code, which
 // scripts the faults and checks the outcome, is usually the root task. It is on no host, so
@@ -15,6 +15,6 @@
 // # What stays real
 //
 // A task that is on no host uses the real network and the real disk. So do aio.Listen,
-// aio.FromConn and packages net and os, wherever they are called, because they have no
-// Context by which to find the host.
+// aio.FromConn, aio.FromPacketConn and packages net and os, wherever they are called, because
+// they have no Context by which to find the host.
 package cluster

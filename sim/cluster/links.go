@@ -11,7 +11,7 @@ import (
 
 // Partition stops all traffic between two hosts until [Cluster.Heal], including what is
 // already on its way. A connection stays open, and its bytes arrive late, but complete and
-// in order. A dial fails if it has had no answer for 127 seconds.
+// in order. A dial fails if it has had no answer for 127 seconds. Datagrams are lost.
 func (c *Cluster) Partition(a, b string) {
 	from, to := c.ends(a, b)
 	c.cut(&cut{from: []*Host{from}, to: []*Host{to}})

@@ -1,0 +1,118 @@
+package aio
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"strconv"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/reactor"
+	"github.com/futures/futures/waker"
+)
+
+// rawPackets serves a UDP socket with system calls that never block. It makes them through
+// package syscall, because package unix spends a second call on each sender's address.
+type rawPackets struct {
+	rawTransport
+	ipv4 bool // the socket is of that family
+}
+
+// rawPacketsFrom moves the socket of c out of package net, or returns nil and leaves it. A
+// connected socket is left, so that package net refuses its writes as it does elsewhere.
+func rawPacketsFrom(c net.PacketConn) packetTransport {
+	udp, ok := c.(*net.UDPConn)
+	if !ok || udp.RemoteAddr() != nil {
+		return nil
+	}
+	fd := duplicate(udp)
+	if fd == nil {
+		return nil
+	}
+	defer c.Close() //nolint:errcheck // only the descriptor: the socket lives on in the duplicate
+	t := &rawPackets{rawTransport: rawTransport{fd}}
+	_ = fd.Control(func(fd int) error { // a failure shows in the first write
+		local, err := unix.Getsockname(fd)
+		_, t.ipv4 = local.(*unix.SockaddrInet4)
+		return err
+	})
+	return t
+}
+
+func (t *rawPackets) readable(ctx *future.Context, wk waker.Waker) (bool, error) {
+	return t.fd.Do(ctx, wk, reactor.Read, "recvfrom", peek)
+}
+
+func (t *rawPackets) readFrom(ctx *future.Context, wk waker.Waker, p []byte) (d Datagram, done bool, err error) {
+	done, err = t.fd.Do(ctx, wk, reactor.Read, "recvfrom", func(fd int, _ bool) unix.Errno {
+		size, from, err := syscall.Recvfrom(fd, p, unix.MSG_DONTWAIT|unix.MSG_TRUNC)
+		if err == nil {
+			raceReceived(fd, p[:min(size, len(p))])
+			d = Datagram{N: size, From: fromSockaddr(fd, from)}
+		}
+		return errnoOf(err)
+	})
+	return d, done, err
+}
+
+func (t *rawPackets) writeTo(ctx *future.Context, wk waker.Waker, out *outgoing) (bool, error) {
+	if ip := out.to.Addr(); t.ipv4 && !ip.Unmap().Is4() {
+		return true, &net.AddrError{Err: "non-IPv4 address", Addr: ip.String()}
+	}
+	return t.fd.Do(ctx, wk, reactor.Write, "sendto", func(fd int, _ bool) unix.Errno {
+		raceSending()
+		raceSent(out.p)
+		return errnoOf(syscall.Sendto(fd, out.p, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL, t.sockaddr(fd, out.to)))
+	})
+}
+
+func errnoOf(err error) unix.Errno {
+	errno, _ := errors.AsType[unix.Errno](err)
+	return errno
+}
+
+func (t *rawPackets) sockaddr(fd int, a netip.AddrPort) syscall.Sockaddr {
+	ip, port := a.Addr(), int(a.Port())
+	if t.ipv4 {
+		return &syscall.SockaddrInet4{Addr: ip.As4(), Port: port}
+	}
+	return &syscall.SockaddrInet6{Addr: ip.As16(), Port: port, ZoneId: zoneIndex(fd, ip.Zone())}
+}
+
+func fromSockaddr(fd int, sa syscall.Sockaddr) netip.AddrPort {
+	switch sa := sa.(type) {
+	case *syscall.SockaddrInet4:
+		return netip.AddrPortFrom(netip.AddrFrom4(sa.Addr), uint16(sa.Port))
+	case *syscall.SockaddrInet6:
+		return netip.AddrPortFrom(netip.AddrFrom16(sa.Addr).WithZone(zoneName(fd, sa.ZoneId)), uint16(sa.Port))
+	}
+	return netip.AddrPort{}
+}
+
+// zoneName returns the name of an interface, or failing that its number, as package net does.
+// It asks through the socket fd, which takes one system call; net.InterfaceByIndex takes many.
+func zoneName(fd int, index uint32) string {
+	if index == 0 {
+		return ""
+	}
+	var request unix.Ifreq
+	if request.SetUint32(index); unix.IoctlIfreq(fd, unix.SIOCGIFNAME, &request) == nil {
+		return request.Name()
+	}
+	return strconv.FormatUint(uint64(index), 10)
+}
+
+// zoneIndex is the inverse of zoneName. An unknown zone is the same as none.
+func zoneIndex(fd int, zone string) uint32 {
+	if zone == "" {
+		return 0
+	}
+	if request, err := unix.NewIfreq(zone); err == nil && unix.IoctlIfreq(fd, unix.SIOCGIFINDEX, request) == nil {
+		return request.Uint32()
+	}
+	index, _ := strconv.ParseUint(zone, 10, 32)
+	return uint32(index)
+}
