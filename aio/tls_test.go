@@ -123,7 +123,7 @@ func TestTLSIsReadableOnlyWithAWholeRecordAndIdlesWithNoGoroutine(t *testing.T) 
 		w, before := world{r.T, r.co}, goleak.IgnoreCurrent()
 		clientConfig, serverConfig := tlsConfigs(t)
 		near, far := socketEnds(t) //futurevet:ignore it is on loopback
-		defer far.Close() //nolint:errcheck // nothing depends on it
+		defer far.Close()          //nolint:errcheck // nothing depends on it
 		conn, peer, tap := w.accept(near, far, clientConfig, serverConfig)
 		record := tap.capture(func() { fmt.Fprint(peer, "ab") })
 		readable := conn.Readable()
