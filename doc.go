@@ -1,8 +1,8 @@
 // Package futures is the tour of a library of poll-based futures. It exports
 // nothing itself.
 //
-// Goroutines are the right default in Go. This library is for what they cannot
-// do: hold a million waits in little memory, share state with no locks, stop a
+// Goroutines are the right default in Go. This library is for what they do
+// badly: hold a million waits in little memory, share state with no locks, stop a
 // whole tree of work at once, put urgent work before bulk work, and run
 // concurrent code under a seeded scheduler.
 //
@@ -32,6 +32,7 @@
 //	goexec       tasks on goroutines
 //	sim          deterministic simulation
 //	sim/cluster  simulated hosts, networks and disks
+//	cmd/asyncc   the compiler that frees async bodies of their stacks
 //	futurevet    analyzers that find mistakes
 //	futuretest   tests for futures and executors
 //	taskdump     live tasks over HTTP

@@ -10,9 +10,9 @@
 //	error        Do            Exec     Go         GoLocal
 //	nothing      Proc          Exec     Go         GoLocal
 //
-// A body is an ordinary future: it is inert until polled, and it nests, races
-// and runs on every executor. It must not block, since that would block the
-// executor; package bridge is for calls that do.
+// A body is an ordinary future: it does nothing until polled, can be given to any
+// combinator, and runs on every executor. It must not block, since that would block
+// the executor; package bridge is for calls that do.
 //
 // # Request values
 //
@@ -33,7 +33,7 @@
 // unwinding again. If the body was already panicking, that panic is lost, as it
 // is in Go whenever a deferred call panics.
 //
-// To outlive a panic in one job of a loop, await the job through [future.Catch].
+// To survive a panic in one job of a loop, await the job through [future.Catch].
 // A loop that recovers instead would never let a drop end it, so after a thousand
 // rounds it is reported and stopped by force, which leaks its goroutine.
 //

@@ -4,6 +4,9 @@
 // goroutines merge them by waiting a fixed time, because they cannot know when
 // every resolver has asked. An executor knows: a [Loader] sends its batch the
 // moment that nothing else can run.
+//
+// With the option [TTL] or [MaxEntries], a Loader is also a cache that requests can
+// share. Those that ask for the same key at the same time wait for one fetch.
 package batch
 
 import (

@@ -1,5 +1,5 @@
 // Package delay provides futures of time: a [Delay], and a [Timeout] or a [Retry]
-// for any future. [Idle] waits for a lull instead of a time.
+// for any future. [Idle] waits until the executor has nothing else to run.
 //
 // Time comes from the executor. A LocalExecutor keeps its own timers, and a
 // simulation keeps virtual time, which [Now] reads. Elsewhere a wait is a

@@ -6,13 +6,13 @@
 //
 // Every task belongs to a [Queue], and its children inherit that. The executor
 // gives a turn, a millisecond by default, to the queue that has had the least
-// time for its shares, and polls that queue's tasks first in first out. So time
-// follows shares, however many tasks each queue holds.
+// time in proportion to its shares, and polls that queue's tasks first in first
+// out. So the shares divide the time, however many tasks each queue holds.
 //
 // Scheduling is cooperative. A task that computes for long must check
 // [future.Context.ShouldYield], as the library's own loops do; task.OnStall finds
-// those that do not. While polls take nanoseconds the executor looks at the clock
-// only once in up to 32, so a turn can run over by that many polls if they
+// those that do not. While polls are very short, the executor may read the clock
+// only once in 32 polls. A turn can therefore run over by that many polls if they
 // suddenly become slow and do not check.
 //
 // # Ways to run

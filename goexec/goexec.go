@@ -1,6 +1,6 @@
 // Package goexec provides the executor that gives each task a goroutine, and so
 // leaves scheduling to Go's own work-stealing scheduler. Choose it for
-// parallelism with no sharding.
+// parallelism if the program's state cannot be split among the executors of a pool.
 //
 // Tasks run in parallel, so what they share needs locks. A task holds its
 // goroutine only while it has work: one that waits costs no more than on any

@@ -3,8 +3,8 @@
 //
 // Tasks of one single-threaded executor need no lock for what they do within
 // one poll. These are for holding something across an await, or between
-// executors. All of them are first come, first served, where coming is the first
-// poll, and all can be released or notified from any goroutine.
+// executors. All of them serve waiters in the order of their first
+// polls, and all can be released or notified from any goroutine.
 //
 // A wait may be dropped at any moment: whatever it had been granted goes to the
 // next in line. The same happens if a wait is kept but its task no longer polls it,

@@ -20,19 +20,21 @@
 //
 // The clock starts at midnight UTC on 1 January 2000. When nothing is ready it
 // jumps to the next timer, so a day of timeouts takes microseconds. Polls take no
-// time, with two exceptions that keep a busy task from stopping time: a poll that
-// uses up its turn takes a turn, a millisecond by default, and so does each long
-// run of polls with no pause (a thousand, or sixteen for each ready task).
+// time, with two exceptions that keep a busy task from stopping the clock. A poll that
+// goes on until it is told to yield moves the clock by one turn, which is a millisecond
+// by default. So does each long run of polls with no pause, which means a thousand
+// polls, or sixteen for each ready task.
 //
 // # What is deterministic
 //
 // Whatever goes through this library is: tasks, delays, channels, locks, streams,
 // loaders, delay.Now, task.Rand and so the jitter of delay.Retry. Goroutines,
-// time.Now, the order of a map and all of packages bridge and aio are not.
+// time.Now, the order of a map and package bridge are not. Package aio is
+// deterministic only on the hosts of package sim/cluster.
 //
-// They still work. While a call of bridge.Go is out the clock stands still, so a
-// timeout never overtakes it, and cannot end it either. While a task waits for a
-// Go channel, a context or a socket, no deadlock is declared, and time passes, so
-// any timeout around that wait is likely to win. Of other goroutines the simulation
-// knows nothing: waiting for one is a deadlock.
+// What is not deterministic still works. While a call of bridge.Go is in progress the
+// clock stands still, so a timeout never overtakes it, and cannot end it either. While
+// a task waits for a Go channel, a context or a real socket, no deadlock is declared,
+// and time passes, so any timeout around that wait is likely to win. The simulation
+// knows nothing of other goroutines, so it reports a wait for one as a deadlock.
 package sim

@@ -15,5 +15,6 @@
 //	consumers   Next, Iter, Collect, Fold, ForEach, and their Try forms
 //
 // The receivers of package channel, a bridge.Receiver and a task.Group are
-// streams too. Every loop here yields when its task has had its turn.
+// streams too. A stream that is always ready does not hold up the executor, because
+// every loop here lets other tasks run when its turn is over.
 package stream

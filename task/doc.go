@@ -3,8 +3,8 @@
 // [Run] drives one future to its end on an executor. [Spawn] and [SpawnLocal]
 // start more tasks, each with a [JoinHandle] to await or cancel it by. When Run
 // returns, every task has ended: those that were left have been cancelled. A
-// [Group] ties the fates of several tasks together. [Start] runs an executor in the
-// background instead, as a server on net/http needs.
+// [Group] waits for several tasks, and cancels the rest if one fails. [Start] runs an
+// executor in the background, as a server on net/http needs.
 //
 // # The life of a task
 //
@@ -15,7 +15,7 @@
 // discarded, or when it is cancelled or panics. With no handle to want the
 // output, completing also closes it.
 //
-// A panic ends its task alone. It is reported at once, to [log/slog] or to the
+// A panic ends only its own task. It is reported at once, to [log/slog] or to the
 // hook of [OnPanic], and the handle gives a *[PanicError].
 //
 // # Futures that can fail

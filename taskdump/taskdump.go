@@ -14,10 +14,10 @@
 //
 // # The page
 //
-// The page puts like tasks in one group. Tasks are alike if they have the same name, state,
+// The page puts similar tasks in one group. Tasks are alike if they have the same name, state,
 // queue and spawn site, and their trees agree in What and Site (see [future.Wait]).
 // Deadlocks come first, and then the largest groups. Each group shows the trees of its three
-// oldest tasks, with like siblings as one line and a count. To stay small, the page leaves
+// oldest tasks, with similar siblings as one line and a count. To stay small, the page leaves
 // out the smallest groups, the middle of a long tree and the end of a long text, and says
 // where it has done so. The other formats list every task.
 //

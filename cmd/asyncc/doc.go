@@ -12,7 +12,8 @@
 //
 // Add it to a module as a tool, so that it always has the version of the library:
 //
-//	go get -tool github.com/futures/futures/cmd/asyncc
+//	go mod edit -tool=github.com/futures/futures/cmd/asyncc
+//	go mod tidy
 //	go tool asyncc test ./...
 //
 // # Building
@@ -40,7 +41,7 @@
 // # Explaining
 //
 // The command explain prints one line for each body, and for each other function that takes
-// a *async.Co, in the named packages or else in the current folder:
+// a *async.Co, in the named packages or else in the current directory:
 //
 //	chat.go:41: compiled, frame of 96 bytes
 //	chat.go:88: on a stack: co is passed to (*aio.Conn).NetConn at chat.go:90

@@ -2,7 +2,8 @@
 //
 // Add it to a module, and run it on packages:
 //
-//	go get -tool github.com/futures/futures/cmd/futurevet
+//	go mod edit -tool=github.com/futures/futures/cmd/futurevet
+//	go mod tidy
 //	go tool futurevet ./...
 //
 // It also runs under go vet, which caches its results:
