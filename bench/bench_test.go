@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -40,6 +41,32 @@ func TestEveryProgramRunsInEachBuild(t *testing.T) {
 				t.Errorf("a side was not measured: %#v", r)
 			}
 		})
+	}
+}
+
+func TestEveryChatServerRuns(t *testing.T) {
+	for _, c := range chatWorkloads() {
+		t.Run(c.name(), func(t *testing.T) {
+			c.n = 10
+			rows := c.measure(1, "")
+			if len(rows) != 2 || rows[0].ours == 0 || rows[0].theirs == 0 || rows[1].theirs == 0 {
+				t.Errorf("a server was not measured: %v", rows)
+			}
+		})
+	}
+}
+
+func TestEachBuildOfTheChatServerIsComparedWithEachPeer(t *testing.T) {
+	costs := map[string]float64{self() + "futures": 4, "otherfutures": 2, self() + "coder/websocket": 20, self() + "nbio": 1}
+	c := chatWorkload{"chat", "B", 1, true, func(binary, server string, _ bool) side {
+		return func(int) float64 { return costs[binary+server] }
+	}}
+	want := []row{
+		{"chat, TLS, plain", "B", "coder/websocket", 4, 20}, {"chat, TLS, plain", "B", "nbio", 4, 1},
+		{"chat, TLS, compiled", "B", "coder/websocket", 2, 20}, {"chat, TLS, compiled", "B", "nbio", 2, 1},
+	}
+	if got := c.measure(1, "other"); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 

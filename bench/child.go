@@ -23,6 +23,7 @@ func childJobs() map[string]side {
 		jobs[ourJob(p.name)], jobs[twinJob(p.name)] = p.ours, p.twin
 	}
 	maps.Copy(jobs, tcpJobs())
+	maps.Copy(jobs, chatJobs())
 	return jobs
 }
 

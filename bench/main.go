@@ -26,7 +26,7 @@ func main() {
 	serveAsChild()
 	only := flag.String("run", "", "run only the rows whose names match this regular expression")
 	rounds := flag.Int("rounds", 9, "how many times to run each side")
-	compiled := flag.String("compiled", "", "also run the everyday programs in the build of this program at `path`")
+	compiled := flag.String("compiled", "", "also run the everyday programs and the WebSocket server in the build of this program at `path`")
 	chartPath := flag.String("chart", "", "also write a chart of the everyday programs to this SVG `file`")
 	flag.Parse()
 	match, err := regexp.Compile(*only)
@@ -41,8 +41,9 @@ func main() {
 	}
 	programs := slices.DeleteFunc(everydayPrograms(), func(p program) bool { return !match.MatchString(p.name) })
 	others := slices.DeleteFunc(workloads(), func(w workload) bool { return !match.MatchString(w.name) })
+	chats := slices.DeleteFunc(chatWorkloads(), func(c chatWorkload) bool { return !match.MatchString(c.name()) })
 	switch {
-	case len(programs)+len(others) == 0:
+	case len(programs)+len(others)+len(chats) == 0:
 		log.Fatalf("-run %q matches nothing", *only)
 	case len(programs) == 0 && *chartPath != "":
 		log.Fatalf("-run %q matches no everyday program, so there is nothing to chart", *only)
@@ -54,10 +55,19 @@ func main() {
 			log.Fatal(err)
 		}
 	}
-	if len(programs) > 0 && len(others) > 0 {
+	if len(others)+len(chats) == 0 {
+		return
+	}
+	if len(programs) > 0 {
 		fmt.Println()
 	}
-	printWorkloads(others, *rounds)
+	fmt.Print(workloadHead)
+	for _, w := range others {
+		printRows(w.measure(*rounds))
+	}
+	for _, c := range chats {
+		printRows(c.measure(*rounds, *compiled))
+	}
 }
 
 func printPrograms(programs []program, rounds int, compiled string) (rows []programRow) {
@@ -72,13 +82,8 @@ func printPrograms(programs []program, rounds int, compiled string) (rows []prog
 	return rows
 }
 
-func printWorkloads(workloads []workload, rounds int) {
-	for i, w := range workloads {
-		if i == 0 {
-			fmt.Print(workloadHead)
-		}
-		for _, r := range w.measure(rounds) {
-			fmt.Println(r)
-		}
+func printRows(rows []row) {
+	for _, r := range rows {
+		fmt.Println(r)
 	}
 }

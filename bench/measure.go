@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/futures/futures/bench/internal/serving"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/task"
@@ -98,13 +99,7 @@ func (p program) measure(rounds int, compiled string) programRow {
 
 func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
 
-// heapAndStack returns the bytes in use after a collection.
-func heapAndStack() float64 {
-	runtime.GC()
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return float64(m.HeapAlloc + m.StackInuse)
-}
+func heapAndStack() float64 { return serving.HeapAndStack() }
 
 func check[T comparable](what string, got, want T) {
 	if got != want {

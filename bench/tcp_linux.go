@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"os"
 	"os/exec"
 	"runtime"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/futures/futures/bench/internal/serving"
 )
 
 const (
@@ -43,10 +44,7 @@ func tcpJobs() map[string]side {
 // for each line of input.
 func serveUntilEOF(listen func() net.Addr) side {
 	return func(int) float64 {
-		fmt.Println(listen())
-		for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
-			fmt.Println(heapAndStack())
-		}
+		serving.Report(listen())
 		return 0
 	}
 }
@@ -77,8 +75,10 @@ func onCore(last bool, f func()) {
 	f()
 }
 
-func startServer(job string) *server {
-	s := &server{cmd: child(self(), job, 0, 1)}
+func startServer(job string) *server { return startCommand(child(self(), job, 0, 1)) }
+
+func startCommand(cmd *exec.Cmd) *server {
+	s := &server{cmd: cmd}
 	s.in, s.out = must(s.cmd.StdinPipe()), bufio.NewReader(must(s.cmd.StdoutPipe()))
 	onCore(true, func() { must(0, s.cmd.Start()) })
 	must(fmt.Fscanln(s.out, &s.addr))
