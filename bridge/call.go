@@ -27,7 +27,7 @@ import (
 // [context.Cause](ctx). It waits for nothing else, so the executor may drop f
 // after Call has returned, but never polls it again.
 func Call[T any](ctx context.Context, s task.Spawner, f future.Future[T]) (T, error) {
-	return TryCall(ctx, s, future.Map(f, future.Ok))
+	return TryCall(ctx, s, task.Named(poll.NameOf(f), future.Map(f, future.Ok))) // Map would hide the name
 }
 
 // TryCall is [Call] for a future that can fail, whose error it returns.

@@ -148,9 +148,11 @@ func TestACallsTaskGoesByTheNameOfItsFuture(t *testing.T) {
 			ex := executor.New()
 			task.TrySpawn(ex, f())
 			go func() { _, _ = bridge.TryCall(t.Context(), ex, f()) }()
+			go func() { _, _ = bridge.Call(t.Context(), ex, f()) }()
 			synctest.Wait()
 			tasks := ex.Tasks()
 			exectest.Equal(t, tasks[1].Name, tasks[0].Name)
+			exectest.Equal(t, tasks[2].Name, tasks[0].Name)
 			exectest.Is(t, ex.Close(), nil)
 		})
 	}
