@@ -18,7 +18,8 @@ import (
 // that still cause it.
 type Faults struct {
 	// For is how long the faults go on, from the call of [New]. By then every one has been
-	// undone, so a test can go on to check that the cluster recovers. Zero means none.
+	// undone, so a test can go on to check that the cluster recovers. Zero means no
+	// faults, and then New panics if any other field is set.
 	For time.Duration
 	// Every is the average time from one fault to the next. One lasts up to twice as long.
 	// Zero means a tenth of For.
@@ -55,6 +56,9 @@ func (c *Cluster) plan(f Faults) {
 		panic(fmt.Sprintf("cluster.New: invalid faults: %+v", f))
 	}
 	if f.For == 0 {
+		if f.Every != 0 || f.Kinds != 0 || f.Hosts != nil { // the test would pass without meeting one
+			panic("cluster.New: Faults.For is not set, so there would be no faults")
+		}
 		return
 	}
 	f.Every, f.Kinds, f.Hosts = cmp.Or(f.Every, max(f.For/10, 1)), cmp.Or(f.Kinds, allKinds&^DiskErrors), slices.Clone(f.Hosts)

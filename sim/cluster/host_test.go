@@ -280,6 +280,7 @@ func TestMisusePanics(t *testing.T) {
 		"returned a nil future":       func() { c.Start("nil", func() program { return nil }) },
 		"0 <= Min <= Max":             func() { cluster.New(ex, cluster.Config{Latency: cluster.Latency{Min: 1}}) },
 		"invalid faults":              func() { cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: -1}}) },
+		"Faults.For is not set":       func() { cluster.New(ex, cluster.Config{Faults: cluster.Faults{Every: time.Second}}) },
 		"is too many":                 func() { cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: time.Hour, Every: 1}}) },
 		"make one with cluster.New":   new(cluster.Cluster).Heal,
 		"make one with Cluster.Start": new(cluster.Host).Crash,
