@@ -2,6 +2,7 @@ package aio
 
 import (
 	"context"
+	"fmt"
 	"net"
 
 	"github.com/futures/futures/bridge"
@@ -54,5 +55,9 @@ func checkNetwork(op, network string) error {
 	case "tcp", "tcp4", "tcp6", "unix":
 		return nil
 	}
-	return &net.OpError{Op: op, Net: network, Err: net.UnknownNetworkError(network)}
+	var err error = net.UnknownNetworkError(network)
+	if isUDP(network) {
+		err = fmt.Errorf("%w; for UDP, use aio.BindPacket", err)
+	}
+	return &net.OpError{Op: op, Net: network, Err: err}
 }
