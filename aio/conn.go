@@ -64,7 +64,7 @@ func FromConn(c net.Conn) *Conn {
 
 func (c *Conn) mustBeMade() {
 	if c == nil || c.transport == nil {
-		panic("aio: the Conn is not from Dial, Listener.Accept or FromConn")
+		panic("aio: the Conn is not from Dial, Listener.Accept or FromConn, or from a TLS handshake")
 	}
 }
 

@@ -68,17 +68,17 @@ func (c *Context) Protect(cleanup func()) { c.inner().Report(panics.Try(cleanup)
 // e.Value, and if nothing recovers it, the executor reports it with e.Stack.
 func (c *Context) Repanic(e *PanicError) { c.inner().Rethrow((*panics.Panic)(e)) }
 
-// Track is for a future that hands out something which must be given back, as a lock does.
-// Under task.Debug, the end of the run reports a leak with the given text and the line of
-// the program that awaited the future, unless untrack has been called from any goroutine.
-// Without task.Debug, Track does nothing and returns nil.
-func (c *Context) Track(leak string) (untrack func()) {
+// TrackLeak is for a future that hands out something which must be given back, as a lock
+// does. Under task.Debug, the end of the run reports a leak with the given text and the line
+// of the program that awaited the future, unless untrack has been called from any goroutine.
+// Without task.Debug, tracked is false and untrack does nothing.
+func (c *Context) TrackLeak(what string) (untrack func(), tracked bool) {
 	w := c.inner().Worker()
 	if !w.Debugged() {
-		return nil
+		return func() {}, false
 	}
 	took := trackSites.Record()
-	return w.Observer.Track(func() (string, string) { return leak, took.Line() })
+	return w.Observer.Track(func() (string, string) { return what, took.Line() }), true
 }
 
 var trackSites = site.Recorder{Skip: 1, Few: 6, Enough: site.HasLine}

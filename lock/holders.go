@@ -37,7 +37,7 @@ var holderSites = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
 
 // track records that the running task has taken p.
 func (p *Permit) track(ctx *future.Context, leak string) {
-	if untrack := ctx.Track(leak); untrack != nil {
+	if untrack, tracked := ctx.TrackLeak(leak); tracked {
 		p.sem.holders.CompareAndSwap(nil, &holders{all: make(map[*Permit]holder)})
 		hs := p.sem.holders.Load()
 		hs.mu.Lock()

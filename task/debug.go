@@ -59,7 +59,7 @@ func Debug() Option { return func(c *sched.Config) { inspect.Enable(c).EnableDeb
 
 // A Leak is something that a task began and that outlived the run: an async body that was
 // neither finished nor dropped, or a guard or permit of package lock that was not released.
-// See also [future.Context.Track].
+// See also [future.Context.TrackLeak].
 type Leak struct {
 	What string
 	// Site is the file and line that made it. For a body that was made before the run, it is

@@ -42,7 +42,7 @@ func TestTheSearchFindsAndShrinksPlantedBugs(t *testing.T) {
 	for _, bug := range []struct {
 		name    string
 		plant   func(*server)
-		kind    cluster.Kind
+		kind    cluster.FaultKinds
 		symptom func(error) bool
 	}{
 		{"no sync", func(s *server) { s.node.log.file = forgetfulFile{s.node.log.file} }, cluster.Crashes, lostData},

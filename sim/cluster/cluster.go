@@ -18,7 +18,7 @@ type Config struct {
 	// Latency is that of every link between two hosts. Zero means 1 to 5 ms.
 	Latency Latency
 	// Datagrams lets the seed lose, double and reorder UDP datagrams.
-	Datagrams Datagrams
+	Datagrams DatagramFaults
 	// Faults lets the seed choose faults and time them.
 	Faults Faults
 }
@@ -33,9 +33,9 @@ func (l Latency) checked(name string) simnet.Latency {
 	return simnet.Latency(l)
 }
 
-// Datagrams gives the chance, from 0 to 1, of each thing that can happen to a UDP datagram
+// DatagramFaults gives the chance, from 0 to 1, of each thing that can happen to a UDP datagram
 // between two hosts. What a host sends to itself is spared.
-type Datagrams struct {
+type DatagramFaults struct {
 	// Lost is the chance that a datagram never arrives.
 	Lost float64
 	// Doubled is the chance that one that is not lost arrives twice.
@@ -46,7 +46,7 @@ type Datagrams struct {
 	Reordered float64
 }
 
-func (d Datagrams) checked() simnet.Mishaps {
+func (d DatagramFaults) checked() simnet.Mishaps {
 	for _, chance := range []float64{d.Lost, d.Doubled, d.Reordered} {
 		if math.IsNaN(chance) || chance < 0 || chance > 1 {
 			panic(fmt.Sprintf("cluster.New: Datagrams has a chance of %v; it must be from 0 to 1", chance))

@@ -94,14 +94,14 @@ func TestByDefaultEveryDatagramArrivesOnceInSomeOrder(t *testing.T) {
 func TestDatagramsMeetMishapsAtTheirRates(t *testing.T) {
 	steady := cluster.Latency{Min: time.Millisecond, Max: time.Millisecond}
 	for name, c := range map[string]struct {
-		chances     cluster.Datagrams
+		chances     cluster.DatagramFaults
 		least, most int
 		sorted      bool
 	}{
-		"none":      {cluster.Datagrams{}, 200, 200, true},
-		"lost":      {cluster.Datagrams{Lost: 0.25}, 115, 185, true},
-		"doubled":   {cluster.Datagrams{Doubled: 0.15}, 205, 260, true},
-		"reordered": {cluster.Datagrams{Reordered: 0.25}, 200, 200, false},
+		"none":      {cluster.DatagramFaults{}, 200, 200, true},
+		"lost":      {cluster.DatagramFaults{Lost: 0.25}, 115, 185, true},
+		"doubled":   {cluster.DatagramFaults{Doubled: 0.15}, 205, 260, true},
+		"reordered": {cluster.DatagramFaults{Reordered: 0.25}, 200, 200, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			onRig(t, cluster.Config{Latency: steady, Datagrams: c.chances}, func(rig *rig) {
@@ -119,7 +119,7 @@ func TestDatagramsMeetMishapsAtTheirRates(t *testing.T) {
 			})
 		})
 	}
-	for _, chances := range []cluster.Datagrams{{Lost: -0.1}, {Doubled: 5}, {Reordered: math.NaN()}} {
+	for _, chances := range []cluster.DatagramFaults{{Lost: -0.1}, {Doubled: 5}, {Reordered: math.NaN()}} {
 		exectest.Panics(t, "from 0 to 1", func() { cluster.New(sim.New(1), cluster.Config{Datagrams: chances}) })
 	}
 }

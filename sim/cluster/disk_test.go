@@ -341,7 +341,7 @@ func TestAHugeFileTakesNoMemory(t *testing.T) {
 }
 
 func TestTheSeedCausesDiskErrorsOnlyIfAsked(t *testing.T) {
-	for _, kinds := range []cluster.Kind{0, cluster.DiskErrors} {
+	for _, kinds := range []cluster.FaultKinds{0, cluster.DiskErrors} {
 		onRig(t, cluster.Config{Faults: cluster.Faults{For: time.Second, Kinds: kinds, Hosts: []string{"a"}}}, func(r *rig) {
 			failsWithinASecond := func() (failed bool) {
 				for range 200 {

@@ -26,23 +26,23 @@ type Faults struct {
 	Every time.Duration
 	// Kinds says which faults there may be. Zero means all except DiskErrors, which most
 	// programs are not written to survive.
-	Kinds Kind
+	Kinds FaultKinds
 	// Hosts names those that may suffer, which leaves out the clients of a test and their
 	// links. Nil means all. Each must have been started before the first fault, or that panics.
 	Hosts []string
 }
 
-// A Kind is a set of kinds of fault.
-type Kind uint
+// FaultKinds is a set of kinds of fault.
+type FaultKinds uint
 
 // The kinds of fault.
 const (
-	Crashes    Kind = 1 << iota // one host crashes and restarts, or now and then several at once
-	Partitions                  // the hosts are split in two, now and then in one direction only
-	Pauses                      // a host is paused
-	Delays                      // a link is slow, by up to a quarter of Every
-	Skews                       // a host's clock is wrong, by up to Every
-	DiskErrors                  // a quarter of the operations on a host's disk fail with EIO
+	Crashes    FaultKinds = 1 << iota // one host crashes and restarts, or now and then several at once
+	Partitions                        // the hosts are split in two, now and then in one direction only
+	Pauses                            // a host is paused
+	Delays                            // a link is slow, by up to a quarter of Every
+	Skews                             // a host's clock is wrong, by up to Every
+	DiskErrors                        // a quarter of the operations on a host's disk fail with EIO
 	allKinds   = DiskErrors<<1 - 1
 )
 
@@ -96,8 +96,8 @@ func (c *Cluster) victims(named []string, dice *rand.Rand) (hosts []*Host) {
 // strike causes a fault among the first of the hosts.
 func (c *Cluster) strike(f Faults, hosts []*Host, dice *rand.Rand) (undo func()) {
 	// Crashes and partitions find the most, and so come up three times as often.
-	kinds := []Kind{Crashes, Crashes, Crashes, Partitions, Partitions, Partitions, Pauses, Delays, Skews, DiskErrors}
-	kinds = slices.DeleteFunc(kinds, func(k Kind) bool {
+	kinds := []FaultKinds{Crashes, Crashes, Crashes, Partitions, Partitions, Partitions, Pauses, Delays, Skews, DiskErrors}
+	kinds = slices.DeleteFunc(kinds, func(k FaultKinds) bool {
 		return f.Kinds&k == 0 || len(hosts) == 1 && k&(Partitions|Delays) != 0
 	})
 	if len(kinds) == 0 {

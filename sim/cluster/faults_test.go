@@ -20,7 +20,7 @@ import (
 )
 
 // faultsOf returns what the faults of a seed do to three hosts, two of which may suffer.
-func faultsOf(t *testing.T, seed uint64, kinds cluster.Kind) (done []string) {
+func faultsOf(t *testing.T, seed uint64, kinds cluster.FaultKinds) (done []string) {
 	t.Helper()
 	ex := sim.New(seed)
 	c := cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: time.Minute, Every: time.Second, Kinds: kinds, Hosts: []string{"a", "b"}}})
