@@ -28,15 +28,6 @@ func (m *machine[S, F]) init(step F, frame []S) {
 	m.co.noteMade()
 }
 
-// enter starts every poll.
-func (m *machine[S, F]) enter(c *future.Context) (first bool) {
-	ctx := (*poll.Context)(c)
-	if first = m.co.enter(ctx); first && ctx.Worker().Debugged() {
-		m.co.startTrace(m.co.extra, m, m.step)
-	}
-	return first
-}
-
 func (m *machine[S, F]) Describe() future.Wait { return m.co.describe(m.TaskName()) }
 
 func (m *machine[S, F]) link() *Co { return &m.co }
@@ -107,7 +98,7 @@ func asynccFunc[T, S any](step func(*Co, *S) (T, bool), frame ...S) future.Futur
 }
 
 func (m *funcMachine[S, T]) Poll(ctx *future.Context) future.Poll[T] {
-	defer m.leave(m.enter(ctx))
+	defer m.leave(m.co.enter((*poll.Context)(ctx)))
 	return output(m.step(&m.co, &m.frame))
 }
 
@@ -129,7 +120,7 @@ func asynccTry[T, S any](step func(*Co, *S) (T, error, bool), frame ...S) future
 }
 
 func (m *tryMachine[S, T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
-	defer m.leave(m.enter(ctx))
+	defer m.leave(m.co.enter((*poll.Context)(ctx)))
 	v, err, done := m.step(&m.co, &m.frame)
 	return output(future.Result[T]{Value: v, Err: err}, done)
 }
@@ -152,7 +143,7 @@ func asynccDo[S any](step func(*Co, *S) (error, bool), frame ...S) future.Future
 }
 
 func (m *doMachine[S]) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]] {
-	defer m.leave(m.enter(ctx))
+	defer m.leave(m.co.enter((*poll.Context)(ctx)))
 	err, done := m.step(&m.co, &m.frame)
 	return output(future.Err[future.Unit](err), done)
 }
@@ -177,7 +168,7 @@ func asynccTryProc[S any](step func(*Co, *S) bool, frame ...S) future.Future[fut
 }
 
 func (m *procMachine[S, T]) Poll(ctx *future.Context) future.Poll[T] {
-	defer m.leave(m.enter(ctx))
+	defer m.leave(m.co.enter((*poll.Context)(ctx)))
 	var zero T
 	return output(zero, m.step(&m.co, &m.frame))
 }

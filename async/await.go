@@ -36,21 +36,27 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 	if co.dropped {
 		co.bail()
 	}
-	fresh, giveWay := !co.awaiting, false
+	fresh := !co.awaiting
 	if fresh {
 		// A body that suspends on every await needs no look at the clock.
-		giveWay = co.ctx.Canceled() || co.busy && co.ctx.StepEndsTurn()
-		co.awaiting, co.busy = true, true
+		giveWay := co.ctx.Canceled() || co.busy && co.ctx.StepEndsTurn()
+		if co.awaiting, co.busy = true, true; giveWay {
+			co.ctx.Yield()
+			if returned = true; co.ctx.Worker().Observer != nil {
+				co.noteAwait(f)
+			}
+			return v, false
+		}
 	}
-	if giveWay {
-		co.ctx.Yield()
-	} else if v, ready = f.Poll((*future.Context)(co.ctx)).Get(); ready {
-		co.awaiting, returned = false, true
+	v, ready = f.Poll((*future.Context)(co.ctx)).Get()
+	if returned = true; ready {
+		co.awaiting = false
 		return v, true
-	} else if co.busy = false; co.ctx.Unwakeable() {
+	}
+	if co.busy = false; co.ctx.Unwakeable() {
 		co.ctx.Blame(f)
 	}
-	if returned = true; fresh && co.traced {
+	if co.ctx.Worker().Observer != nil && fresh {
 		co.noteAwait(f)
 	}
 	return v, false

@@ -47,11 +47,11 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	stacks := &ctx.Worker().Stacks
 	first := co.enter(ctx)
 	if first {
-		f, early := idleFiber(stacks, co.ownGoroutine), co.extra
-		f.co, f.body, f.extra.fiber, co.extra = co, b, f, &f.extra
-		if ctx.Worker().Debugged() {
-			co.startTrace(early, b, b.inner)
+		f := idleFiber(stacks, co.ownGoroutine)
+		if co.extra != nil {
+			f.extra.trace = co.extra.trace
 		}
+		f.co, f.body, f.extra.fiber, co.extra = co, b, f, &f.extra
 	}
 	f := co.extra.fiber
 	if co.ownGoroutine {

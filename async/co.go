@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/task"
@@ -23,7 +22,6 @@ type Co struct {
 	awaiting bool // an await is in progress, so the body's own code is not
 	busy     bool // the last await did not suspend
 	dropped  bool
-	traced   bool // the task is debugged, and extra has a trace
 	options
 }
 
@@ -119,8 +117,8 @@ func (co *Co) findOwner() {
 
 // end marks the body as over, and lets go of its poller.
 func (co *Co) end() {
-	if co.traced {
-		drop.Take(&co.extra.trace).untrack()
+	if co.extra != nil && co.extra.trace != nil {
+		co.endTrace()
 	}
 	*co = Co{phase: ended}
 }

@@ -1,12 +1,13 @@
 package async
 
 import (
-	"reflect"
+	"cmp"
 	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/site"
 )
@@ -21,7 +22,7 @@ type trace struct {
 
 var (
 	madeSites  = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
-	awaitSites = site.Recorder{Skip: 2, Few: 4, Enough: func(s site.Stack) bool { _, whole := linesOf(s); return whole }}
+	awaitSites = site.Recorder{Skip: 2, Few: 4, Enough: func(s site.Stack) bool { _, whole := callsOf(s); return whole }}
 )
 
 // noteMade is called by every constructor.
@@ -31,33 +32,46 @@ func (co *Co) noteMade() {
 	}
 }
 
-// startTrace follows the first enter, if the task is debugged. early is what noteMade has
-// left, and fn is the body's function.
-func (co *Co) startTrace(early *extra, body poll.Namer, fn any) {
-	t := new(trace)
-	if early != nil {
-		t = early.trace
+// noteAwait records the await that is about to suspend. From the first on, the body can leak.
+func (co *Co) noteAwait(f any) {
+	w := co.ctx.Worker()
+	if !w.Debugged() {
+		return
 	}
-	co.needExtra().trace, co.traced = t, true
-	t.untrack = co.ctx.Worker().Observer.Track(func() (what, line string) {
-		if line = t.made.Line(); t.made == nil { // it was made before the run
-			f, _ := runtime.CallersFrames([]uintptr{reflect.ValueOf(fn).Pointer() + 1}).Next()
-			line = site.Of(f)
-		}
-		return "async body " + body.TaskName() + " was neither finished nor dropped", line
-	})
+	x := co.needExtra()
+	if x.trace == nil {
+		x.trace = new(trace)
+	}
+	t := x.trace
+	if t.awaited, t.at = f, awaitSites.Record(); t.untrack == nil {
+		made, at := t.made, t.at
+		t.untrack = w.Observer.Track(func() (what, line string) {
+			return "an async body was neither finished nor dropped", cmp.Or(made.Line(), functionOf(at))
+		})
+	}
 }
 
-// noteAwait records the await that is about to suspend.
-func (co *Co) noteAwait(f any) {
-	t := co.extra.trace
-	t.awaited, t.at = f, awaitSites.Record()
+func (co *Co) endTrace() {
+	if t := drop.Take(&co.extra.trace); t.untrack != nil {
+		t.untrack()
+	}
+}
+
+// functionOf returns where the function of a body begins, given the stack of an await. That
+// stands in for the line that made it, if it was made before the run.
+func functionOf(at site.Stack) string {
+	calls, _ := callsOf(at)
+	if len(calls) == 0 {
+		return ""
+	}
+	start, _ := runtime.CallersFrames([]uintptr{calls[len(calls)-1].Entry + 1}).Next()
+	return site.Of(start)
 }
 
 // describe returns a wait for the body, inside that one for each function that it has
 // called and passed its Co to, and inside those the future that is awaited.
 func (co *Co) describe(name string) future.Wait {
-	if !co.traced || !co.awaiting {
+	if !co.awaiting || co.extra == nil || co.extra.trace == nil || co.extra.trace.awaited == nil {
 		return future.Wait{What: name}
 	}
 	t := co.extra.trace
@@ -65,8 +79,12 @@ func (co *Co) describe(name string) future.Wait {
 	if d, ok := t.awaited.(future.Describer); ok {
 		w = d.Describe()
 	}
-	lines, whole := linesOf(t.at)
-	if len(lines) == 0 || !whole { // the body is the library's own, or beyond what was recorded
+	var lines []string
+	calls, whole := callsOf(t.at)
+	for _, call := range calls {
+		lines = append(lines, site.Of(call))
+	}
+	if lines = slices.Compact(lines); len(lines) == 0 || !whole { // the body is the library's own, or beyond what was recorded
 		lines = append(lines, "")
 	}
 	for _, line := range lines[:len(lines)-1] {
@@ -75,16 +93,16 @@ func (co *Co) describe(name string) future.Wait {
 	return future.Wait{What: name, Site: lines[len(lines)-1], Children: []future.Wait{w}}
 }
 
-// linesOf returns the program's lines between an await and the start of its body, innermost
+// callsOf returns the program's calls between an await and the start of its body, innermost
 // first, and whether s goes back that far.
-func linesOf(s site.Stack) (lines []string, whole bool) {
+func callsOf(s site.Stack) (calls []runtime.Frame, whole bool) {
 	for f := range s.Frames() {
 		if site.InProgram(f) {
-			lines = append(lines, site.Of(f))
+			calls = append(calls, f)
 		} else if strings.HasPrefix(f.Function, site.Module+"async.") &&
-			(len(lines) > 0 || strings.HasSuffix(f.Function, ".Poll") || strings.HasSuffix(f.Function, ".call")) {
-			return slices.Compact(lines), true
+			(len(calls) > 0 || strings.HasSuffix(f.Function, ".Poll") || strings.HasSuffix(f.Function, ".call")) {
+			return calls, true
 		}
 	}
-	return slices.Compact(lines), false
+	return calls, false
 }

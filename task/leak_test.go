@@ -35,7 +35,7 @@ func TestABodyThatIsNeitherFinishedNorDroppedIsALeak(t *testing.T) {
 			async.Await(co, delay.Timeout(time.Second, future.Lend(lent)))
 		})
 		future.Drop(lent)
-		exectest.Equal(t, leaks, []task.Leak{{"async body task_test.sleepLong was neither finished nor dropped", made, "root"}})
+		exectest.Equal(t, leaks, []task.Leak{{"an async body was neither finished nor dropped", made, "root"}})
 	})
 }
 
