@@ -6,24 +6,29 @@ MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
 MODULES := bench examples/backend examples/raftkv examples/wschat
+# The packages that make test leaves to make test-more, so that it stays quick.
+SLOW := /(cmd|examples|futurevet|internal/asyncc|internal/bodies)(/|$$)
 
 # For make soak: how long to run.
 TIME ?= 1m
 GO ?= go
 
-.PHONY: asyncc test test-compiled test-builds test-seeds explain lint vet cross wasm api api-update bench soak
+.PHONY: asyncc test test-more test-compiled test-builds test-seeds explain lint vet cross wasm api api-update bench soak
 
+# The tests of the library itself. make lint runs vet, and make test-compiled what -short skips.
 test:
+	go test -race -short -vet=off $$(go list ./... | grep -Ev '$(SLOW)')
+
+# The tests of the two commands, the examples and the benchmarks.
+test-more:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
 		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
 	@command -v redis-server >/dev/null || \
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
-	@command -v openssl >/dev/null || \
-		echo "openssl is not installed: skipping the test of examples/wschat against it"
-	go test -race ./...
+	go test -race $$(go list ./... | grep -E '$(SLOW)')
 	for m in $(MODULES); do (cd $$m && go test -race ./...) || exit 1; done
 
-# The same tests, with their async bodies compiled.
+# The tests of both targets above, with their async bodies compiled.
 test-compiled: asyncc
 	$(ASYNCC) test -race ./...
 	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race ./...) || exit 1; done

@@ -22,6 +22,9 @@ var undescribed = map[string]string{
 }
 
 func TestEveryFutureAndStreamDescribesItself(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it compiles the whole module again")
+	}
 	pkgs, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes | packages.NeedSyntax}, "./...")
 	exectest.Is(t, err, nil)
 	var exempt []string
