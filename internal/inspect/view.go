@@ -56,7 +56,7 @@ func newGraph(views []*view) *graph {
 			g.byTask[v.task] = v
 		}
 	}
-	for i := 0; i < len(g.views); i++ {
+	for i := 0; i < len(g.views); i++ { //nolint:intrange // resolve adds to it
 		v := g.views[i]
 		if v.debugged() {
 			v.wait = v.body.describe()
