@@ -4,7 +4,6 @@ import (
 	"reflect"
 
 	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/poll"
 )
 
 // A Case is an arm of a [Choose]: a future to wait for, and a place for its output. Make
@@ -56,12 +55,7 @@ type nextItem[T any] struct {
 
 func (n *nextItem[T]) Poll(ctx *Context) Poll[Option[T]] { return n.s.PollNext(ctx) }
 
-func (n *nextItem[T]) Describe() Wait {
-	if d, ok := n.s.(Describer); ok {
-		return d.Describe()
-	}
-	return Wait{What: poll.TypeName(n.s)}
-}
+func (n *nextItem[T]) Describe() Wait { return describe(n.s) }
 
 // Keep makes c keep its future when it loses, or when its Choose is dropped, so that the
 // wait goes on in the next round. That holds for the futures of later Resets too. The owner

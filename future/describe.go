@@ -37,7 +37,10 @@ type Describer interface {
 
 // Describe returns what f is waiting for. A [Describer] calls it for each of its children.
 // If f is no Describer, the result has only the name of its type.
-func Describe[T any](f Future[T]) Wait {
+func Describe[T any](f Future[T]) Wait { return describe(f) }
+
+// describe is Describe for a future or a stream.
+func describe(f any) Wait {
 	if d, ok := f.(Describer); ok {
 		return d.Describe()
 	} else if f == nil { // a combinator has let go of its child

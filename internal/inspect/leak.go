@@ -44,8 +44,8 @@ func (o *Options) begin() {
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if !o.running {
-		o.running, o.tracked = true, list.New()
+	if o.tracked == nil {
+		o.tracked = list.New()
 		site.Readers.Add(1)
 		o.begun.Store(true)
 	}
@@ -59,7 +59,7 @@ func (o *Options) Ended() {
 	site.Readers.Add(-1)
 	o.mu.Lock()
 	leaks := o.tracked
-	if o.running, o.tracked = false, nil; o.patrol != nil && o.patrol.Stop() {
+	if o.tracked = nil; o.patrol != nil && o.patrol.Stop() {
 		o.patrolDue.Store(false)
 	}
 	o.patrol = nil

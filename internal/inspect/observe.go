@@ -26,12 +26,11 @@ type Options struct {
 	Simulated    bool // the executor calls [Patrol] itself
 
 	lastID    atomic.Uint64
-	begun     atomic.Bool // a copy of running that needs no lock
+	begun     atomic.Bool // whether tracked is set, for a check with no lock
 	patrolDue atomic.Bool // a patrol is on its way, or in progress
 
 	mu         sync.Mutex
-	running    bool       // a task has been polled under Debug since the last teardown
-	tracked    *list.List // what the run must give back
+	tracked    *list.List // what the run must give back; nil until its first poll under Debug
 	patrol     *time.Timer
 	patrolRest time.Duration
 }

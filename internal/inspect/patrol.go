@@ -53,7 +53,7 @@ func (o *Options) schedulePatrol(s *sched.Set) {
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.running && !o.patrolDue.Swap(true) {
+	if o.tracked != nil && !o.patrolDue.Swap(true) {
 		o.patrol = time.AfterFunc(max(patrolGap, o.patrolRest), func() { o.logDeadlocks(s) })
 	}
 }
