@@ -155,6 +155,30 @@ func TestWorldsLoseNothingToADroppedReadOrAccept(t *testing.T) {
 	})
 }
 
+func TestWorldsGiveBackWhatADroppedBindOrDialHad(t *testing.T) {
+	socketTest(t, func(w world) {
+		l := w.bind("tcp", "127.0.0.1:0")
+		address := l.Addr().String()
+		future.Drop(aio.Dial("tcp", address))
+
+		dial := aio.Dial("tcp", address)
+		if r, ready := dial.Poll(w.co.Context()).Get(); ready { // a real dial may be that quick
+			r.Drop()
+			dial = nil
+		}
+		server := await(w, l.Accept())
+		defer server.Drop()
+		future.Drop(dial) // it has its connection by now
+		err := async.Await(w.co, delay.TryTimeout(time.Minute, server.Read(make([]byte, 1)))).Err
+		exectest.Equal(w.t, errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET), true)
+		exectest.Is(w.t, async.Await(w.co, delay.TryTimeout(0, l.Accept())).Err, delay.ErrTimeout)
+
+		l.Drop()
+		future.Drop(aio.Bind("tcp", address))
+		w.bind("tcp", address)
+	})
+}
+
 func TestWorldsRefuseADialToAClosedPort(t *testing.T) {
 	socketTest(t, func(w world) {
 		l := w.bind("tcp", "127.0.0.1:0")
