@@ -50,17 +50,14 @@ func (r *read) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
 		r.conn = nil
 		return future.Ready(future.Ok(0))
 	}
-	ok, done := enter(ctx, &c.reading, &r.turn)
-	n, err := 0, net.ErrClosed
-	if ok {
-		if n, done, err = c.transport.read(ctx, wakerOf(&c.reading), r.p); !done {
-			c.reading.Wait(ctx, &r.turn)
-		}
-	}
+	var n int
+	done, err := inTurn(ctx, &c.reading, &r.turn, func(wk waker.Waker) (done bool, err error) {
+		n, done, err = c.transport.read(ctx, wk, r.p)
+		return done, err
+	})
 	if !done {
 		return future.Pending[future.Result[int]]()
 	}
-	c.reading.Leave(ctx, &r.turn, nil)
 	r.conn, r.p = nil, nil
 	return future.Ready(future.Result[int]{Value: n, Err: c.wrap("read", err)})
 }
