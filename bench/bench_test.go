@@ -87,9 +87,19 @@ func TestFirstTableHasTwoColumnsForEachBuild(t *testing.T) {
 	got := programHead(2) + programRow{"tree", "ns", 100, []float64{200, 25}}.String()
 	want := `| program | goroutines | plain | ratio | compiled | ratio |
 |---|--:|--:|--:|--:|--:|
-| tree | 100.0 ns | 200.0 ns | 0.50× | 25.0 ns | 4.00× |`
+| tree | 100.0 ns | 200.0 ns | 0.50× | 25.0 ns | 4.0× |`
 	if got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+func TestRatiosHaveTwoSignificantFigures(t *testing.T) {
+	for ratio, want := range map[float64]string{
+		0.0123: "0.012×", 0.1: "0.10×", 0.996: "1.0×", 1.26: "1.3×", 9.96: "10×", 12.2: "12×", 3972.99: "4000×",
+	} {
+		if got := times(ratio); got != want {
+			t.Errorf("%v is written as %s, want %s", ratio, got, want)
+		}
 	}
 }
 
@@ -103,7 +113,7 @@ func TestChartDrawsGainsAndLossesOfBothBuilds(t *testing.T) {
 		} `xml:"g>rect"`
 	}
 	must(0, xml.Unmarshal([]byte(svg), &picture))
-	if len(picture.Bars) != 2 || !strings.Contains(svg, "0.02×") || !strings.Contains(svg, "50.00×") {
+	if len(picture.Bars) != 2 || !strings.Contains(svg, "0.020×") || !strings.Contains(svg, "50×") {
 		t.Fatalf("want a bar and a ratio for each build:\n%s", svg)
 	}
 	loss, gain := picture.Bars[0], picture.Bars[1]

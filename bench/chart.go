@@ -47,8 +47,8 @@ func chart(rows []programRow) string {
 		fmt.Fprintf(&b, `<g><text x="10" y="%d">%s</text>`, top+bar*builds/2+4, html.EscapeString(label))
 		for j := range r.builds {
 			y, one, end := top+bar*j, x(0), x(math.Log2(r.ratio(j)))
-			fmt.Fprintf(&b, `<rect x="%.0f" y="%d" width="%.0f" height="%d" fill="%s"/><text x="%.0f" y="%d">%.2f×</text>`,
-				min(one, end), y, math.Abs(end-one), bar-1, buildColours[j], max(one, end)+6, y+11, r.ratio(j))
+			fmt.Fprintf(&b, `<rect x="%.0f" y="%d" width="%.0f" height="%d" fill="%s"/><text x="%.0f" y="%d">%s</text>`,
+				min(one, end), y, math.Abs(end-one), bar-1, buildColours[j], max(one, end)+6, y+11, times(r.ratio(j)))
 		}
 		b.WriteString("</g>\n")
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/futures/futures/async"
@@ -17,7 +16,8 @@ import (
 )
 
 // The everyday programs are written as a user would write them, with async bodies
-// and no hand-written future. Their goroutine twins are in twins.go.
+// and no hand-written future. Those that pass messages are in messages.go, and the
+// goroutine twins of all are in twins.go.
 
 // A program is one row of the first table.
 type program struct {
@@ -38,12 +38,15 @@ func everydayPrograms() []program {
 		speed("messages", 200_000, messages, goMessages),
 		speed("pipeline", 500_000, pipeline, goPipeline),
 		speed("actor", 100_000, actor, goActor),
+		speed("choose", 100_000, choose, goActor),
+		speed("many", 400_000, many, goMany),
+		speed("handler", 400_000, handler, goMany),
 		speed("locking", 200_000, locking, goLocking),
 		speed("tree", 100_000, func(n int) { tree(executor.New(), n) }, goTree),
 		speed("tree, parallel", 100_000, func(n int) { tree(goexec.New(), n) }, goTree),
 		speed("fan-out", 20_000, fanOut, goFanOut),
 		speed("async-yield", 1_000_000, asyncYield, goYield),
-		speed("timeout", 200_000, asyncTimeout, goTimeout),
+		speed("timeout", 200_000, asyncTimeout, goTimeoutRing),
 	}
 }
 
@@ -80,108 +83,11 @@ func sleepNested(asleep *int) future.Future[future.Unit] {
 	})
 }
 
-// relay sends on each number that it receives, plus add, until in is closed.
-func relay(co *async.Co, in *channel.Receiver[int], out *channel.Sender[int], add int) error {
-	defer out.Close()
-	for {
-		v, err := async.TryAwait(co, in.Recv())
-		if err != nil {
-			return unlessClosed(err)
-		}
-		if _, err := async.TryAwait(co, out.Send(v+add)); err != nil {
-			return err
-		}
-	}
-}
-
-func unlessClosed(err error) error {
-	if errors.Is(err, channel.ErrClosed) {
-		return nil
-	}
-	return err
-}
-
-// converse sends 0 to n-1, and expects each to come back before it sends the next.
-func converse(co *async.Co, requests *channel.Sender[int], replies *channel.Receiver[int], n int) {
-	for i := range n {
-		must(async.TryAwait(co, requests.Send(i)))
-		check("reply", must(async.TryAwait(co, replies.Recv())), i)
-	}
-}
-
-func messages(n int) {
-	ping, pings := channel.New[int](1)
-	pong, pongs := channel.New[int](1)
-	must(async.Run(context.Background(), executor.New(), func(co *async.Co) (future.Unit, error) {
-		echo := task.TrySpawnLocal(co.Context(), async.Do(func(co *async.Co) error {
-			return relay(co, pings, pong, 0)
-		}))
-		converse(co, ping, pongs, n)
-		ping.Close()
-		return async.TryAwait(co, echo)
-	}))
-}
-
-const pipelineBuffer = 64
-
-func pipeline(n int) {
-	tx1, rx1 := channel.New[int](pipelineBuffer)
-	tx2, rx2 := channel.New[int](pipelineBuffer)
-	tx3, rx3 := channel.New[int](pipelineBuffer)
-	check("items", must(async.Run(context.Background(), executor.New(), func(co *async.Co) (int, error) {
-		task.SpawnLocal(co.Context(), async.Do(func(co *async.Co) error {
-			defer tx1.Close()
-			for i := range n {
-				if _, err := async.TryAwait(co, tx1.Send(i)); err != nil {
-					return err
-				}
-			}
-			return nil
-		}))
-		task.SpawnLocal(co.Context(), async.Do(func(co *async.Co) error { return relay(co, rx1, tx2, 1) }))
-		task.SpawnLocal(co.Context(), async.Do(func(co *async.Co) error { return relay(co, rx2, tx3, 1) }))
-		for count := 0; ; count++ {
-			v, err := async.TryAwait(co, rx3.Recv())
-			if err != nil {
-				return count, unlessClosed(err)
-			}
-			check("item", v, count+2)
-		}
-	})), n)
-}
-
-func actor(n int) {
-	request, requests := channel.New[int](1)
-	reply, replies := channel.New[int](1)
-	stop, quit := channel.New[future.Unit](1)
-	check("served", must(async.Run(context.Background(), executor.New(), func(co *async.Co) (int, error) {
-		server := async.SpawnLocal(co, func(co *async.Co) (int, error) {
-			timer := delay.For(time.Minute)
-			message, stopped, silence := future.ArmStream(requests), future.ArmStream(quit), future.Arm(timer)
-			for served := 0; ; served++ {
-				switch async.Await(co, future.Choose(message, stopped, silence)) {
-				case message:
-					must(async.TryAwait(co, reply.Send(message.Value.Value)))
-				case stopped:
-					return served, nil
-				case silence:
-					return served, delay.ErrTimeout
-				}
-				timer.Reset(time.Minute)
-				silence.Reset(timer)
-			}
-		})
-		converse(co, request, replies, n)
-		stop.Close()
-		return async.TryAwait(co, server)
-	})), n)
-}
-
 // locking would lose an increment if two bodies ever held the mutex together.
 func locking(n int) {
 	var mu lock.Mutex
 	total := 0
-	inLoopers(n, func(limit int) future.Future[int] {
+	inLoopers(n, func(_, limit int) future.Future[int] {
 		return async.Func(func(co *async.Co) (count int) {
 			for ; count < limit; count++ {
 				guard := async.Await(co, mu.Lock())
@@ -197,7 +103,7 @@ func locking(n int) {
 }
 
 func asyncYield(n int) {
-	inLoopers(n, func(limit int) future.Future[int] {
+	inLoopers(n, func(_, limit int) future.Future[int] {
 		return async.Func(func(co *async.Co) (count int) {
 			for ; count < limit; count++ {
 				async.Await(co, future.Yield())
@@ -207,11 +113,20 @@ func asyncYield(n int) {
 	})
 }
 
+// asyncTimeout passes one number round a ring, so that every receive has to wait.
 func asyncTimeout(n int) {
-	inLoopers(n, func(limit int) future.Future[int] {
+	first, last := channel.New[int](1)
+	must(0, first.TrySend(0))
+	inLoopers(n, func(id, limit int) future.Future[int] {
+		in, out := last, first
+		if id < loopers-1 {
+			out, last = channel.New[int](1)
+		}
 		return async.Func(func(co *async.Co) (count int) {
 			for ; count < limit; count++ {
-				must(async.TryAwait(co, delay.Timeout(time.Minute, future.Yield())))
+				v := must(async.TryAwait(co, delay.TryTimeout(time.Minute, in.Recv())))
+				check("number", v, count*loopers+id)
+				must(async.TryAwait(co, out.Send(v+1)))
 			}
 			return count
 		})
@@ -219,11 +134,11 @@ func asyncTimeout(n int) {
 }
 
 // inLoopers shares n steps among the loopers. Each runs a loop that counts its steps.
-func inLoopers(n int, loop func(limit int) future.Future[int]) {
+func inLoopers(n int, loop func(id, limit int) future.Future[int]) {
 	check("steps", must(async.Run(context.Background(), executor.New(), func(co *async.Co) (int, error) {
 		handles := make([]*task.JoinHandle[int], loopers)
 		for i := range handles {
-			handles[i] = task.SpawnLocal(co.Context(), loop(n/loopers))
+			handles[i] = task.SpawnLocal(co.Context(), loop(i, n/loopers))
 		}
 		return sumOf(co, handles)
 	})), n)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 )
 
@@ -28,7 +29,7 @@ func (r programRow) ratio(build int) float64 { return r.goroutines / r.builds[bu
 func (r programRow) String() string {
 	line := fmt.Sprintf("| %s | %.1f %s |", r.name, r.goroutines, r.unit)
 	for i, cost := range r.builds {
-		line += fmt.Sprintf(" %.1f %s | %.2f× |", cost, r.unit, r.ratio(i))
+		line += fmt.Sprintf(" %.1f %s | %s |", cost, r.unit, times(r.ratio(i)))
 	}
 	return line
 }
@@ -46,6 +47,16 @@ type row struct {
 func (r row) ratio() float64 { return r.theirs / r.ours }
 
 func (r row) String() string {
-	return fmt.Sprintf("| %s | %.1f %s | %s | %.1f %s | %.2f× |",
-		r.workload, r.ours, r.unit, r.peer, r.theirs, r.unit, r.ratio())
+	return fmt.Sprintf("| %s | %.1f %s | %s | %.1f %s | %s |",
+		r.workload, r.ours, r.unit, r.peer, r.theirs, r.unit, times(r.ratio()))
+}
+
+// times writes a ratio with two significant figures, since noise decides the third.
+func times(ratio float64) string {
+	rounded := must(strconv.ParseFloat(fmt.Sprintf("%.1e", ratio), 64))
+	decimals := 0
+	for r := rounded; 0 < r && r < 10; r *= 10 {
+		decimals++
+	}
+	return fmt.Sprintf("%.*f×", decimals, rounded)
 }

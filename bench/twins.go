@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// This file has the goroutine twins of the programs in everyday.go.
+// This file has the goroutine twins of the programs in everyday.go and messages.go.
 
 // goWaiting returns a side whose cost is the bytes of a goroutine that calls body.
 // The goroutines never end, so it is for a child process.
@@ -103,9 +103,35 @@ func goActor(n int) {
 	check("served", served, n)
 }
 
+func goMany(n int) {
+	c := make(chan int, sharedBuffer)
+	var sending, receiving sync.WaitGroup
+	var total atomic.Int64
+	for first := range senders {
+		sending.Go(func() {
+			for v := first; v < n; v += senders {
+				c <- v
+			}
+		})
+	}
+	for range receivers {
+		receiving.Go(func() {
+			sum := 0
+			for v := range c {
+				sum += v
+			}
+			total.Add(int64(sum))
+		})
+	}
+	sending.Wait()
+	close(c)
+	receiving.Wait()
+	check("sum", int(total.Load()), sumBelow(n))
+}
+
 func goLocking(n int) {
 	mu, total := make(chan struct{}, 1), 0
-	goLoop(n, func(limit int) (count int) {
+	goLoop(n, func(_, limit int) (count int) {
 		for ; count < limit; count++ {
 			mu <- struct{}{}
 			seen := total
@@ -119,18 +145,18 @@ func goLocking(n int) {
 }
 
 // goLoop shares n steps among the loopers. Each calls loop, which counts its steps.
-func goLoop(n int, loop func(limit int) (count int)) {
+func goLoop(n int, loop func(id, limit int) (count int)) {
 	var wg sync.WaitGroup
 	var total atomic.Int64
-	for range loopers {
-		wg.Go(func() { total.Add(int64(loop(n / loopers))) })
+	for id := range loopers {
+		wg.Go(func() { total.Add(int64(loop(id, n/loopers))) })
 	}
 	wg.Wait()
 	check("steps", int(total.Load()), n)
 }
 
 func goYield(n int) {
-	goLoop(n, func(limit int) (count int) {
+	goLoop(n, func(_, limit int) (count int) {
 		for ; count < limit; count++ {
 			runtime.Gosched()
 		}
@@ -139,12 +165,35 @@ func goYield(n int) {
 }
 
 func goTimeout(n int) {
-	goLoop(n, func(limit int) (count int) {
+	goLoop(n, func(_, limit int) (count int) {
 		for ; count < limit; count++ {
 			ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 			runtime.Gosched()
 			must(0, ctx.Err())
 			cancel()
+		}
+		return count
+	})
+}
+
+func goTimeoutRing(n int) {
+	var ring [loopers]chan int
+	for i := range ring {
+		ring[i] = make(chan int, 1)
+	}
+	ring[0] <- 0
+	goLoop(n, func(id, limit int) (count int) {
+		for ; count < limit; count++ {
+			ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+			select {
+			case v := <-ring[id]:
+				cancel()
+				check("number", v, count*loopers+id)
+				ring[(id+1)%loopers] <- v + 1
+			case <-ctx.Done():
+				cancel()
+				return count
+			}
 		}
 		return count
 	})
