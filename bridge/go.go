@@ -140,7 +140,7 @@ func (c *call[T]) end() {
 		c.result.Err, c.panicked = (*future.PanicError)(panics.New(v)), true
 	}
 	if c.limiter != nil {
-		c.limiter.sem.Give(1)
+		c.limiter.sem.Give(nil, 1, new(bool))
 	}
 	c.mu.Lock()
 	c.returned = true

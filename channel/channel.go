@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/fifo"
@@ -58,6 +59,10 @@ type state struct {
 	sends, recvs                 line.Line
 	sendOnlookers, recvOnlookers line.List
 	spares                       line.Spares
+
+	// crowded is set once two receives have been in line together. Until then none is left
+	// waiting while there is a value, so dropping one that never waited has nobody to wake.
+	crowded atomic.Bool
 }
 
 // A status is the outcome of an attempt. It is cheaper to compare than an error.
@@ -81,8 +86,8 @@ func (s status) err(ifWaiting error) error {
 }
 
 func (c *state) unlock(ctx *future.Context, wakes *line.Wakes) {
-	c.sends.Watch(c, wakes)
-	c.recvs.Watch(c, wakes)
+	c.sends.Watch(ctx, c, wakes)
+	c.recvs.Watch(ctx, c, wakes)
 	c.Unlock()
 	wakes.Send(ctx)
 }

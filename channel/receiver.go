@@ -124,7 +124,7 @@ func (r *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Result[T]]) {
 		c.stopWaiting(&c.recvs, &r.waiter)
 	}
 	if outcome == wouldWait {
-		c.wait(ctx, &c.recvs, &r.waiter)
+		c.waitForValue(ctx, &r.waiter)
 	} else {
 		r.queue, p = nil, future.Ready(future.Result[T]{Value: v, Err: outcome.err(nil)})
 	}
@@ -132,11 +132,19 @@ func (r *recv[T]) Poll(ctx *future.Context) (p future.Poll[future.Result[T]]) {
 	return p
 }
 
+func (c *state) waitForValue(ctx *future.Context, w **line.Waiter) {
+	joins := *w == nil || !(*w).Waiting()
+	if joins && !c.recvs.Empty() && !c.crowded.Load() {
+		c.crowded.Store(true)
+	}
+	c.wait(ctx, &c.recvs, w)
+}
+
 func (r *recv[T]) Describe() future.Wait { return r.queue.describe("channel receive") }
 
 func (r *recv[T]) Drop() {
 	c := drop.Take(&r.queue)
-	if c == nil {
+	if c == nil || r.waiter == nil && !c.crowded.Load() {
 		return
 	}
 	var wakes line.Wakes

@@ -23,14 +23,14 @@ func (s *Sender[T]) Send(v T) future.Future[future.Result[future.Unit]] {
 }
 
 // TrySend sends v if there is room, and otherwise fails with [ErrFull] or [ErrClosed].
-func (s *Sender[T]) TrySend(v T) error { return s.offer(nil, v).err(ErrFull) }
+func (s *Sender[T]) TrySend(v T) error { return s.offer(nil, v, false).err(ErrFull) }
 
 // PollSend is Send for a hand-written future, and allocates nothing. If it is
 // pending, nothing has been sent, and the caller may try again when woken or give
 // up. It does not keep a place in line. Only one task at a time may wait in it
 // on one Sender.
 func (s *Sender[T]) PollSend(ctx *future.Context, v T) future.Poll[future.Result[future.Unit]] {
-	switch s.offer(ctx, v) {
+	switch s.offer(ctx, v, true) {
 	case wouldWait:
 		return future.Pending[future.Result[future.Unit]]()
 	case closed:
@@ -40,7 +40,9 @@ func (s *Sender[T]) PollSend(ctx *future.Context, v T) future.Poll[future.Result
 	}
 }
 
-func (s *Sender[T]) offer(ctx *future.Context, v T) (outcome status) {
+// offer sends v if there is room. If not, and lookOn is set, it arranges a wake of ctx.
+// Without lookOn, ctx may be nil.
+func (s *Sender[T]) offer(ctx *future.Context, v T, lookOn bool) (outcome status) {
 	var wakes line.Wakes
 	c := s.queue.made()
 	c.Lock()
@@ -52,7 +54,8 @@ func (s *Sender[T]) offer(ctx *future.Context, v T) (outcome status) {
 		c.put(v, &wakes)
 	default:
 		c.sends.Want()
-		if outcome = wouldWait; ctx != nil {
+		outcome = wouldWait
+		if lookOn {
 			c.sendOnlookers.Wait(&s.onlooker, ctx.Waker())
 		}
 	}

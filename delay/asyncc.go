@@ -23,13 +23,13 @@ func (f *asynccFor) asynccInit(d time.Duration) *Delay {
 type asynccTimeout[T any] struct{ timeout[T] }
 
 func (t *asynccTimeout[T]) asynccInit(d time.Duration, f future.Future[T]) *asynccTimeout[T] {
-	t.timeout = newTimeout(d, f)
+	t.init(d, f)
 	return t
 }
 
 type asynccTryTimeout[T any] = tryTimeout[T]
 
 func (t *tryTimeout[T]) asynccInit(d time.Duration, f future.Future[future.Result[T]]) *tryTimeout[T] {
-	t.timeout = newTimeout(d, f)
+	t.init(d, f)
 	return t
 }

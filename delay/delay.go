@@ -1,6 +1,7 @@
 package delay
 
 import (
+	"math"
 	"time"
 
 	"github.com/futures/futures/future"
@@ -17,13 +18,20 @@ type Delay struct {
 	//	                          wheel  timer.When  timer.Waker
 	//	a length, not started     nil    the length  nil
 	//	on an executor's timers   set    deadline    the wheel's
+	//	on its task's timer       set    -deadline   the task
 	//	a fixed time, or a Clock  nil    0           *alarm
 	//	ready or dropped          nil    ended       nil
 	timer timer.Timer
 	wheel *timer.Wheel
 }
 
-const ended time.Duration = -1
+const ended time.Duration = math.MinInt64
+
+// deadline returns the reading of d.wheel at which d is ready.
+func (d *Delay) deadline() time.Duration { return max(d.timer.When, -d.timer.When) }
+
+// onTaskTimer reports whether d, which has a wheel, has left its wake to its task's timer.
+func (d *Delay) onTaskTimer() bool { return d.timer.When < 0 }
 
 // For returns a Delay that is ready d after its first poll. If d is not
 // positive, that poll is ready.
@@ -65,7 +73,7 @@ func (d *Delay) Poll(ctx *future.Context) future.Poll[future.Unit] {
 func (d *Delay) Describe() future.Wait {
 	w := future.Wait{What: "timer"}
 	if d.wheel != nil { // which may be changing timer.Waker
-		w.Due = d.wheel.Time().Add(d.timer.When - d.wheel.Now())
+		w.Due = d.wheel.Time().Add(d.deadline() - d.wheel.Now())
 	} else if a, ok := d.timer.Waker.(*alarm); ok {
 		w.Due = a.at
 	} else if d.timer.When != ended {
@@ -92,7 +100,8 @@ func (d *Delay) left(ctx *future.Context) time.Duration {
 	wheel := inner(ctx).Worker().Timers
 	left := d.timer.When
 	if d.wheel != nil {
-		if left -= d.wheel.Now(); d.wheel == wheel {
+		left = d.deadline() - d.wheel.Now()
+		if d.wheel == wheel {
 			return left
 		}
 		d.disarm() // it has moved to another executor
@@ -113,10 +122,22 @@ func (d *Delay) left(ctx *future.Context) time.Duration {
 // wait arranges a wake for a Delay that has started.
 func (d *Delay) wait(ctx *future.Context, left time.Duration) {
 	if d.wheel != nil {
-		d.wheel.Arm(&d.timer, ctx.Waker())
+		d.waitOnWheel(ctx)
 	} else if a, ok := d.timer.Waker.(*alarm); ok {
 		a.wait(ctx, left)
 	}
+}
+
+func (d *Delay) waitOnWheel(ctx *future.Context) {
+	deadline := d.deadline()
+	if armed := d.timer.Waker != nil && !d.onTaskTimer(); !armed {
+		if inner(ctx).WakeBy(deadline) {
+			d.timer.When, d.timer.Waker = -deadline, ctx.Waker()
+			return
+		}
+		d.timer.When = deadline
+	}
+	d.wheel.Arm(&d.timer, ctx.Waker())
 }
 
 // finish is Drop from inside a poll. On the wheel's own goroutine it takes no lock
@@ -137,7 +158,9 @@ func (d *Delay) Drop() {
 
 // disarm stops the wait, and returns the waker that it would have woken, or nil.
 func (d *Delay) disarm() (w waker.Waker) {
-	if d.wheel != nil {
+	if d.wheel != nil && d.onTaskTimer() {
+		w = d.timer.Waker
+	} else if d.wheel != nil {
 		w = d.wheel.Cancel(&d.timer)
 	} else if a, ok := d.timer.Waker.(*alarm); ok && a.stop != nil {
 		a.stop()

@@ -7,6 +7,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/virtual"
 )
 
 // ErrTimeout is the error of a [Timeout] that ran out. It matches
@@ -25,13 +26,16 @@ func (timeoutError) Timeout() bool { return true }
 //
 // Dropping the result drops f and frees the timer.
 func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Result[T]] {
-	t := newTimeout(d, f)
-	return &t
+	t := new(timeout[T])
+	t.init(d, f)
+	return t
 }
 
 // TryTimeout is [Timeout] for a future that can fail, whose error it passes on.
 func TryTimeout[T any](d time.Duration, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	return &tryTimeout[T]{newTimeout(d, f)}
+	t := new(tryTimeout[T])
+	t.init(d, f)
+	return t
 }
 
 type timeout[T any] struct {
@@ -39,11 +43,12 @@ type timeout[T any] struct {
 	deadline Delay
 }
 
-func newTimeout[T any](d time.Duration, f future.Future[T]) timeout[T] {
+// init starts t, which is zero or has ended.
+func (t *timeout[T]) init(d time.Duration, f future.Future[T]) {
 	if f == nil {
 		panic("delay.Timeout: nil future")
 	}
-	return timeout[T]{f, *For(d)}
+	t.f, t.deadline.timer.When = f, max(d, 0)
 }
 
 func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
@@ -64,8 +69,9 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 		ctx.Protect(t.Drop)
 		return future.Ready(future.Err[T](ErrTimeout))
 	}
-	// If f has only yielded, the next poll is on its way and will check the time.
-	if !inner(ctx).Yielded() {
+	// A simulation arms no timer while f only yields. Timers that are due together fire in the
+	// order in which they were armed, so arming it sooner would change what seeds do.
+	if !inner(ctx).Yielded() || virtual.Of(ctx) == nil {
 		t.deadline.wait(ctx, left)
 	}
 	return future.Pending[future.Result[T]]()

@@ -39,8 +39,8 @@ func (c *Context) ShouldYield() bool { return c.inner().ShouldYield() }
 
 // YieldIfDue is [Context.ShouldYield] for a loop whose steps take nanoseconds. Call it
 // after each step. If it returns true, it has already arranged the next poll, and the
-// future should return Pending. While steps are short, it reads the clock only once in
-// eight calls.
+// future should return Pending. While steps are short, it reads the clock as seldom as
+// once in 64 calls.
 func (c *Context) YieldIfDue() bool {
 	due := c.inner().StepEndsTurn()
 	if due {
@@ -83,12 +83,28 @@ func (c *Context) TrackLeak(what string) (untrack func(), tracked bool) {
 
 var trackSites = site.Recorder{Skip: 1, Few: 6, Enough: site.HasLine}
 
+// AfterTurn wakes w when the turn in progress ends, and so once for any number of polls
+// of any number of tasks. Where the executor has no such turns, as under goexec, in a
+// simulation or in a Step, it does nothing and reports false.
+//
+// A lock uses this to put off [TaskRef.AfterWakes], which it then seldom needs.
+func (c *Context) AfterTurn(w waker.Waker) bool {
+	if w == nil {
+		panic("future.Context.AfterTurn: nil waker")
+	}
+	return c.inner().AfterTurn(w)
+}
+
 // Task returns the task that is being polled, or the zero TaskRef if there is none.
 func (c *Context) Task() TaskRef { return TaskRef(c.inner().Task().Ref()) }
 
 // A TaskRef identifies a task. It is comparable, may be kept, and is safe from any
 // goroutine.
 type TaskRef poll.Ref
+
+// SameExecutor reports whether t and u are tasks of one executor. The shards of a pool
+// count as several. It is false if either is the zero TaskRef.
+func (t TaskRef) SameExecutor(u TaskRef) bool { return poll.Ref(t).SameExecutor(poll.Ref(u)) }
 
 // AfterWakes wakes w once the task has acted on every wake that it has had so far.
 // That is when it next goes to wait or ends, or, if it never waits, after about a

@@ -50,10 +50,12 @@ func (p *Permit) track(ctx *future.Context, leak string) {
 func (p *Permit) untrack() {
 	hs := p.sem.holders.Load()
 	hs.mu.Lock()
-	h := hs.all[p]
+	h, held := hs.all[p]
 	delete(hs.all, p)
 	hs.mu.Unlock()
-	h.untrack()
+	if held {
+		h.untrack()
+	}
 }
 
 // known returns the holders, oldest first.

@@ -40,13 +40,13 @@ type Guard Permit
 
 // Unlock releases the lock. It panics if g has released it already.
 func (g *Guard) Unlock() {
-	if !(*Permit)(g).release() {
+	if !(*Permit)(g).release(nil) {
 		panic("lock.Guard.Unlock: unlocked twice")
 	}
 }
 
 // Drop is like Unlock, but does nothing the second time.
-func (g *Guard) Drop() { (*Permit)(g).release() }
+func (g *Guard) Drop() { (*Permit)(g).release(nil) }
 
 func tryLock(s *semaphore, n int) (*Guard, bool) {
 	p, ok := try(s, all, n)

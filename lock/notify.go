@@ -62,7 +62,7 @@ func (s *notify) notifyOne(wakes *line.Wakes) {
 func (s *notify) PassOn(_ *line.Line, _ *line.Waiter, wakes *line.Wakes) { s.notifyOne(wakes) }
 
 func (s *notify) unlock(ctx *future.Context, wakes *line.Wakes) {
-	s.line.Watch(s, wakes)
+	s.line.Watch(ctx, s, wakes)
 	s.Unlock()
 	wakes.Send(ctx)
 }

@@ -3,7 +3,6 @@ package lock
 import (
 	"errors"
 	"fmt"
-	"sync/atomic"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
@@ -52,29 +51,26 @@ func try(s *semaphore, size, n int) (*Permit, bool) {
 type Permit struct {
 	sem      *semaphore
 	n        int
-	released atomic.Bool
-	tracked  bool // it is in sem.holders
+	released bool // guarded by sem
+	tracked  bool // it has been put in sem.holders
 }
 
 // Release gives the units back. It panics if they have been given back already.
 func (p *Permit) Release() {
-	if !p.release() {
+	if !p.release(nil) {
 		panic("lock.Permit.Release: released twice")
 	}
 }
 
 // Drop is like Release, but does nothing the second time.
-func (p *Permit) Drop() { p.release() }
+func (p *Permit) Drop() { p.release(nil) }
 
-func (p *Permit) release() bool {
-	first := !p.released.Swap(true)
-	if first {
-		if p.tracked {
-			p.untrack()
-		}
-		p.sem.Give(p.n)
+// release reports whether p was still held. It wakes through ctx unless that is nil.
+func (p *Permit) release(ctx *future.Context) bool {
+	if p.tracked {
+		p.untrack()
 	}
-	return first
+	return p.sem.Give(ctx, p.n, &p.released)
 }
 
 // A request is a wait for n of the size units of sem.

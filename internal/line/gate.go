@@ -164,7 +164,7 @@ func (g *gate) PassOn(_ *Line, _ *Waiter, wakes *Wakes) {
 }
 
 func (g *gate) unlock(ctx *future.Context, wakes *Wakes) {
-	g.line.Watch(g, wakes)
+	g.line.Watch(ctx, g, wakes)
 	g.Unlock()
 	wakes.Send(ctx)
 }

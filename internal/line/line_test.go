@@ -75,7 +75,7 @@ func TestListedTwiceRemovedAndWoken(t *testing.T) {
 
 func TestOfferedAndTaken(t *testing.T) {
 	s, a, b, c := queued(t, 2, 2, 2)
-	s.Give(2)
+	s.Give(nil, 2, new(bool))
 	b.acquire(t, s, 2, false)
 	a.acquire(t, s, 2, true)
 	a.ignore()
@@ -84,25 +84,25 @@ func TestOfferedAndTaken(t *testing.T) {
 
 func TestOfferedAndDropped(t *testing.T) {
 	s, a, b, c := queued(t, 2, 2, 2)
-	s.Give(2)
+	s.Give(nil, 2, new(bool))
 	s.Leave(&a.Waiter)
 	woken(t, a, b, c, 1, 1, 0)
 }
 
 func TestOfferedIgnoredAndPolledAfterAll(t *testing.T) {
 	s, a, b, c := queued(t, 2, 2, 2)
-	s.Give(2)
+	s.Give(nil, 2, new(bool))
 	a.ignore()
 	woken(t, a, b, c, 1, 1, 0)
 	b.acquire(t, s, 2, true)
 	a.acquire(t, s, 2, false)
-	s.Give(2)
+	s.Give(nil, 2, new(bool))
 	woken(t, a, b, c, 2, 1, 0)
 }
 
 func TestALargeRequestDroppedAheadOfSmallOnes(t *testing.T) {
 	s, a, b, c := queued(t, 2, 1, 1)
-	s.Give(1)
+	s.Give(nil, 1, new(bool))
 	woken(t, a, b, c, 0, 0, 0)
 	s.Leave(&a.Waiter)
 	woken(t, a, b, c, 0, 1, 0)

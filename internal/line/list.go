@@ -53,6 +53,22 @@ func (l *List) push(w *Waiter) {
 	}
 }
 
+// insert puts w ahead of next, which is in l.
+func (l *List) insert(w, next *Waiter) {
+	w.linkBefore(next)
+	if l.head == next {
+		l.head = w
+	}
+}
+
+// after returns the Waiter behind w, which is in l, or nil.
+func (l *List) after(w *Waiter) *Waiter {
+	if w.next == l.head {
+		return nil
+	}
+	return w.next
+}
+
 func (w *Waiter) linkBefore(other *Waiter) {
 	w.next, w.prev = other, other.prev
 	w.prev.next, other.prev = w, w
@@ -83,13 +99,9 @@ func (l *List) WakeAll(wakes *Wakes) {
 
 func (l *List) wakeAll(wakes *Wakes) {
 	for l.head != nil {
-		l.wakeFront(wakes)
+		wakes.Add(l.head.waker)
+		l.Remove(l.head)
 	}
-}
-
-func (l *List) wakeFront(wakes *Wakes) {
-	wakes.Add(l.head.waker)
-	l.Remove(l.head)
 }
 
 // Wakes gathers wakers. The zero value is empty, and the first two allocate nothing.

@@ -62,14 +62,20 @@ func (sem *Semaphore) Leave(w *Waiter) {
 	s.unlock(nil, &wakes)
 }
 
-// Give gives back n units that Try or Poll took.
-func (sem *Semaphore) Give(n int) {
+// Give gives back n units that Try or Poll took, and sets *given, under the Semaphore's lock.
+// If that was set already, it does nothing and returns false. ctx may be nil.
+func (sem *Semaphore) Give(ctx *future.Context, n int, given *bool) (first bool) {
 	var wakes Wakes
 	s := &sem.state
 	s.Lock()
-	s.used -= n
-	s.offer(&wakes)
-	s.unlock(nil, &wakes)
+	first = !*given
+	if first {
+		*given = true
+		s.used -= n
+		s.offer(&wakes)
+	}
+	s.unlock(ctx, &wakes)
+	return first
 }
 
 // Ahead reports whether w is waiting for an offer. If so, it tells of the first in line.
@@ -103,7 +109,7 @@ func (s *semaphore) PassOn(_ *Line, w *Waiter, wakes *Wakes) {
 }
 
 func (s *semaphore) unlock(ctx *future.Context, wakes *Wakes) {
-	s.line.Watch(s, wakes)
+	s.line.Watch(ctx, s, wakes)
 	s.Unlock()
 	wakes.Send(ctx)
 }

@@ -61,15 +61,7 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 	start, popped := w.Turn.Now(), q.Ready.Popped()
 	w.Context().SetScope(&q.Scope)
 	w.Turn.Begin(length)
-	interrupted := false
-	w.Guard(func() {
-		// Tasks that keep panicking must not thereby hide the clock.
-		if interrupted && !w.Turn.Check() {
-			l.Collect()
-		}
-		interrupted = true
-		l.serve(q)
-	})
+	l.serveGuarded(q)
 	w.Turn.Read()
 
 	// A queue whose tasks have just woken each other through the inbox is not
@@ -93,6 +85,24 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 
 // minCharge is about what the shortest turn costs, for clocks too coarse to tell.
 const minCharge = 100 * time.Nanosecond
+
+// serveGuarded is serve, which it takes up again after a task's panic.
+func (l *Loop) serveGuarded(q *Queue) {
+	w := &l.worker
+	if l.parks { // a step reports the time to the next timer, so none may be left armed
+		w.BeginLazy()
+		defer w.EndLazy() // even if a task ends the goroutine
+	}
+	interrupted := false
+	w.Guard(func() {
+		// Tasks that keep panicking must not thereby hide the clock.
+		if interrupted && !w.Turn.Check() {
+			l.Collect()
+		}
+		interrupted = true
+		l.serve(q)
+	})
+}
 
 // serve is the hot loop. It looks at the clock and the inbox only now and then.
 func (l *Loop) serve(q *Queue) {

@@ -55,34 +55,50 @@ func (l List) Log() {
 
 // Try calls f and returns the panics that it raised.
 func Try(f func()) (caught List) {
-	defer func() {
-		switch v := recover().(type) {
-		case nil:
-		case List:
-			caught = v
-		default:
-			caught = List{New(v)}
-		}
-	}()
+	defer func() { caught = Unpack(recover()) }()
 	f()
 	return nil
+}
+
+// Unpack returns the panics that v stands for. Like New, it is called from the deferred
+// function that recovered v, which may be nil.
+func Unpack(v any) List {
+	switch v := v.(type) {
+	case nil:
+		return nil
+	case List:
+		return v
+	}
+	return List{New(v)}
 }
 
 // Each calls f(0) to f(n-1), even if calls panic or end the goroutine, and
 // returns the panics.
 func Each(n int, f func(i int)) (caught List) {
-	next := 0
-	Persist(func() {
-		for next < n {
-			caught = append(caught, Try(func() {
-				for next < n {
-					next++
-					f(next - 1)
-				}
-			})...)
-		}
-	})
+	for next := 0; next < n; {
+		callFrom(&next, n, f, &caught)
+	}
 	return caught
+}
+
+// callFrom makes the calls of Each up to the next panic, all under one defer.
+func callFrom(next *int, n int, f func(i int), caught *List) {
+	returned := false
+	defer func() {
+		if returned {
+			return
+		}
+		v := recover()
+		*caught = append(*caught, Unpack(v)...)
+		for v == nil && *next < n { // the goroutine is ending, so Each will not go on
+			callFrom(next, n, f, caught)
+		}
+	}()
+	for *next < n {
+		*next++
+		f(*next - 1)
+	}
+	returned = true
 }
 
 // Persist calls f again whenever it is cut short, until it returns. The panic

@@ -12,7 +12,8 @@ func (c *Context) StepEndsTurn() bool { return c.worker.poll.steps.Due() && c.wo
 
 func (w *Worker) lookAtClock() (yield bool) {
 	p := &w.poll
-	if p.stepped = true; !w.Turn.pace(&p.steps, maxStepStride) {
+	p.stepped = true
+	if !w.Turn.pace(&p.steps, maxStepStride, stillStepStride) {
 		return false
 	}
 	p.steps = Stride{} // once the turn is over, every step is due

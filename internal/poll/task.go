@@ -6,6 +6,7 @@ import (
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/timer"
 	"github.com/futures/futures/waker"
 )
 
@@ -45,7 +46,7 @@ const (
 	registering
 	// submitted: Task.home was set under a lock, and may be read from any goroutine.
 	submitted
-	// watched: Task.watchers has someone to wake before the task is armed.
+	// watched: Task.extras has someone to wake before the task is armed.
 	watched
 )
 
@@ -80,11 +81,25 @@ type Task struct {
 	body      Body
 	home      *Queue
 	awaiter   waker.Waker
-	watchers  atomic.Pointer[watchers] // made on first use
+	extras    atomic.Pointer[extras] // made on first use
 	word      atomic.Uint32
 	place     Place
-	made      bool // it is not the zero Task
-	tookWaker bool // some poll has asked for the waker
+	made      bool  // it is not the zero Task
+	tookWaker bool  // some poll has asked for the waker
+	timers    uint8 // how many it has set, up to fewTimers; see Context.WakeBy
+}
+
+// extras are the parts of a Task that most tasks never need.
+type extras struct {
+	watchers
+	timer timer.Timer // see Context.WakeBy
+}
+
+func (t *Task) needExtras() *extras {
+	if t.extras.Load() == nil {
+		t.extras.CompareAndSwap(nil, new(extras))
+	}
+	return t.extras.Load()
 }
 
 // A Place is where its executor keeps a Task. Except for Index, it belongs to the
@@ -107,6 +122,15 @@ func (t *Task) Ref() Ref { return Ref{t} }
 
 // Task undoes [Task.Ref].
 func (r Ref) Task() *Task { return r.task }
+
+// SameExecutor reports whether r and s are tasks of one executor. Both must have been polled.
+func (r Ref) SameExecutor(s Ref) bool {
+	if r.task == nil || s.task == nil {
+		return false
+	}
+	p, q := r.task.home, s.task.home
+	return p == q || p.Owner != nil && p.Owner == q.Owner
+}
 
 // Init prepares a zero Task.
 func (t *Task) Init(b Body) { t.body, t.made = b, true }
@@ -166,7 +190,7 @@ func (t *Task) Signalled() bool { return t.word.Load()&(notified|watched|done) !
 // Accept takes note of the wakes so far, just before a poll.
 func (t *Task) Accept() {
 	if t.word.And(^notified)&(done|watched) == watched {
-		t.watchers.Load().countPoll()
+		t.extras.Load().countPoll()
 	}
 }
 

@@ -16,7 +16,11 @@ const (
 	// a library loop. That many can overrun a turn if they suddenly become slow.
 	shortGap      = 5 * time.Microsecond
 	maxPollStride = 32
-	maxStepStride = 8
+	maxStepStride = 64
+	// A poll that follows short ones starts at firstStepStride, at most. Where the clock
+	// stands still, reads measure the turn, so the stride stops at stillStepStride.
+	firstStepStride = 8
+	stillStepStride = 8
 
 	// A clock that stands still (in a simulation or a synctest bubble) ends the
 	// turn after stillReads reads. With no clock, every clocklessReads-th says yield.
@@ -62,7 +66,7 @@ func (t *Turn) Over() bool { return t.over }
 func (t *Turn) PollDue() bool { return t.polls.Due() }
 
 // PacePolls is Check, and sets the number of polls until the next read.
-func (t *Turn) PacePolls() (over bool) { return t.pace(&t.polls, maxPollStride) }
+func (t *Turn) PacePolls() (over bool) { return t.pace(&t.polls, maxPollStride, maxPollStride) }
 
 // Begin starts a turn at the latest reading.
 func (t *Turn) Begin(length time.Duration) {
@@ -98,12 +102,15 @@ func (t *Turn) Stop() { t.over, t.polls.left = true, 0 }
 func (t *Turn) StoodStill() bool { return t.still >= stillReads }
 
 // pace is Check, and sets the number of steps until the next read.
-func (t *Turn) pace(s *Stride, longest int8) bool {
+func (t *Turn) pace(s *Stride, longest, longestIfStill int8) bool {
 	last := t.now
 	over := t.Check()
-	if t.clock == nil || t.now-last > shortGap {
+	switch gap := t.now - last; {
+	case t.clock == nil || gap > shortGap:
 		s.length = 0
-	} else {
+	case gap == 0:
+		s.length = min(2*s.length+1, longestIfStill-1)
+	default:
 		s.length = min(2*s.length+1, longest-1)
 	}
 	s.left = s.length

@@ -23,10 +23,7 @@ const maxWatchedPolls = 64
 // AfterWakes wakes w once t has acted on every wake so far: when it next goes to
 // wait, or has ended, or has been polled many times.
 func (t *Task) AfterWakes(w waker.Waker) {
-	if t.watchers.Load() == nil {
-		t.watchers.CompareAndSwap(nil, new(watchers))
-	}
-	ws := t.watchers.Load()
+	ws := &t.needExtras().watchers
 	ws.mu.Lock()
 	ws.wakers = append(ws.wakers, w)
 	ws.mu.Unlock()
@@ -37,7 +34,7 @@ func (t *Task) AfterWakes(w waker.Waker) {
 
 // wakeWatchers wakes them all, unless the task has a wake to act on first.
 func (t *Task) wakeWatchers() {
-	ws := t.watchers.Load()
+	ws := &t.extras.Load().watchers
 	ws.mu.Lock()
 	// A watcher comes after the wake that it cares about, so if it is here, so is that.
 	if t.word.Load()&(notified|done) == notified {

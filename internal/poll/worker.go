@@ -3,8 +3,10 @@ package poll
 import (
 	"context"
 
+	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/waker"
 )
 
 // A Worker is the state of one goroutine that polls.
@@ -21,6 +23,9 @@ type Worker struct {
 
 	// Observer is set while diagnostics follow the poll in progress.
 	Observer Observer
+
+	lazy      bool // see BeginLazy
+	afterTurn fifo.Queue[waker.Waker]
 
 	idlers  []*Idler
 	blamed  *Task // see Context.Blame
@@ -94,7 +99,7 @@ func (w *Worker) Context() *Context { return &w.ctx }
 // Enter makes t the running task.
 func (w *Worker) Enter(t *Task) {
 	// While whole polls are short, so are their first steps, which then need no look at the clock.
-	unchecked := w.Turn.polls.length / (maxPollStride / maxStepStride)
+	unchecked := w.Turn.polls.length / (maxPollStride / firstStepStride)
 	w.ctx.task, w.poll = t, progress{steps: Stride{unchecked, unchecked}}
 }
 

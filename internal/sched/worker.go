@@ -95,6 +95,7 @@ func (w *Worker) retire(t *poll.Task) {
 	q, s := QueueOf(t.Home()), w.set
 	if s.owner != nil {
 		q.tally.Finished++
+		w.CancelTimer(t)
 	}
 	if !t.Place().Listed {
 		return
