@@ -17,6 +17,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 )
 
@@ -51,6 +52,28 @@ func TestCompiledWaitsAllocateNothing(t *testing.T) {
 	})
 }
 
+func TestACompiledSelectLoopAllocatesNothing(t *testing.T) {
+	needAsyncc(t)
+	const rounds = 1000
+	synctest.Test(t, func(t *testing.T) {
+		sum := 0
+		allocs := testing.AllocsPerRun(1, func() {
+			tx, rx := channel.New[int](1)
+			exectest.Is(t, async.Exec(t.Context(), executor.New(), func(co *async.Co) {
+				sum = 0
+				for range 2 * rounds {
+					got, sent := future.Arm(stream.Next(rx)), future.Arm(tx.Send(3))
+					if async.Await(co, future.Choose(got, sent, future.Arm(delay.For(time.Hour)))) == got {
+						sum += got.Value.Value
+					}
+				}
+			}), nil)
+		})
+		exectest.Equal(t, sum, 3*rounds)
+		exectest.Equal(t, allocs < rounds/10, true)
+	})
+}
+
 func TestACompiledLoopThatRecoversIsStoppedWithNoLeak(t *testing.T) {
 	needAsyncc(t)
 	cleanedUp := false
@@ -73,7 +96,9 @@ func TestAWaitingBodyLetsGoOfWhatItNoLongerUses(t *testing.T) {
 		async.Go(ex, func(co *async.Co) {
 			buf := new([1024]byte)
 			async.Sleep(co, time.Second)
-			gone = weak.Make(buf)
+			arm := future.Arm(future.Value(buf))
+			async.Await(co, future.Choose(arm))
+			gone = weak.Make(arm.Value)
 			async.Sleep(co, time.Hour)
 		})
 		exectest.Equal(t, exectest.Run(t, ex, future.Map(delay.For(time.Minute), func(future.Unit) bool {

@@ -32,6 +32,13 @@ type asynccSelect2[A, B any] = select2[A, B]
 
 func (s *select2[A, B]) asynccInit(a Future[A], b Future[B]) *select2[A, B] { return s.init(a, b) }
 
+type asynccArm[T any] struct{ arm Case[T] }
+
+func (a *asynccArm[T]) asynccInit(f Future[T]) *Case[T] {
+	a.arm = Case[T]{f: f}
+	return &a.arm
+}
+
 type asynccChoose = choose
 
 func (c *choose) asynccInit(arms ...Choice) *choose {

@@ -14,10 +14,11 @@ type change uint8
 const (
 	assigned change = 1 << iota
 	addressed
+	pointedInto // it is a pointer, and the address of a field is taken through it
 )
 
 func (c *compiler) findChanges() {
-	c.changes = map[*types.Var]change{}
+	c.changes = map[types.Object]change{}
 	for n := range c.Parent {
 		switch n := n.(type) {
 		case *ast.AssignStmt:
@@ -55,6 +56,8 @@ func (c *compiler) change(e ast.Expr, how change) {
 	case *ast.SelectorExpr:
 		if sel := c.info.Selections[e]; sel != nil && !isPointer(sel.Recv()) {
 			c.change(e.X, how)
+		} else if sel != nil && how == addressed {
+			c.change(e.X, pointedInto)
 		}
 	case *ast.IndexExpr:
 		if c.mayBeArray(e.X) {
@@ -89,9 +92,11 @@ func (c *compiler) needsBox(f *bodies.Func, v *types.Var) bool {
 	if c.changes[v]&addressed != 0 {
 		return true
 	}
-	if c.changes[v] == 0 && v.Kind() != types.ResultVar {
-		return false
-	}
+	return (c.changes[v]&assigned != 0 || v.Kind() == types.ResultVar) && c.isCaptured(f, v)
+}
+
+// isCaptured reports whether a closure uses v, a variable of f.
+func (c *compiler) isCaptured(f *bodies.Func, v types.Object) bool {
 	for _, id := range c.Uses[v] {
 		for n := ast.Node(id); n != f.Node; n = c.Parent[n] {
 			if _, ok := n.(*ast.FuncLit); ok {

@@ -18,7 +18,7 @@ type compiler struct {
 	prefix     string // of every generated name; no name in the source begins with it
 	lastID     int
 	frameSizes map[*bodies.Func]int64
-	changes    map[*types.Var]change
+	changes    map[types.Object]change
 
 	// These are for the file in progress.
 	src     []byte

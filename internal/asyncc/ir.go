@@ -3,6 +3,7 @@ package asyncc
 import (
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 )
 
@@ -34,6 +35,11 @@ type variable struct {
 	pinned bool
 	// An embedded variable is the state of a future. It is set by taking its address.
 	embedded bool
+	// The state of an arm, or of its future, has a field to itself, since arms are told apart by
+	// address. It is cleared when it is dead, since it may hold an output or an unpolled future.
+	ofArm bool
+	// These embedded variables are alive for as long as this one is.
+	pointsTo []*variable
 
 	home  home
 	field *field
@@ -161,14 +167,18 @@ func (c code) String() string {
 
 // pieces yields every piece of in.
 func (in *instr) pieces(yield func(piece) bool) {
+	keeps := slices.Clip(in.keeps)
 	for _, part := range []code{in.before, in.typeText, in.code} {
 		for _, p := range part {
 			if !yield(p) {
 				return
 			}
+			if p.v != nil {
+				keeps = append(keeps, p.v.pointsTo...)
+			}
 		}
 	}
-	for _, v := range in.keeps {
+	for _, v := range keeps {
 		if !yield(piece{v: v}) {
 			return
 		}

@@ -137,7 +137,7 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 		}
 	}
 	taken := map[string]bool{"": true}
-	shareable := func(v *variable) bool { return v.name == "" && !v.pinned && live[0].Bit(number[v]) == 0 }
+	shareable := func(v *variable) bool { return v.name == "" && !v.pinned && !v.ofArm && live[0].Bit(number[v]) == 0 }
 	for _, v := range l.variables {
 		if v.home != framed {
 			continue
@@ -162,7 +162,7 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 // clearDeadFields empties, before each wait, the fields that may hold a pointer and are dead.
 func (l *flattener) clearDeadFields(number map[*variable]int, live []*big.Int) {
 	for _, f := range l.fields {
-		if v := f.vars[0]; v.pinned || v.embedded || !hasPointers(v.typ) {
+		if v := f.vars[0]; v.pinned || v.embedded && !v.ofArm || !hasPointers(v.typ) {
 			continue
 		}
 		isLive := func(i int) bool {

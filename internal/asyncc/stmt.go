@@ -119,9 +119,10 @@ func (l *flattener) assign(lhs []ast.Expr, rhs code) {
 
 // define adds lhs := rhs.
 func (l *flattener) define(lhs, rhs []ast.Expr) {
-	parts := make([]code, len(rhs))
+	parts, arms := make([]code, len(rhs)), make([][]*variable, len(lhs))
 	for i, e := range rhs {
-		parts[i] = l.source(e)
+		id, _ := lhs[i].(*ast.Ident)
+		parts[i], arms[i] = l.initializer(id, e)
 	}
 	in := &instr{defs: make([]*variable, len(lhs))}
 	var old []ast.Expr // the variables that are only assigned to
@@ -131,6 +132,9 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 		used := l.info.Uses[id]
 		if used == nil {
 			in.defs[i] = l.declare(l.info.Defs[id])
+			if in.defs[i] != nil {
+				in.defs[i].pointsTo = arms[i]
+			}
 			continue
 		}
 		if old = append(old, e); len(rhs) > 1 && l.isFixed(rhs[i]) {

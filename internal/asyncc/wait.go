@@ -98,16 +98,14 @@ func (l *flattener) inFrame(e ast.Expr) (init code, state []*variable) {
 		l.before = append(l.before, l.format("{ var _ *%v }; ", l.writtenType(call, t))...)
 	}
 	for i, arg := range call.Args {
-		var inner code
+		inner, more := l.armOf(call, arg)
 		if l.takesFuture(fn, i) && !call.Ellipsis.IsValid() {
-			var more []*variable
 			inner, more = l.inFrame(arg)
-			state = append(state, more...)
 		}
 		if inner == nil {
 			inner = l.source(arg)
 		}
-		args = append(args, inner)
+		args, state = append(args, inner), append(state, more...)
 	}
 	return l.format("%v.AsynccInit(%v%v)", state[0].target(), commas(args), ellipsis(call)), state
 }

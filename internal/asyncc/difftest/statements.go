@@ -54,7 +54,7 @@ var commonDeclarations = forms(
 )
 
 // statements are in groups, each as likely as the next.
-var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, streams, oddities}
+var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, chooses, streams, oddities}
 
 var assignments = forms(
 	`#var:int = #top`, `#var:int += #int`, `#var:int++`, `#var:int, #var:int = #int, #int`, `#var:int, _ = #pair`,
@@ -209,6 +209,28 @@ var waits = forms(
 	`probe.Log(async.Await(co, async.GoLocal(co, func(co *async.Co) error { #task:error })))`,
 	`probe.Log(async.Await(co, async.Spawn(co.Spawner(), #pt.Try)))`,
 	`probe.Log(async.Await(co, async.Go(co.Spawner(), fn$))) --- func fn$(co *async.Co) error { #task:error }`,
+)
+
+// chooses have an arm with a timer, or only one arm, since only an executor makes a draw repeatable.
+var chooses = forms(
+	`L@: for range 2 { a@, b@ := future.Arm(probe.Later(#n, #int)), future.Arm(delay.For(probe.Ms(#int)))
+	if #cond { continue }
+	switch async.Await(co, future.Choose(a@, b@)) { case a@: probe.Log(#int, a@.Value); case b@: probe.Log(a@.Value) }; #loop }`,
+	`{ tx@, rx@ := channel.New[int](1)
+	for i@ := range 3 {
+		in@ := future.Arm(delay.TryTimeout(probe.Ms(#int), rx@.Recv())); out@ := future.Arm(tx@.Send(i@))
+		probe.Log(async.Await(co, future.Choose(in@, out@, future.Arm(future.Yield()))) == in@, #int, in@.Value, out@.Value) } }`,
+	`probe.Log(async.Await(co, future.Choose(future.Arm(future.Yield()))) == async.Await(co, future.Choose(future.Arm(future.Yield()))))`,
+	`{ a@ := future.Arm(probe.Later(#n, #int)); async.Await(co, future.Choose(a@)); { #block }; a@.Value++; probe.Log(a@.Value)
+	if #cond { async.Await(co, future.Choose(a@)) } }`,
+	// These arms outlive their round.
+	`for i@ := range 2 { a@ := future.Arm(probe.Later(#n, i@)); async.Await(co, future.Choose(a@)); probe.KeepPtr(&a@.Value) }`,
+	`for i@ := range 2 { a@ := future.Arm(probe.Later(#n, point(i@))); async.Await(co, future.Choose(a@)); probe.Keep(a@.Value.Next) }`,
+	`for i@ := range 2 { a@ := future.Arm(probe.Later(#n, i@)); async.Await(co, future.Choose(a@)); probe.Keep(func() int { return a@.Value }) }`,
+	`{ var old@ future.Choice
+	for range 2 { a@ := future.Arm(probe.Later(#n, #int)); probe.Log(old@ == a@); old@ = async.Await(co, future.Choose(a@)) } }`,
+	`for range 2 { a@, b@ := future.Arm(probe.Later(2, #int)), future.Arm(delay.For(probe.Ms(#int))); a@.Keep(); defer a@.Stop()
+	probe.Log(async.Await(co, future.Choose(a@, b@)) == a@) }`,
 )
 
 var streams = forms(

@@ -24,6 +24,19 @@ func relay(rx *channel.Receiver[int], tx *channel.Sender[int]) future.Future[int
 	})
 }
 
+// So do arms and their futures, unless a pointer may outlive the round.
+func serve(co *async.Co, rx *channel.Receiver[int], keep func(*int)) {
+	for {
+		message, kept := future.Arm(rx.Recv()), future.Arm(rx.Recv())
+		switch async.Await(co, future.Choose(message, kept, future.Arm(delay.For(time.Second)))) {
+		case message:
+			async.Sleep(co, time.Duration(message.Value.Value))
+		case kept:
+			keep(&kept.Value.Value)
+		}
+	}
+}
+
 // Calls before an await keep their order, and && still stops early.
 func order(co *async.Co, f func() int, ready future.Future[bool]) bool {
 	return f()+f() > 0 && async.Await(co, ready)
