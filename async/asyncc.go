@@ -16,7 +16,7 @@ import (
 // begins with "asyncc", so none of them is part of the API.
 
 // asynccVersion changes whenever generated code would have to.
-const asynccVersion = 1
+const asynccVersion = 2
 
 // Generated code can import only what its package does. These let it name common types anyway.
 type (
@@ -42,7 +42,7 @@ func asynccTryAwait[T any](co *Co, f future.Future[future.Result[T]]) (v T, err 
 }
 
 // asynccSuspended reports whether the step function that has just returned is to be called again.
-func asynccSuspended(co *Co) bool { return co.awaiting }
+func asynccSuspended(co *Co) bool { return co.awaiting && !co.direct }
 
 func asynccClear[T any](p *T) {
 	var zero T

@@ -47,10 +47,17 @@ func (m *machine[S, F]) TaskName() string {
 
 // leave is deferred by every poll.
 func (m *machine[S, F]) leave(first bool) {
-	if m.co.leave(first) {
+	if m.co.direct {
+		m.abandonAndLeave(first)
+	} else if m.co.leave(first) {
 		m.co.end()
 		m.release()
 	}
+}
+
+func (m *machine[S, F]) abandonAndLeave(first bool) {
+	defer m.leave(first) // even after a runtime.Goexit in a Drop
+	m.co.abandonDirect()
 }
 
 // release lets go of the body's variables. A frame that is an interface stays, for TaskName,

@@ -59,16 +59,21 @@ func (d *asynccDefers) Run(co *Co, recovered any) {
 		call := d.newest
 		d.newest, call.next, chain = call.next, chain, call
 	}
-	d.closeLoopsAndRun(co, chain)
+	d.dropAndRun(co, chain)
 }
 
-func (d *asynccDefers) closeLoopsAndRun(co *Co, chain *asynccDeferred) {
-	if d.loops == nil {
+// dropAndRun drops what the function was waiting for, innermost first, and then runs chain.
+func (d *asynccDefers) dropAndRun(co *Co, chain *asynccDeferred) {
+	if d.loops == nil && !co.direct {
 		chain.Run()
 		return
 	}
-	defer d.closeLoopsAndRun(co, chain) // even after a runtime.Goexit in a Drop
-	d.CloseLoops(co, 1)
+	defer d.dropAndRun(co, chain) // even after a runtime.Goexit in a Drop
+	if co.direct {
+		co.abandonDirect()
+	} else {
+		d.CloseLoops(co, 1)
+	}
 }
 
 func (c *asynccDeferred) Run() {

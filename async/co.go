@@ -21,6 +21,7 @@ type Co struct {
 	phase    phase
 	awaiting bool // an await is in progress, so the body's own code is not
 	busy     bool // the last await did not suspend
+	direct   bool // it is polling Stacks.Direct, or that has panicked
 	dropped  bool
 	options
 }

@@ -26,14 +26,7 @@ func (l *flattener) waitFor(w *bodies.Wait) []*variable {
 	l.here = call.Lparen
 	switch w.Kind {
 	case bodies.Await, bodies.TryAwait:
-		results, name := typesOf(l.info.TypeOf(call)), "Await"
-		output := results[0]
-		if w.Kind == bodies.TryAwait {
-			output, name = support(l.async, "FutureResult", output), "TryAwait"
-		}
-		f, keeps := l.future(call.Args[1], output)
-		typeArgs := l.typeArguments(call.Fun, l.inner)
-		return l.wait(l.format("%vAsyncc%v%v(%v, %v)", l.writtenQualifier(call.Fun), name, typeArgs, l.co, f), keeps, results...)
+		return l.await(w)
 	case bodies.Sleep:
 		v := l.embed(support(l.async, "Sleep"))
 		l.do("%v.AsynccInit(%v)", v.target(), l.source(call.Args[1]))
@@ -45,6 +38,47 @@ func (l *flattener) waitFor(w *bodies.Wait) []*variable {
 		return nil
 	}
 	return l.call(w)
+}
+
+// await adds an Await or a TryAwait.
+func (l *flattener) await(w *bodies.Wait) []*variable {
+	call := w.Call
+	results, name := typesOf(l.info.TypeOf(call)), "Await"
+	output := results[0]
+	if w.Kind == bodies.TryAwait {
+		output, name = support(l.async, "FutureResult", output), "TryAwait"
+	}
+	f, keeps := l.future(call.Args[1], output)
+	step := l.format("%vAsyncc%v%v(%v, %v)", l.writtenQualifier(call.Fun), name, l.typeArguments(call.Fun, l.inner), l.co, f)
+	if keeps == nil || l.wrapsOthers(call.Args[1]) || slices.ContainsFunc(results, func(t types.Type) bool { return l.spell(t) == "" }) {
+		return l.wait(step, keeps, results...)
+	}
+	// The future's type is known, so its Poll can be called by name. See asynccDirect in package async.
+	var declare code
+	var names []code
+	for _, t := range append(slices.Clip(results), boolType) {
+		name := l.fresh("a")
+		declare, names = l.format("%vvar %v %v; ", declare, name, l.spell(t)), append(names, text(name))
+	}
+	got := commas(names)
+	vars := l.wait(got, keeps, results...)
+	l.instrs[len(l.instrs)-1].before = l.format(
+		"%vif §ctx := §async.AsynccDirect(%v, %v); §ctx != nil { %v = §async.Asyncc%ved(%v, %v.Poll(§ctx)) } else { %v = %v }; ",
+		declare, l.co, f, got, name, l.co, keeps[0], got, step)
+	return vars
+}
+
+// wrapsOthers reports whether e, a future in the frame, is given one that is not. That may be a
+// body, and only one await in a nest can be direct, so it is left to the innermost.
+func (l *flattener) wrapsOthers(e ast.Expr) bool {
+	call, _ := ast.Unparen(e).(*ast.CallExpr)
+	for i, arg := range call.Args {
+		inner, _ := ast.Unparen(arg).(*ast.CallExpr)
+		if l.takesFuture(l.Static(call.Fun), i) && (inner == nil || l.stateType(inner) == nil || l.wrapsOthers(inner)) {
+			return true
+		}
+	}
+	return false
 }
 
 // call adds a call of a function that is compiled too.

@@ -10,6 +10,11 @@ func (c *Context) ShouldYield() bool { return c.Canceled() || c.worker.Turn.Chec
 // never before the first, or a future polled late in every turn would never move.
 func (c *Context) StepEndsTurn() bool { return c.worker.poll.steps.Due() && c.worker.lookAtClock() }
 
+// StepIsFree counts a step and returns true, unless that step would need a look at the clock.
+func (c *Context) StepIsFree() bool {
+	return c.worker.poll.steps.left > 0 && !c.worker.poll.steps.Due()
+}
+
 func (w *Worker) lookAtClock() (yield bool) {
 	p := &w.poll
 	p.stepped = true

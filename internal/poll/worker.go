@@ -54,6 +54,8 @@ type Stacks struct {
 	Count interface{ Add(int32) int32 }
 	// Goroutine is the id that an Observer keeps for the polling goroutine.
 	Goroutine string
+	// Direct is the future that a compiled body is polling with no deferred call of its own.
+	Direct any
 	Nesting
 }
 

@@ -172,6 +172,7 @@ var waits = forms(
 	`async.Await(co, future.Yield())`, `async.Sleep(co, probe.Ms(#int))`, `async.Await(co, delay.For(probe.Ms(#int)))`,
 	`wait(co, #top)`, `async.Await(co, probe.Later(#n, #top))`, `other.Pause(co)`,
 	`probe.Log(async.Await(co, delay.Timeout(probe.Ms(#int), delay.For(probe.Ms(#int)))))`,
+	`probe.Log(async.Await(co, stream.Next(#stream)))`, `for range 40 { async.Await(co, delay.For(0)) }`,
 	`{ f@ := probe.Later(#n, #int); { #block }; probe.Log(async.Await(co, f@)) }`,
 	`async.Await(co, async.Proc(func(co *async.Co) { #body:none }))`,
 	`{ tx@, rx@ := channel.New[int](1)
@@ -223,6 +224,7 @@ var chooses = forms(
 	`probe.Log(async.Await(co, future.Choose(future.Arm(future.Yield()))) == async.Await(co, future.Choose(future.Arm(future.Yield()))))`,
 	`{ a@ := future.Arm(probe.Later(#n, #int)); async.Await(co, future.Choose(a@)); { #block }; a@.Value++; probe.Log(a@.Value)
 	if #cond { async.Await(co, future.Choose(a@)) } }`,
+	`async.Await(co, future.Choose(future.Arm(async.Func(func(co *async.Co) int { async.Await(co, future.Yield()); #task:int }))))`,
 	// These arms outlive their round.
 	`for i@ := range 2 { a@ := future.Arm(probe.Later(#n, i@)); async.Await(co, future.Choose(a@)); probe.KeepPtr(&a@.Value) }`,
 	`for i@ := range 2 { a@ := future.Arm(probe.Later(#n, point(i@))); async.Await(co, future.Choose(a@)); probe.Keep(a@.Value.Next) }`,
