@@ -307,3 +307,13 @@ func TestAZeroBroadcastOrWatchNamesItsConstructor(t *testing.T) {
 	exectest.Panics(t, "NewWatch", func() { _ = new(channel.Watch[int]).Set(1) })
 	exectest.Panics(t, "NewWatch", func() { new(channel.Watch[int]).Get() })
 }
+
+func TestADroppedRecvWakesTheNextIfThereIsAValue(t *testing.T) {
+	tx, rx := channel.New[int](1)
+	first, second := exectest.Waiting(t, rx.Recv()), exectest.Waiting(t, rx.Recv())
+	exectest.Is(t, tx.TrySend(1), nil)
+	first.WantWoken(true)
+	second.WantWoken(false)
+	future.Drop(rx.Recv())
+	second.WantWoken(true)
+}

@@ -93,7 +93,8 @@ func (c *choose) Poll(ctx *Context) Poll[Choice] {
 	}
 	for _, arm := range arms {
 		if arm.poll(ctx) {
-			if c.release(); c.n > 0 {
+			c.release()
+			if c.n > 0 {
 				dropLosers(ctx, arm, c.dropArms)
 			}
 			return Ready(arm)
@@ -153,14 +154,21 @@ func shuffle(ctx *Context, arms []Choice) {
 		return
 	}
 	var dice rand.PCG
-	if source, ok := Service[rand.Source](ctx); ok {
-		dice.Seed(source.Uint64(), 0)
-	} else {
-		dice.Seed(rand.Uint64(), 0)
-	}
+	dice.Seed(draw(ctx), 0)
 	// rand.Shuffle would move dice to the heap.
 	for i := len(arms) - 1; i > 0; i-- {
 		j, _ := bits.Mul64(dice.Uint64(), uint64(i+1))
 		arms[i], arms[j] = arms[j], arms[i]
 	}
+}
+
+// draw returns a random number, from the executor if that is a source of them. It spells out
+// Service, because Go caches a type assertion only outside generic code.
+func draw(ctx *Context) uint64 {
+	if q := ctx.inner().Queue(); q != nil {
+		if source, ok := q.Host.(rand.Source); ok {
+			return source.Uint64()
+		}
+	}
+	return rand.Uint64()
 }

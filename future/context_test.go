@@ -1,7 +1,9 @@
 package future_test
 
 import (
+	"fmt"
 	"testing"
+	"time"
 
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
@@ -79,4 +81,28 @@ func TestAPollByHandHasNoTask(t *testing.T) {
 
 func TestAfterWakesRefusesANilWaker(t *testing.T) {
 	exectest.Panics(t, "nil waker", func() { future.TaskRef{}.AfterWakes(nil) })
+}
+
+func TestAfterTurnWakesOnceEveryReadyTaskHasRun(t *testing.T) {
+	var events []string
+	exectest.Run(t, executor.New(task.Turn(time.Hour)), future.Start(func(ctx *future.Context) future.Future[future.Result[bool]] {
+		ctx.AfterTurn(waker.Func(func() { events = append(events, "turn ended") }))
+		first := ctx.Task()
+		return task.SpawnLocal(ctx, exectest.Do(func(ctx *future.Context) bool {
+			events = append(events, fmt.Sprint("child, same executor: ", ctx.Task().SameExecutor(first)))
+			return true
+		}))
+	}))
+	exectest.Equal(t, events, []string{"child, same executor: true", "turn ended"})
+}
+
+func TestAfterTurnSaysWhenThereAreNoTurns(t *testing.T) {
+	ctx := future.NewContext(waker.Func(func() {}))
+	exectest.Equal(t, ctx.AfterTurn(waker.Func(func() { t.Error("woken") })), false)
+}
+
+func TestTasksOfTwoExecutorsAreToldApart(t *testing.T) {
+	a := exectest.Run(t, executor.New(), exectest.Do((*future.Context).Task))
+	b := exectest.Run(t, executor.New(), exectest.Do((*future.Context).Task))
+	exectest.Equal(t, []bool{a.SameExecutor(a), a.SameExecutor(b), a.SameExecutor(future.TaskRef{})}, []bool{true, false, false})
 }

@@ -129,7 +129,7 @@ func (r Ref) SameExecutor(s Ref) bool {
 		return false
 	}
 	p, q := r.task.home, s.task.home
-	return p == q || p.Owner != nil && p.Owner == q.Owner
+	return p != nil && q != nil && (p == q || p.Owner != nil && p.Owner == q.Owner)
 }
 
 // Init prepares a zero Task.
