@@ -29,7 +29,7 @@
 //	batch        batched loads, and caches that requests share
 //	aio          sockets, TLS and files
 //	channelexec  the simplest executor
-//	goexec       tasks on goroutines
+//	goexec       tasks in parallel
 //	sim          deterministic simulation
 //	sim/cluster  simulated hosts, networks and disks
 //	cmd/asyncc   the compiler that frees async bodies of their stacks

@@ -29,7 +29,7 @@ func TestEveryMethodOfAZeroValueNamesTheConstructor(t *testing.T) {
 		{new(executor.LocalExecutor), "executor.New", nil},
 		{new(executor.Queue), "NewQueue", nil},
 		{new(executor.Pool), "NewPool", nil},
-		{new(goexec.Executor), "goexec.New", nil},
+		{new(goexec.Executor), "goexec.New or NewWorkers", nil},
 		{new(channelexec.SimpleExecutor), "channelexec.New", nil},
 		{new(channelexec.Spawner), "channelexec.New", nil},
 		{new(sim.Executor), "sim.New", nil},

@@ -84,7 +84,7 @@ func TestABatchLeavesWhenNothingElseCanRun(t *testing.T) {
 			return delay.Now(co.Context()).Sub(start)
 		}))
 		exectest.Equal(t, s.batches, [][]int{{0, 1, 2, 3}})
-		if k.Name != "go" { // which cannot tell, and waits a millisecond
+		if k.Name != "go" && k.Name != "workers" { // which cannot tell, and wait a millisecond
 			exectest.Equal(t, took, time.Second)
 		}
 	})

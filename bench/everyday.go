@@ -43,7 +43,7 @@ func everydayPrograms() []program {
 		speed("handler", 400_000, handler, goMany),
 		speed("locking", 200_000, locking, goLocking),
 		speed("tree", 100_000, func(n int) { tree(executor.New(), n) }, goTree),
-		speed("tree, parallel", 100_000, func(n int) { tree(goexec.New(), n) }, goTree),
+		speed("tree, parallel", 100_000, func(n int) { tree(goexec.NewWorkers(), n) }, goTree),
 		speed("fan-out", 20_000, fanOut, goFanOut),
 		speed("async-yield", 1_000_000, asyncYield, goYield),
 		speed("timeout", 200_000, asyncTimeout, goTimeoutRing),

@@ -14,13 +14,21 @@ import (
 	"github.com/futures/futures/task"
 )
 
-func TestATaskThatBlocksHoldsUpNoOther(t *testing.T) {
+func onBoth(t *testing.T, test func(*testing.T, func(...task.Option) *goexec.Executor)) {
+	t.Helper()
+	t.Run("New", func(t *testing.T) { test(t, goexec.New) })
+	t.Run("NewWorkers", func(t *testing.T) { test(t, goexec.NewWorkers) })
+}
+
+func TestATaskThatBlocksHoldsUpNoOther(t *testing.T) { onBoth(t, blockTogether) }
+
+func blockTogether(t *testing.T, newExecutor func(...task.Option) *goexec.Executor) {
 	synctest.Test(t, func(t *testing.T) {
 		// Each task blocks inside its poll until all have begun theirs.
 		n := 8 * runtime.GOMAXPROCS(0)
 		var begun sync.WaitGroup
 		begun.Add(n)
-		ended := exectest.Run(t, goexec.New(), async.Func(func(co *async.Co) (ended int) {
+		ended := exectest.Run(t, newExecutor(), async.Func(func(co *async.Co) (ended int) {
 			handles := make([]*task.JoinHandle[int], n)
 			for i := range handles {
 				handles[i] = task.SpawnLocal(co.Context(), future.Lazy(func() int { begun.Done(); begun.Wait(); return 1 })) //futurevet:ignore it shows that the polls are parallel
@@ -34,11 +42,13 @@ func TestATaskThatBlocksHoldsUpNoOther(t *testing.T) {
 	})
 }
 
-func TestCoroutinesAreReused(t *testing.T) {
+func TestCoroutinesAreReused(t *testing.T) { onBoth(t, reuseCoroutines) }
+
+func reuseCoroutines(t *testing.T, newExecutor func(...task.Option) *goexec.Executor) {
 	// Each of the executor's workers has its own pool, and their number follows GOMAXPROCS.
 	bodies := 200 * runtime.GOMAXPROCS(0)
 	stacks := map[string]bool{}
-	exectest.Run(t, goexec.New(), async.Func(func(co *async.Co) int {
+	exectest.Run(t, newExecutor(), async.Func(func(co *async.Co) int {
 		for range bodies {
 			stacks[async.Await(co, task.SpawnLocal(co.Context(), exectest.OnAStack(goroutineID))).Value] = true
 		}

@@ -39,6 +39,7 @@ func Kinds() []Kind {
 		{"local", func(o ...task.Option) task.Executor { return executor.New(o...) }, true},
 		{"simple", func(o ...task.Option) task.Executor { ex, _ := channelexec.New(o...); return ex }, true},
 		{"go", func(o ...task.Option) task.Executor { return goexec.New(o...) }, false},
+		{"workers", func(o ...task.Option) task.Executor { return goexec.NewWorkers(o...) }, false},
 		{"sim", func(o ...task.Option) task.Executor { return sim.New(1, o...) }, false},
 	}
 }

@@ -45,6 +45,16 @@ func (q *Queue[T]) Pop() T {
 	return v
 }
 
+// PopBack removes the back item, which must exist.
+func (q *Queue[T]) PopBack() T {
+	var zero T
+	p := q.At(q.Len() - 1)
+	v := *p
+	*p = zero
+	q.tail--
+	return v
+}
+
 // At returns the item i places from the front, which must exist.
 func (q *Queue[T]) At(i int) *T { return &q.buf[(q.head+uint(i))&uint(len(q.buf)-1)] }
 

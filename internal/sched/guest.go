@@ -36,14 +36,13 @@ func Go(t *poll.Task) {
 
 func (sh *shard) runFirst() {
 	sh.mu.Lock()
-	t := sh.ready.Pop()
+	t := sh.ready.popOldest()
 	more := sh.ready.Len() > 0
-	sh.ready.Trim()
 	sh.mu.Unlock()
 	if more {
 		go sh.runFirst()
 	}
-	for runAsGuest(t, true) {
+	for t != nil && runAsGuest(t, true) {
 		runtime.Gosched()
 	}
 }
@@ -52,19 +51,24 @@ func (sh *shard) runFirst() {
 const maxIdleWorkers = 4
 
 func runAsGuest(t *poll.Task, pooling bool) (again bool) {
-	s := QueueOf(t.Home()).set
+	QueueOf(t.Home()).set.asGuest(t, pooling, func(w *Worker) { again = w.pollVisibly(t) })
+	return again
+}
+
+// asGuest gives polls a Worker and one turn, unless t, its first task, is not to be polled.
+// A task that panics or calls runtime.Goexit ends the turn.
+func (s *Set) asGuest(t *poll.Task, pooling bool, polls func(*Worker)) {
 	sh := s.nearby()
 	w := s.enter(sh, t)
 	if w == nil {
-		return false
+		return
 	}
 	defer s.leave(sh, w)
 	w.Stacks.Pooling = pooling && s.run.root != nil // with no root, no teardown would close the pool
 	w.Stacks.Goroutine = ""
 	w.Turn.Init(s.run.clock)
 	w.Turn.Begin(s.config.Turn)
-	w.Try(func() { again = w.pollVisibly(t) })
-	return again
+	w.Try(func() { polls(w) })
 }
 
 // enter returns a Worker for a new guest, or nil if t is not to be polled.

@@ -135,6 +135,9 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 	s.dismissGuestsAndUnlock()
 	defer func() {
 		s.lockAll()
+		for sh := range s.each() {
+			sh.ready = backlog{} // or goroutines would go on visiting tasks that have ended
+		}
 		closed = s.closed
 		s.values.Store(nil)
 		s.run, s.owned, s.ending, s.pushing = nil, false, false, s.owner != nil

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/internal/bag"
-	"github.com/futures/futures/internal/fifo"
 	"github.com/futures/futures/internal/poll"
 )
 
@@ -15,10 +14,10 @@ import (
 type shard struct {
 	mu     sync.Mutex
 	index  uint8
-	live   []*poll.Task           // what teardown must find
-	ready  fifo.Queue[*poll.Task] // see Go
-	guests int                    // calls of Run in progress
-	idle   []*Worker              // for later ones
+	live   []*poll.Task // what teardown must find
+	ready  backlog      // see Go and Offer
+	guests int          // goroutines that are polling
+	idle   []*Worker    // for later ones
 }
 
 // shards holds the live tasks of a Set. One shard is enough until tasks are polled in
@@ -68,8 +67,18 @@ func (s *shards) nearby() *shard {
 }
 
 // shardOf returns the shard that lists t.
-func (s *shards) shardOf(t *poll.Task) *shard {
-	if i := t.Place().Shard; i > 0 {
+func (s *shards) shardOf(t *poll.Task) *shard { return s.at(uint(t.Place().Shard)) }
+
+// size returns the number of shards, which never falls.
+func (s *shards) size() uint {
+	if p := s.more.Load(); p != nil {
+		return 1 + uint(len(p.all))
+	}
+	return 1
+}
+
+func (s *shards) at(i uint) *shard {
+	if i > 0 {
 		return &s.more.Load().all[i-1].shard
 	}
 	return &s.first
