@@ -147,3 +147,22 @@ func TestATaskThatEndsItsGoroutineOrPanicsEndsAlone(t *testing.T) {
 		exectest.Equal(t, reported.Load(), 50)
 	})
 }
+
+// A goroutine that one run has left on its way would be outside the bubble of the next.
+func TestARunIsPolledOnlyByGoroutinesOfItsOwn(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	onBoth(t, func(t *testing.T, newExecutor func(...task.Option) *goexec.Executor) {
+		ex := newExecutor()
+		for range 50 {
+			exectest.Run(t, ex, exectest.Do(func(ctx *future.Context) unit {
+				for range 100 {
+					task.SpawnLocal(ctx, future.Value(0))
+				}
+				return unit{}
+			}))
+			synctest.Test(t, func(t *testing.T) {
+				exectest.Equal(t, exectest.Run(t, ex, future.Lazy(time.Now)), time.Now())
+			})
+		}
+	})
+}

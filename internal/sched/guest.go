@@ -24,27 +24,45 @@ func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
 // way to the first. That starts the next before it polls, so a task that blocks holds up
 // no other.
 func Go(t *poll.Task) {
-	sh := QueueOf(t.Home()).set.nearby()
-	sh.mu.Lock()
-	sh.ready.Push(t)
-	first := sh.ready.Len() == 1
-	sh.mu.Unlock()
-	if first {
-		go sh.runFirst()
+	s := QueueOf(t.Home()).set
+	sh := s.nearby()
+	if r, first := s.put(sh, t, (*backlog).pushLast); first {
+		go s.runFirst(r, sh)
 	}
 }
 
-func (sh *shard) runFirst() {
-	sh.mu.Lock()
-	t := sh.ready.popOldest()
-	more := sh.ready.Len() > 0
-	sh.mu.Unlock()
+func (s *Set) runFirst(r *run, sh *shard) {
+	t, more := s.take(r, sh, (*backlog).popOldest)
 	if more {
-		go sh.runFirst()
+		go s.runFirst(r, sh)
 	}
 	for t != nil && runAsGuest(t, true) {
 		runtime.Gosched()
 	}
+}
+
+// put queues t in sh for the current run, which it returns, and reports whether t is alone
+// there. If there is no run, t has ended since it was woken.
+func (s *Set) put(sh *shard, t *poll.Task, push func(*backlog, *poll.Task)) (r *run, alone bool) {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	if s.run == nil {
+		return nil, false
+	}
+	push(&sh.ready, t)
+	return s.run, sh.ready.Len() == 1
+}
+
+// take pops a task of sh for a goroutine of r, and reports whether any is left. A goroutine
+// gets nothing from a later run, which may be in another synctest bubble.
+func (s *Set) take(r *run, sh *shard, pop func(*backlog) *poll.Task) (t *poll.Task, more bool) {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	if s.run != r {
+		return nil, false
+	}
+	t = pop(&sh.ready)
+	return t, sh.ready.Len() > 0
 }
 
 // maxIdleWorkers bounds the Workers that a shard keeps after many tasks have blocked at once.

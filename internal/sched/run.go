@@ -20,6 +20,8 @@ type run struct {
 	stopped atomic.Bool
 
 	// These are for a Set with no Owner.
+	spare atomic.Bool   // a goroutine is on its way to the tasks that Offer has queued
+	turns atomic.Uint32 // how many such goroutines have arrived
 	clock *timer.Clock
 	left  chan struct{} // gets news when a guest leaves during teardown
 }
@@ -136,7 +138,7 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 	defer func() {
 		s.lockAll()
 		for sh := range s.each() {
-			sh.ready = backlog{} // or goroutines would go on visiting tasks that have ended
+			sh.ready = backlog{} // its tasks have ended, and no goroutine will come for them
 		}
 		closed = s.closed
 		s.values.Store(nil)

@@ -50,8 +50,6 @@ type Set struct {
 	mustAdmit atomic.Bool                 // even the owner's spawns must go through admit
 	counted   atomic.Int64                // the tasks that count against MaxTasks
 	values    atomic.Pointer[poll.Values] // of the current run
-	spare     atomic.Bool                 // a goroutine is on its way to the tasks that Offer has queued
-	turns     atomic.Uint32               // how many such goroutines have arrived
 	main      Queue
 	shards
 

@@ -22,28 +22,26 @@ import (
 func Offer(t *poll.Task) { QueueOf(t.Home()).set.offer(t, (*backlog).pushRecent) }
 
 func (s *Set) offer(t *poll.Task, push func(*backlog, *poll.Task)) {
-	sh := s.nearby()
-	sh.mu.Lock()
-	push(&sh.ready, t)
-	sh.mu.Unlock()
-	s.needSpare()
-}
-
-func (s *Set) needSpare() {
-	if !s.spare.Load() && !s.spare.Swap(true) {
-		go s.workOneTurn()
+	if r, _ := s.put(s.nearby(), t, push); r != nil {
+		s.needSpare(r)
 	}
 }
 
-func (s *Set) workOneTurn() {
+func (s *Set) needSpare(r *run) {
+	if !r.spare.Load() && !r.spare.Swap(true) {
+		go s.workOneTurn(r)
+	}
+}
+
+func (s *Set) workOneTurn(r *run) {
 	// Go runs a new goroutine ahead of those that wait, so a chain of spares would starve them.
 	runtime.Gosched()
-	s.spare.Store(false)
-	t, victim := s.steal(uint(s.turns.Add(1)))
+	r.spare.Store(false)
+	t, victim := s.steal(r, uint(r.turns.Add(1)))
 	if t == nil {
 		return
 	}
-	s.needSpare()
+	s.needSpare(r)
 	own := s.nearby()
 	own.mu.Lock()
 	own.ready.recent = 0
@@ -57,29 +55,23 @@ func (s *Set) workOneTurn() {
 			if w.Turn.PollDue() && w.Turn.PacePolls() || s.Stopped() {
 				return
 			}
-			if t = s.nearby().take((*backlog).popRecent); t == nil {
-				t, victim = s.steal(victim)
+			if t, _ = s.take(r, s.nearby(), (*backlog).popRecent); t == nil {
+				t, victim = s.steal(r, victim)
 			}
 		}
 	})
 }
 
 // steal takes the oldest task of the first shard that has any, counting round from the given one.
-func (s *Set) steal(from uint) (t *poll.Task, victim uint) {
+func (s *Set) steal(r *run, from uint) (t *poll.Task, victim uint) {
 	n := s.size()
 	for i := range n {
 		victim = (from + i) % n
-		if t = s.at(victim).take((*backlog).popOldest); t != nil {
+		if t, _ = s.take(r, s.at(victim), (*backlog).popOldest); t != nil {
 			break
 		}
 	}
 	return t, victim
-}
-
-func (sh *shard) take(pop func(*backlog) *poll.Task) *poll.Task {
-	sh.mu.Lock()
-	defer sh.mu.Unlock()
-	return pop(&sh.ready)
 }
 
 // A backlog is the ready tasks of a shard. Its pop methods return nil if they have no task.
@@ -93,7 +85,7 @@ func (b *backlog) pushRecent(t *poll.Task) {
 	b.recent++
 }
 
-// pushLast is for a task that has yielded, which lets all the others go first.
+// pushLast is for a task that lets all the others go first, as one that has yielded does.
 func (b *backlog) pushLast(t *poll.Task) {
 	b.Push(t)
 	b.recent = 0
