@@ -36,7 +36,7 @@ type Wheel struct {
 
 	mu     sync.Mutex
 	base   time.Duration
-	levels [levels]level
+	levels *[levels]level // nil until a timer is armed
 }
 
 type level struct {
@@ -52,19 +52,17 @@ type slot struct {
 // NewWheel returns an empty Wheel on c.
 func NewWheel(c *Clock) *Wheel { return &Wheel{Clock: c, due: Never} }
 
-// spareSlots saves a short run, such as that of one request, from allocating a kilobyte
-// for its only timer.
-var spareSlots = sync.Pool{New: func() any { return new([slots]slot) }}
+// spareLevels saves a short run, such as that of one request, from allocating over a
+// kilobyte for its only timer.
+var spareLevels = sync.Pool{New: func() any { return new([levels]level) }}
 
-// Trim gives back the memory of the levels that are empty.
+// Trim gives back the memory of w, unless a timer is armed.
 func (w *Wheel) Trim() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for i := range w.levels {
-		if lv := &w.levels[i]; lv.slots != nil && lv.occupied == 0 {
-			spareSlots.Put(lv.slots)
-			lv.slots = nil
-		}
+	if lv, _ := w.first(); lv == nil && w.levels != nil {
+		spareLevels.Put(w.levels)
+		w.levels = nil
 	}
 }
 
@@ -159,6 +157,9 @@ func (w *Wheel) Earliest() (time.Duration, bool) {
 }
 
 func (w *Wheel) first() (*level, int) {
+	if w.levels == nil {
+		return nil, 0
+	}
 	for l := range w.levels {
 		if lv := &w.levels[l]; lv.occupied != 0 {
 			return lv, bits.TrailingZeros64(lv.occupied)
@@ -173,9 +174,12 @@ func (w *Wheel) place(when time.Duration) (*level, uint) {
 }
 
 func (w *Wheel) link(t *Timer) {
+	if w.levels == nil {
+		w.levels, _ = spareLevels.Get().(*[levels]level)
+	}
 	lv, i := w.place(t.When)
 	if lv.slots == nil {
-		lv.slots, _ = spareSlots.Get().(*[slots]slot)
+		lv.slots = new([slots]slot)
 	}
 	s := &lv.slots[i]
 	if s.head == nil {

@@ -54,6 +54,7 @@ func TestWheelMatchesASortedList(t *testing.T) {
 					t.Fatal("a timer fired early")
 				}
 			},
+			"trim": func(*rapid.T) { w.Trim() },
 			"earliest": func(t *rapid.T) {
 				bound, _ := w.Next()
 				when, ok := w.Earliest()
