@@ -13,7 +13,16 @@ import (
 // An Option changes how a body is run.
 type Option func(*options)
 
-type options struct{ ownGoroutine bool }
+type options struct{ mode mode }
+
+// A mode is fixed when a Co is made, so any goroutine may read it.
+type mode uint8
+
+const (
+	ordinary mode = iota
+	onOwnGoroutine
+	asking // the Co belongs to no body; see ask
+)
 
 func (o *options) apply(opts []Option) {
 	for _, opt := range opts {
@@ -26,16 +35,22 @@ func (o *options) apply(opts []Option) {
 // while it is being polled or dropped. Each suspension is several times slower,
 // but the body, and every body that it awaits, may then be polled under any
 // OS-thread lock.
-func OwnGoroutine() Option { return func(o *options) { o.ownGoroutine = true } }
+func OwnGoroutine() Option { return func(o *options) { o.mode = onOwnGoroutine } }
 
 // Func returns a future of the result of fn, which starts at the first poll. A
 // panic in fn is raised in that poll, with its value and stack intact.
 func Func[T any](fn func(*Co) T, opts ...Option) future.Future[T] {
+	if f := compiled[T](fn, opts, false, func(co *Co) { fn(co) }); f != nil {
+		return f
+	}
 	return newBody(fn, opts, fn)
 }
 
 // Try is [Func] for a function that can fail.
 func Try[T any](fn func(*Co) (T, error), opts ...Option) future.Future[future.Result[T]] {
+	if f := compiled[future.Result[T]](fn, opts, true, func(co *Co) { _, _ = fn(co) }); f != nil {
+		return f
+	}
 	return newBody(fn, opts, func(co *Co) future.Result[T] {
 		v, err := fn(co)
 		return future.Result[T]{Value: v, Err: err}
@@ -44,11 +59,17 @@ func Try[T any](fn func(*Co) (T, error), opts ...Option) future.Future[future.Re
 
 // Do is [Try] for a function that returns only an error.
 func Do(fn func(*Co) error, opts ...Option) future.Future[future.Result[future.Unit]] {
+	if f := compiled[future.Result[future.Unit]](fn, opts, true, func(co *Co) { _ = fn(co) }); f != nil {
+		return f
+	}
 	return newBody(fn, opts, func(co *Co) future.Result[future.Unit] { return future.Err[future.Unit](fn(co)) })
 }
 
 // Proc is [Func] for a function that returns nothing.
 func Proc(fn func(*Co), opts ...Option) future.Future[future.Unit] {
+	if f := compiled[future.Unit](fn, opts, false, fn); f != nil {
+		return f
+	}
 	return newBody(fn, opts, func(co *Co) future.Unit { fn(co); return future.Unit{} })
 }
 
@@ -60,6 +81,9 @@ func action[F Action](fn F, opts []Option) future.Future[future.Result[future.Un
 		return Do(fallible, opts...)
 	}
 	plain, _ := any(fn).(func(*Co))
+	if f := compiled[future.Result[future.Unit]](plain, opts, true, plain); f != nil {
+		return f
+	}
 	return newBody(plain, opts, func(co *Co) future.Result[future.Unit] { plain(co); return future.Ok(future.Unit{}) })
 }
 

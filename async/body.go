@@ -47,14 +47,14 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	stacks := &ctx.Worker().Stacks
 	first := co.enter(ctx)
 	if first {
-		f := idleFiber(stacks, co.ownGoroutine)
+		f := idleFiber(stacks, co.mode == onOwnGoroutine)
 		if co.extra != nil {
 			f.extra.trace = co.extra.trace
 		}
 		f.co, f.body, f.extra.fiber, co.extra = co, b, f, &f.extra
 	}
 	f := co.extra.fiber
-	if co.ownGoroutine {
+	if co.mode == onOwnGoroutine {
 		f.resumeOffThread(c)
 	} else {
 		f.Resume()

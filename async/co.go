@@ -41,6 +41,8 @@ type extra struct {
 	caught  panics.List // by a drop
 	unwinds int         // attempts at one
 	forced  bool        // see bail
+
+	question *question // of a Co that asks
 }
 
 func (co *Co) needExtra() *extra {
@@ -108,9 +110,12 @@ func (co *Co) leave(first bool) (over bool) {
 	return false
 }
 
+// A linked future is a body.
+type linked interface{ link() *Co }
+
 func (co *Co) findOwner() {
 	if t := co.ctx.Task(); t != nil {
-		if whole, ok := t.Body().Future().(interface{ link() *Co }); ok && whole.link() == co {
+		if whole, ok := t.Body().Future().(linked); ok && whole.link() == co {
 			co.owner = t
 		}
 	}
@@ -121,5 +126,6 @@ func (co *Co) end() {
 	if co.extra != nil && co.extra.trace != nil {
 		co.endTrace()
 	}
-	*co = Co{phase: ended}
+	co.ctx, co.scope, co.owner, co.extra = nil, nil, nil, nil
+	co.phase, co.awaiting, co.dropped = ended, false, false
 }

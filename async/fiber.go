@@ -91,7 +91,7 @@ func (f *fiber) resumed() {
 // finish pools or ends a fiber whose body is over, and passes on the body's panic
 // or runtime.Goexit.
 func (f *fiber) finish(ctx *poll.Context) {
-	p, reusable := drop.Take(&f.panicked), !f.co.ownGoroutine && !f.Exiting()
+	p, reusable := drop.Take(&f.panicked), f.co.mode != onOwnGoroutine && !f.Exiting()
 	f.co.end()
 	if f.co, f.body = nil, nil; !reusable || !f.park(&ctx.Worker().Stacks) {
 		f.stop()

@@ -27,6 +27,19 @@ func asynccGenerate[T any](
 	})
 }
 
+// asynccGenerateValue is Generate for a function value, which ask finds the compiled form of.
+func asynccGenerateValue[T any](
+	proc func(step func(*async.Co, *any) bool, frame ...any) future.Future[future.Unit],
+	ask func(fn any, call func(*async.Co)) (start any),
+	fn func(*async.Co, func(T)),
+) Stream[T] {
+	answer := ask(fn, func(co *async.Co) { fn(co, nil) })
+	if start, ok := answer.(func(*async.Co, func(T) future.Future[future.Unit]) (func(*async.Co, *any) bool, any)); ok {
+		return asynccGenerate(proc, start)
+	}
+	return Generate(fn, nil...) // with a list of options, asyncc leaves the call as it is
+}
+
 // An asynccNext is the future of Next, as a value that can live in a frame.
 type asynccNext[T any] = nextItem[T]
 

@@ -45,13 +45,16 @@
 //
 //	chat.go:41: compiled, frame of 96 bytes
 //	chat.go:88: on a stack: co is passed to (*aio.Conn).NetConn at chat.go:90
+//	pool.go:17: decided at run time: job takes a stack unless its value is a compiled function
 //
-// Scripts can rely on the words ": compiled" and ": on a stack". The flags are:
+// Scripts can rely on the words ": compiled", ": on a stack" and ": decided at run time".
+// The flags are:
 //
 //	-code
 //		Also print the generated code.
 //	-strict
-//		Exit with status 1 if anything in the named packages is on a stack.
+//		Exit with status 1 if anything in the named packages is on a stack. The launch of a
+//		function value does not count, since each function has a verdict of its own.
 //	-test
 //		Include test files.
 //

@@ -28,17 +28,33 @@ func (c *compiler) splice(n ast.Node, replace func(ast.Node) (code, bool)) (out 
 }
 
 // text returns the source of n, which is not a part of a function that is being flattened.
-func (c *compiler) text(n ast.Node) string {
+func (c *compiler) text(n ast.Node) string { return c.textWith(n, c.replace) }
+
+func (c *compiler) textWith(n ast.Node, change func(ast.Node, func(ast.Node) code) (code, bool)) string {
 	var replace func(ast.Node) (code, bool)
 	replace = func(n ast.Node) (code, bool) {
-		return c.replace(n, func(n ast.Node) code { return c.splice(n, replace) })
+		return change(n, func(n ast.Node) code { return c.splice(n, replace) })
 	}
 	return c.splice(n, replace).String()
 }
 
 // replace makes the changes that are the same in any code. It copies a part of n with source.
 func (c *compiler) replace(n ast.Node, source func(ast.Node) code) (code, bool) {
+	if n == c.wrapped {
+		return nil, false
+	}
+	if marked, ok := c.markValue(n, source); ok {
+		return marked, true
+	}
 	switch n := n.(type) {
+	case *ast.BlockStmt, *ast.Field:
+		return c.addAnswer(n, source)
+	case *ast.CallExpr:
+		// Package async asks a function value by itself, but package stream cannot.
+		if l := c.Launches[n]; l != nil && l.Dynamic && l.Name == "stream.Generate" {
+			return c.format("%v(§async.AsynccProc[interface{}], §async.AsynccAskGenerator, %v%v)",
+				c.launcher(l, n, source), c.at(l.Body.Pos()), source(l.Body)), true
+		}
 	case *ast.Ident:
 		if name, ok := c.names[c.info.ObjectOf(n)]; ok {
 			return text(name), true
@@ -55,7 +71,7 @@ func (c *compiler) replace(n ast.Node, source func(ast.Node) code) (code, bool) 
 		}
 	}
 	if call, ok := c.Parent[n].(*ast.CallExpr); ok {
-		if l := c.Launches[call]; l != nil && l.Stack() == "" {
+		if l := c.Launches[call]; l != nil && l.Stack() == "" && !l.Dynamic {
 			switch n {
 			case call.Fun:
 				return c.launcher(l, call, source), true
@@ -74,7 +90,7 @@ func (c *compiler) compiledLiteral(lit *ast.FuncLit) *bodies.Func {
 		return c.current.Root.Closures[lit]
 	}
 	// The literal of a Launch is compiled by launched.
-	if f == nil || f.Stack != "" || f.Launched {
+	if f == nil || f.Stack != "" || f.Launched || f.Valued {
 		return nil
 	}
 	return f
@@ -82,7 +98,7 @@ func (c *compiler) compiledLiteral(lit *ast.FuncLit) *bodies.Func {
 
 // compiledClosure is compiledLiteral for the variable that holds the literal.
 func (c *compiler) compiledClosure(v types.Object) *bodies.Func {
-	if f := c.FuncOf(v); f != nil && f.Stack == "" {
+	if f := c.FuncOf(v); f != nil && f.Stack == "" && !f.Valued {
 		return f
 	}
 	if c.current != nil && v != nil {
@@ -138,7 +154,7 @@ func (l *flattener) replaceInside(n ast.Node) (code, bool) {
 func (c *compiler) isLaunched(e ast.Expr) bool {
 	call, _ := c.Parent[e].(*ast.CallExpr)
 	l := c.Launches[call]
-	return l != nil && l.Stack() == "" && l.Body == e
+	return l != nil && l.Stack() == "" && !l.Dynamic && l.Body == e
 }
 
 func (l *flattener) inner(n ast.Node) code { return l.splice(n, l.replaceInside) }

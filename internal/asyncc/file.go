@@ -29,6 +29,7 @@ type compiler struct {
 	// These are for the code in progress.
 	current    *bodies.Func            // the innermost function that is being compiled, or nil
 	flattening *flattener              // of current
+	wrapped    ast.Node                // see unreplaced
 	names      map[types.Object]string // what to write for those that have been renamed
 }
 
@@ -111,10 +112,17 @@ func (c *compiler) file(file *ast.File, src []byte) []byte {
 		if f != nil {
 			twins.WriteString(c.twins(f))
 		}
-		if f == nil || f.Stack != "" || !f.Entangled {
-			body.WriteString(c.between(from, decl.Pos()) + c.text(decl))
-			from = decl.End()
+		replace := c.replace
+		if f != nil && f.Stack == "" && f.Entangled { // it needs its closures as they are
+			replace = func(n ast.Node, source func(ast.Node) code) (code, bool) {
+				if n == c.wrapped || c.Around(n) != decl {
+					return nil, false
+				}
+				return c.addAnswer(n, source)
+			}
 		}
+		body.WriteString(c.between(from, decl.Pos()) + c.textWith(decl, replace))
+		from = decl.End()
 	}
 	if body.WriteString(c.between(from, file.FileEnd)); twins.Len() == 0 && body.String() == c.between(file.Name.End(), file.FileEnd) {
 		return nil

@@ -20,6 +20,7 @@ import (
 //	func(params...) (step func(*Co, *any) (results..., done bool), frame any)
 //
 // A literal is replaced. A declared function stays, for callers on a stack, and gets a twin.
+// A literal that is passed as a value stays too, and holds its step function (value.go).
 
 // typeTexts holds the types of a signature as they are written.
 type typeTexts struct {
@@ -123,11 +124,11 @@ func (c *compiler) within(f *bodies.Func) (l *flattener, done func()) {
 
 // literal returns what takes the place of the literal f.
 func (c *compiler) literal(f *bodies.Func) string {
-	nested := c.current != nil
+	nested := c.current != nil || c.insideAValue(f.Node)
 	l, done := c.within(f)
 	texts := c.typeTexts(f, f.Type)
 	var code string
-	if f.Launched && f.Yield == nil {
+	if (f.Launched || f.Valued) && f.Yield == nil {
 		if l.flatten(texts, nil); nested {
 			l.name = c.plainName(f.Node)
 		}

@@ -29,6 +29,9 @@ var takesAnAction = map[string]bool{"async.Exec": true, "async.Go": true, "async
 // launcher returns what to call in place of a launching function.
 func (c *compiler) launcher(l *bodies.Launch, call *ast.CallExpr, source func(ast.Node) code) code {
 	_, name, _ := strings.Cut(l.Name, ".")
+	if l.Dynamic {
+		name += "Value"
+	}
 	fun := c.format("%vAsyncc%v", c.writtenQualifier(call.Fun), strings.Replace(name, "Go", "Spawn", 1))
 	// An output type stays as written, since it may be the only use of an import.
 	if e, ok := ast.Unparen(call.Fun).(*ast.IndexExpr); ok && !takesAnAction[l.Name] {

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/format"
 	"go/token"
+	"go/types"
 	"regexp"
 	"slices"
 
@@ -38,8 +39,16 @@ func (c *compiler) reports() (all []Report) {
 		add(f.Node, f, f.Stack)
 	}
 	for _, l := range c.Launches {
-		if l.Func == nil || !l.Func.Launched {
+		if l.Dynamic {
+			all = append(all, Report{Pos: c.fset.Position(l.Body.Pos()), Text: fmt.Sprintf(
+				"decided at run time: %s takes a stack unless its value is a compiled function", types.ExprString(l.Body))})
+		} else if l.Func == nil || !l.Func.Launched {
 			add(l.Body, l.Func, l.Stack())
+		}
+	}
+	for e, v := range c.Values {
+		if v.Stack() != "" && (v.Func == nil || v.Func != c.FuncAt(v.Func.Node)) { // or its function has said so
+			add(e, v.Func, v.Stack())
 		}
 	}
 	slices.SortFunc(all, func(a, b Report) int {

@@ -23,6 +23,7 @@ type Package struct {
 
 	Funcs    []*Func // those with a Co of their own, in source order
 	Launches map[*ast.CallExpr]*Launch
+	Values   map[ast.Expr]*Value
 	Parent   map[ast.Node]ast.Node
 	Uses     map[types.Object][]*ast.Ident // of variables, labels and functions, in source order
 
@@ -46,6 +47,7 @@ type Func struct {
 	Yield     *types.Var // set if it is the body of stream.Generate
 	Generator *Func      // a declared function once more, as the body of stream.Generate
 	Launched  bool       // it is a literal that is given straight to a Launch
+	Valued    bool       // it is a literal that can be a body, and is used as a value
 
 	// Stack says why the function needs a stack, or is empty.
 	Stack string
@@ -96,7 +98,8 @@ const (
 func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *types.Info, refused map[ast.Node]string) *Package {
 	p := &Package{
 		Fset: fset, Files: files, Types: pkg, Info: info,
-		Launches: map[*ast.CallExpr]*Launch{}, Parent: map[ast.Node]ast.Node{}, Uses: map[types.Object][]*ast.Ident{},
+		Launches: map[*ast.CallExpr]*Launch{}, Values: map[ast.Expr]*Value{},
+		Parent: map[ast.Node]ast.Node{}, Uses: map[types.Object][]*ast.Ident{},
 		byNode: map[ast.Node]*Func{}, byObject: map[types.Object]*Func{}, yields: map[types.Object]bool{},
 	}
 	var functions []ast.Node
@@ -125,8 +128,18 @@ func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *type
 	for _, n := range functions {
 		p.addIfItTakesACo(n)
 	}
+	for _, f := range p.Funcs {
+		p.prepareValue(f)
+	}
 	for _, call := range calls {
 		p.addIfItLaunches(call)
+	}
+	for obj, ids := range p.Uses {
+		if fn, ok := obj.(*types.Func); ok {
+			for _, id := range ids {
+				p.addIfItIsAValue(id, fn)
+			}
+		}
 	}
 	all := p.withGenerators()
 	for _, f := range all {

@@ -104,7 +104,7 @@ func (p *Package) placeClosure(f *Func, lit *ast.FuncLit) {
 
 // checkCallers checks that every use of a literal that takes a Co is one that is compiled.
 func (p *Package) checkCallers(g *Func) {
-	if _, isLiteral := g.Node.(*ast.FuncLit); !isLiteral || g.Launched {
+	if _, isLiteral := g.Node.(*ast.FuncLit); !isLiteral || g.Launched || g.Valued {
 		return
 	}
 	for _, ref := range p.references(g) {

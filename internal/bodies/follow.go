@@ -20,10 +20,11 @@ var goroutineState = []string{
 // checkForm looks for what rules f out, whatever it does with its Co.
 func (p *Package) checkForm(f *Func) {
 	_, declared := f.Node.(*ast.FuncDecl)
+	copied := declared || f.Valued
 	ast.Inspect(f.Body, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.FuncLit:
-			if !declared && p.byNode[n] != nil {
+			if !copied && p.byNode[n] != nil {
 				return false
 			}
 		case *ast.Ident:
@@ -31,7 +32,7 @@ func (p *Package) checkForm(f *Func) {
 				f.needStack(fmt.Sprintf("%s at %s needs a goroutine of its own", fn.FullName(), p.Where(n)))
 			}
 		case *ast.TypeSpec:
-			if declared && !n.Assign.IsValid() {
+			if copied && !n.Assign.IsValid() {
 				f.needStack(fmt.Sprintf("a compiled copy would have a different type %s than the one at %s; declare it outside", n.Name.Name, p.Where(n)))
 			}
 		}
@@ -104,7 +105,7 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	}
 	name := LibraryName(obj)
 	switch kind, isWait := libraryWaits[name]; {
-	case !p.isCoParameter(call, arg, declared):
+	case !p.isCoParameter(call, arg, declared), w.local != nil && w.local.Valued:
 		f.needStack(passed)
 	case name == "async.SpawnLocal" || name == "async.GoLocal":
 	case isWait:
@@ -151,6 +152,9 @@ func (p *Package) placeWaits(f *Func) {
 		if w.local != nil && w.Callee == nil {
 			w.local.needs = append(w.local.needs, need{f, "it is called from a function on a stack at " + p.Where(w.Call)})
 			_, f.Entangled = f.Node.(*ast.FuncDecl)
+			if f.Valued { // its ordinary form could not call the compiled closure
+				f.needStack("it is used as a function value, and passes its Co to the closure at " + p.Where(w.Call))
+			}
 		}
 		var at ast.Node = w.Call
 		if w.Kind == Iter || w.Kind == TryIter {

@@ -12,7 +12,10 @@ type Launch struct {
 	Body   ast.Expr
 	Func   *Func       // the body, if it is in this package
 	Callee *types.Func // the body, if it is a declared function
-	stack  string
+	// Dynamic is set if the body is a function value, which is asked for its compiled form
+	// when the program runs.
+	Dynamic bool
+	stack   string
 }
 
 // bodyArgument tells which argument of each launching function is the body.
@@ -53,16 +56,29 @@ func (p *Package) addIfItLaunches(call *ast.CallExpr) {
 	if generates && l.Func != nil {
 		p.yields[l.Func.Sig.Params().At(1)] = true
 	}
+	if l.Func != nil && l.Func.Valued {
+		l.Func = nil
+	}
+	twin := Compiled
+	if generates {
+		twin = Generator
+	}
+	_, isMethod := p.Info.Uses[p.FuncName(l.Body)].(*types.Func)
+	_, withOptions := p.Info.TypeOf(l.Body).(*types.Tuple)
 	switch {
+	case withOptions:
+		l.stack = "it is given options at " + p.Where(l.Body)
 	case len(call.Args) > i+1:
 		l.stack = "it is given options at " + p.Where(call.Args[i+1])
+	case l.Callee == nil && l.Func == nil && !isMethod:
+		l.Dynamic = true
 	case l.Callee == nil && l.Func == nil:
 		l.stack = fmt.Sprintf("the body is %s, which may be any function", p.describe(l.Body))
-	case l.Func == nil && (generates || !hasTwin(Compiled, l.Callee)):
+	case l.Func == nil && !hasTwin(twin, l.Callee):
 		l.stack = fmt.Sprintf("the body is %s, which is not compiled for this use", p.describe(l.Body))
 	case l.Callee != nil && !p.Reachable(l.Body, l.Callee):
 		l.stack = p.unreachable(l.Body)
-	case generates && l.Callee != nil:
+	case generates && l.Callee != nil && l.Func != nil:
 		if l.Func.Generator == nil {
 			l.Func.Generator = p.newRoot(l.Func.Node)
 		}
@@ -71,7 +87,7 @@ func (p *Package) addIfItLaunches(call *ast.CallExpr) {
 	if l.Func != nil && l.Callee == nil {
 		l.Func.needStack(l.stack)
 	}
-	if generates && l.stack == "" {
+	if generates && l.stack == "" && l.Func != nil {
 		l.Func.Yield = l.Func.Sig.Params().At(1)
 	}
 }

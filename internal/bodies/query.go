@@ -37,18 +37,21 @@ func (p *Package) References(fn ast.Node) (refs []ast.Expr) {
 		return p.references(g)
 	}
 	for _, id := range p.Uses[g.Object] {
-		var ref ast.Expr = id
-		for {
-			parent, _ := p.Outer(ref)
-			outer, ok := parent.(ast.Expr)
-			if !ok || p.FuncName(outer) != id {
-				break
-			}
-			ref = outer
-		}
-		refs = append(refs, ref)
+		refs = append(refs, p.reference(id))
 	}
 	return refs
+}
+
+// reference returns the name of a function with its qualifier, receiver and type arguments.
+func (p *Package) reference(id *ast.Ident) ast.Expr {
+	for ref := ast.Expr(id); ; {
+		parent, _ := p.Outer(ref)
+		outer, ok := parent.(ast.Expr)
+		if !ok || p.FuncName(outer) != id {
+			return ref
+		}
+		ref = outer
+	}
 }
 
 // Around returns the innermost declared function or literal that holds n, or nil.

@@ -83,8 +83,10 @@ func Waiting[T any](t *testing.T, f future.Future[T]) *futuretest.Stepper[T] {
 }
 
 // OnAStack is async.Func for a test of coroutines. The body is never compiled, since
-// asyncc cannot tell what function it is.
-func OnAStack[T any](body func(*async.Co) T) future.Future[T] { return async.Func(body) }
+// it is called through a function value.
+func OnAStack[T any](body func(*async.Co) T) future.Future[T] {
+	return async.Func(func(co *async.Co) T { return body(co) })
+}
 
 // Do returns a future whose first poll calls f.
 func Do[T any](f func(*future.Context) T) future.Future[T] {

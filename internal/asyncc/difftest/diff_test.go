@@ -94,7 +94,7 @@ func write(t *testing.T, root string, from, to int) program {
 }
 
 var (
-	verdictPattern = regexp.MustCompile(`(?m)(\w+)[/\\](\w+\.go):(\d+): (compiled|on a stack).*`)
+	verdictPattern = regexp.MustCompile(`(?m)(\w+)[/\\](\w+\.go):(\d+): (compiled|on a stack|decided at run time).*`)
 	takesCo        = regexp.MustCompile(`func.* \*async\.Co`)
 )
 

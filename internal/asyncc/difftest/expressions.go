@@ -53,7 +53,9 @@ var expressions = map[string][]*form{
 		`stream.Generate(func(co *async.Co, yield func(int)) { #generator:none })`,
 		"stream.Generate(func(co *async.Co, yield func(int)) {\nyield(#n); #generator:none })",
 		`stream.Generate(gen$) --- func gen$(co *async.Co, yield func(int)) { yield(#n); #generator:none }`,
-		`stream.Generate(#pt.Items)`,
+		`stream.Generate(#pt.Items)`, `stream.Generate(probe.Same(#pt.Items))`,
+		"stream.Generate(probe.Same(func(co *async.Co, yield func(int)) {\nyield(#n); #copiedGenerator:none }))",
+		`stream.Generate(probe.Same(lib.Gen$)) +++ func Gen$(co *async.Co, yield func(int)) { yield(#n); #generator:none }`,
 	),
 }
 
@@ -75,6 +77,10 @@ var calls = forms(
 	`(&box[int]{#int}).Get(co)`, `other.Wait(co, #int)`, `other.Hidden(#int).Wait(co)`,
 	`async.Await(co, async.Func(#pt.Body))`, `async.Await(co, async.Func(other.Body))`, `async.Await(co, async.Func(zero[int]))`,
 	`async.Await(co, async.Func((&box[int]{#int}).Get))`,
+	`async.Await(co, launch(#pt.Body))`, `async.Await(co, launch(other.Body))`, `async.Await(co, launch(zero))`,
+	`async.Await(co, launch((&box[int]{#int}).Get))`, `async.Await(co, launchAround(#pt.Body))`,
+	`async.Await(co, launch(fn$)) --- func fn$(co *async.Co) (res int) { #body:res }`,
+	`probe.Code(async.TryAwait(co, async.Try(probe.Same(lib.Fn$)))) +++ func Fn$(co *async.Co) (int, error) { #body:try }`,
 	`fn$(co, #int) --- func fn$(co *async.Co, #new:int int) int { #body:int }`,
 	`fn$(co, #slice[0], #pt) --- func fn$(co *async.Co, _ int, #new:pt pt) (res int) { #body:res }`,
 	`probe.Code(fn$(co, #int, #int, 1, 2)) --- func fn$(co *async.Co, #new:slice ...int) (res int, err error) { #body:reserr }`,
@@ -94,6 +100,10 @@ var changers = forms(
 	`probe.Recall()`, `probe.V(#n)`, `probe.Bump(&#ref:int)`, `#ref:func()`, `#ref:waiter(#int)`, `#ref:waiter(#n)`, `#ref:pt.Add(#int)`,
 	`#ref:pt.WaitAdd(co, #int)`, `#ref:outer.WaitAdd(co, #int)`, `async.Await(co, probe.Bumping(&#ref:int))`,
 	`async.Await(co, async.Func(#ref:pt.Grow))`,
+	`async.Await(co, launch(#ref:pt.Grow))`,
+	`async.Await(co, launch(func(co *async.Co) int { #copied:int }))`,
+	`async.Await(co, launchAround(func(co *async.Co) (res int) { #copied:res }))`,
+	`probe.Code(0, async.Await(co, async.Do(probe.Same(func(co *async.Co) error { #copied:error }))).Err)`,
 	`func() int { #plain:int }()`,
 	`func(#new:int int) (res int) { #closure:res }(#int)`,
 	`async.Await(co, async.Func(func(co *async.Co) int { #body:int }))`,
@@ -123,6 +133,10 @@ var roots = forms(
 	`return probe.Of(async.Proc(func(co *async.Co) { #body:none }))`,
 	`#new:int, #new:pt := 1, point(2); #use
 	return probe.Of(async.Func(func(co *async.Co) int { #body:int }))`,
+	`#new:int, #new:pt := 1, point(2); #use
+	return probe.Of(launch(func(co *async.Co) int { #copied:int }))`,
+	`return probe.Of(async.Try(probe.Same(func(co *async.Co) (res int, err error) { #copied:reserr })))`,
+	`return probe.Of(async.Proc(table$[0])) --- var table$ = []func(*async.Co){func(co *async.Co) { #body:none }}`,
 	`return probe.Of(async.Try(fn$)) --- func fn$(co *async.Co) (res int, err error) { #body:reserr }`,
 	`return probe.Of(async.Func(fn$[string])) --- func fn$[T any](co *async.Co) int {
 		var #new:opaque T; #body:int }`,

@@ -43,7 +43,7 @@ func forms(texts ...string) []*form {
 			f.text, f.decl, _ = strings.Cut(text, "---")
 		}
 		f.text = strings.TrimSpace(f.text)
-		if f.words = words(f.text); strings.Contains(f.text, "#generator") {
+		if f.words = words(f.text); strings.Contains(strings.ToLower(f.text), "generator:") {
 			f.words = slices.DeleteFunc(f.words, func(w string) bool { return w == "yield" }) // it has its own
 		}
 		if typePattern.MatchString(f.text) {

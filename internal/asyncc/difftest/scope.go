@@ -114,6 +114,9 @@ var functions = map[string]func(*scope){
 	"plain":     (*scope).leaveBody,
 	"body":      (*scope).enterBody,
 	"generator": func(s *scope) { s.enterBody(); s.allow("yield") },
+	// A literal that is passed as a value is copied, as a declared function is.
+	"copied":          func(s *scope) { s.enterBody(); s.ban(newType) },
+	"copiedGenerator": func(s *scope) { s.enterBody(); s.ban(newType); s.allow("yield") },
 	// A body that runs beside others, and so must leave their variables alone.
 	"task": func(s *scope) {
 		s.enterBody()

@@ -209,6 +209,7 @@ var waits = forms(
 	`async.Go(co.Spawner(), func(co *async.Co) { #task:none }).Detach()`,
 	`probe.Log(async.Await(co, async.GoLocal(co, func(co *async.Co) error { #task:error })))`,
 	`probe.Log(async.Await(co, async.Spawn(co.Spawner(), #pt.Try)))`,
+	`probe.Log(async.Await(co, async.Go(co.Spawner(), probe.Same(fn$)))) --- func fn$(co *async.Co) { #task:none }`,
 	`probe.Log(async.Await(co, async.Go(co.Spawner(), fn$))) --- func fn$(co *async.Co) error { #task:error }`,
 )
 

@@ -55,3 +55,9 @@ var (
 )
 
 func unknown(f func(*async.Co) int) future.Future[int] { return async.Func(f) }
+
+func ofAnInterface(w waiter) func(*async.Co) { return w.wait }
+
+func valueWithAType() func(*async.Co) any {
+	return func(*async.Co) any { type key struct{}; return key{} }
+}

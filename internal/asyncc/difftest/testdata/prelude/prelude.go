@@ -4,6 +4,7 @@ package prelude
 
 import (
 	"github.com/futures/futures/async"
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/asyncc/difftest/testdata/probe"
 )
 
@@ -40,6 +41,13 @@ func (p pt) Rescue(n int)  { probe.Log(p, n, recover()) }
 func (p *pt) Mend(n int)   { p.B = n; probe.Log(recover()) }
 
 func wait(co *async.Co, n int) int { return async.Await(co, probe.Later(n, n)) }
+
+func launch(body func(*async.Co) int) future.Future[int] { return async.Func(body) }
+
+// launchAround calls body as an ordinary function.
+func launchAround(body func(*async.Co) int) future.Future[int] {
+	return launch(func(co *async.Co) int { return probe.V(1) + body(co) + probe.V(2) }) // stack
+}
 
 func coLast(n int, c *async.Co) int { return wait(c, n) + 1 }
 
