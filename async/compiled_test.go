@@ -74,6 +74,17 @@ func TestACompiledSelectLoopAllocatesNothing(t *testing.T) {
 	})
 }
 
+func TestACompiledBodyAndItsCapturesAreOneAllocation(t *testing.T) {
+	needAsyncc(t)
+	var f future.Future[int]
+	fixed, changed := 300, 1
+	exectest.Equal(t, testing.AllocsPerRun(100, func() {
+		f = async.Func(func(*async.Co) int { return fixed + changed })
+	}), 1)
+	changed++
+	exectest.Equal(t, futuretest.Step(t, f).WantReady(), 302)
+}
+
 func TestACompiledLoopThatRecoversIsStoppedWithNoLeak(t *testing.T) {
 	needAsyncc(t)
 	cleanedUp := false

@@ -21,6 +21,7 @@ type flattener struct {
 	instrs    []*instr
 	variables []*variable
 	vars      map[types.Object]*variable
+	captures  []*types.Var
 	results   []*variable // nil unless they must be variables
 	constants []string    // declarations for the top of the step function
 	guarded   bool        // it has clean-up to run, however it ends

@@ -10,7 +10,8 @@ import (
 	"github.com/futures/futures/internal/bodies"
 )
 
-// A literal that is given straight to a launching function becomes its step function:
+// A literal that is given straight to a launching function becomes its step function, followed
+// by the frame to start with if it captures variables (capture.go):
 //
 //	func(co *Co, frame *struct{...}) (results..., done bool)
 //
@@ -129,10 +130,11 @@ func (c *compiler) literal(f *bodies.Func) string {
 	texts := c.typeTexts(f, f.Type)
 	var code string
 	if (f.Launched || f.Valued) && f.Yield == nil {
+		l.capture()
 		if l.flatten(texts, nil); nested {
 			l.name = c.plainName(f.Node)
 		}
-		code = l.stepFunction(texts, "*"+l.frameType(), c.sprintf("var _ %s\n", texts.params[0]))
+		code = l.stepFunction(texts, "*"+l.frameType(), c.sprintf("var _ %s\n", texts.params[0])) + l.firstFrame()
 	} else {
 		code = "func" + l.startFunction(texts, nil)
 	}
