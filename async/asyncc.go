@@ -44,6 +44,14 @@ func asynccTryAwait[T any](co *Co, f future.Future[future.Result[T]]) (v T, err 
 // asynccSuspended reports whether the step function that has just returned is to be called again.
 func asynccSuspended(co *Co) bool { return co.awaiting && !co.direct }
 
+// asynccContext returns what to give the twin of a method such as Unlock, which may be nil.
+func asynccContext(co *Co) *future.Context {
+	if co.dropped { // perhaps on another goroutine
+		return nil
+	}
+	return (*future.Context)(co.ctx.Worker().Posting())
+}
+
 func asynccClear[T any](p *T) {
 	var zero T
 	*p = zero

@@ -21,12 +21,14 @@ type Receiver[T any] struct {
 func (r *Receiver[T]) Recv() future.Future[future.Result[T]] { return &recv[T]{queue: r.queue.made()} }
 
 // TryRecv returns the next value, or fails with [ErrEmpty] or [ErrClosed].
-func (r *Receiver[T]) TryRecv() (T, error) {
+func (r *Receiver[T]) TryRecv() (T, error) { return r.tryRecv(nil) }
+
+func (r *Receiver[T]) tryRecv(ctx *future.Context) (T, error) {
 	var wakes line.Wakes
 	c := r.queue.made()
 	c.Lock()
 	v, outcome := c.receive(&wakes)
-	c.unlock(nil, &wakes)
+	c.unlock(ctx, &wakes)
 	return v, outcome.err(ErrEmpty)
 }
 

@@ -45,3 +45,9 @@ func (c *choose) asynccInit(arms ...Choice) *choose {
 	c.init(arms)
 	return c
 }
+
+// A method named for another does the same, and wakes through ctx unless that is nil.
+
+func (p *Promise[T]) asynccResolve(ctx *Context, v T) bool { return p.settle(ctx, Ok(v)) }
+
+func (p *Promise[T]) asynccReject(ctx *Context, err error) bool { return p.reject(ctx, err) }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/waker"
 )
 
@@ -30,18 +31,21 @@ func NewPromise[T any]() (*Promise[T], Future[Result[T]]) {
 
 // Resolve settles the promise with v and returns true. If it was settled
 // already, Resolve returns false, and v stays with the caller.
-func (p *Promise[T]) Resolve(v T) bool { return p.settle(Ok(v)) }
+func (p *Promise[T]) Resolve(v T) bool { return p.settle(nil, Ok(v)) }
 
 // Reject settles the promise with err and returns true, or returns false if it
 // was settled already. It panics if err is nil.
-func (p *Promise[T]) Reject(err error) bool {
+func (p *Promise[T]) Reject(err error) bool { return p.reject(nil, err) }
+
+func (p *Promise[T]) reject(ctx *Context, err error) bool {
 	if err == nil {
 		panic("future.Promise.Reject: nil error")
 	}
-	return p.settle(Err[T](err))
+	return p.settle(ctx, Err[T](err))
 }
 
-func (p *Promise[T]) settle(r Result[T]) bool {
+// settle wakes the consumer through ctx, unless that is nil.
+func (p *Promise[T]) settle(ctx *Context, r Result[T]) bool {
 	p.mu.Lock()
 	if p.settled {
 		p.mu.Unlock()
@@ -56,7 +60,7 @@ func (p *Promise[T]) settle(r Result[T]) bool {
 	if dropped {
 		Discard(r)
 	} else if w != nil {
-		w.Wake()
+		poll.Wake(ctx.inner(), w)
 	}
 	return true
 }

@@ -41,3 +41,10 @@ func (l *asynccRWMutexRLock) asynccInit(m *RWMutex) *framedLocking {
 	l.sem, l.size, l.n = &m.sem, all, 1
 	return &l.framedLocking
 }
+
+// A method named for another does the same, and wakes through ctx unless that is nil.
+
+func (g *Guard) asynccUnlock(ctx *future.Context)     { g.unlock(ctx) }
+func (p *Permit) asynccRelease(ctx *future.Context)   { p.releaseOnce(ctx) }
+func (n *Notify) asynccNotifyOne(ctx *future.Context) { n.one(ctx) }
+func (n *Notify) asynccNotifyAll(ctx *future.Context) { n.all(ctx) }

@@ -39,8 +39,10 @@ func (m *RWMutex) TryRLock() (*Guard, bool) { return tryLock(&m.sem, 1) }
 type Guard Permit
 
 // Unlock releases the lock. It panics if g has released it already.
-func (g *Guard) Unlock() {
-	if !(*Permit)(g).release(nil) {
+func (g *Guard) Unlock() { g.unlock(nil) }
+
+func (g *Guard) unlock(ctx *future.Context) {
+	if !(*Permit)(g).release(ctx) {
 		panic("lock.Guard.Unlock: unlocked twice")
 	}
 }

@@ -26,22 +26,26 @@ type notify struct {
 
 // NotifyOne wakes the longest waiter. If there is none, the next wait is ready
 // at once; such notifications do not add up.
-func (n *Notify) NotifyOne() {
+func (n *Notify) NotifyOne() { n.one(nil) }
+
+func (n *Notify) one(ctx *future.Context) {
 	var wakes line.Wakes
 	s := &n.state
 	s.Lock()
 	s.notifyOne(&wakes)
-	s.unlock(nil, &wakes)
+	s.unlock(ctx, &wakes)
 }
 
 // NotifyAll makes ready every future that Wait has returned so far, polled or not.
-func (n *Notify) NotifyAll() {
+func (n *Notify) NotifyAll() { n.all(nil) }
+
+func (n *Notify) all(ctx *future.Context) {
 	var wakes line.Wakes
 	s := &n.state
 	s.Lock()
 	s.broadcasts++
 	s.line.WakeAll(&wakes)
-	s.unlock(nil, &wakes)
+	s.unlock(ctx, &wakes)
 }
 
 // Wait returns a future that is ready when it is notified. If NotifyOne has chosen

@@ -56,8 +56,10 @@ type Permit struct {
 }
 
 // Release gives the units back. It panics if they have been given back already.
-func (p *Permit) Release() {
-	if !p.release(nil) {
+func (p *Permit) Release() { p.releaseOnce(nil) }
+
+func (p *Permit) releaseOnce(ctx *future.Context) {
+	if !p.release(ctx) {
 		panic("lock.Permit.Release: released twice")
 	}
 }

@@ -138,6 +138,10 @@ func (l *flattener) replaceInside(n ast.Node) (code, bool) {
 		return replacement, true
 	}
 	switch n := n.(type) {
+	case *ast.CallExpr:
+		if sel := l.wakingMethod(n); sel != nil && !l.isStarted(n) {
+			return l.wakingCall(l.source(sel.X), n, l.sources(n.Args)), true
+		}
 	case *ast.ReturnStmt:
 		return l.returnCode(n), true
 	case *ast.DeferStmt:

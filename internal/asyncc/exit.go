@@ -55,9 +55,15 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 		return commas(list)
 	}
 	var fun code
-	if _, method := l.Selection(s.Call.Fun); l.info.Types[s.Call.Fun].IsBuiltin() || method == nil && l.Static(s.Call.Fun) != nil {
+	sel, method := l.Selection(s.Call.Fun)
+	// Only a pointer that is itself the receiver can be kept in place of the method value.
+	wakes := l.wakingMethod(s.Call) != nil && isPointer(method.Recv()) && l.Embedded(sel) == nil
+	switch {
+	case wakes:
+		fun = evaluate(sel.X)
+	case l.info.Types[s.Call.Fun].IsBuiltin() || method == nil && l.Static(s.Call.Fun) != nil:
 		fun = l.source(s.Call.Fun)
-	} else {
+	default:
 		fun = evaluate(s.Call.Fun)
 	}
 	for _, arg := range s.Call.Args {
@@ -70,8 +76,12 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 	if names != nil {
 		now = l.format("%v%v := %v; ", now, commas(names), commas(operands))
 	}
-	return l.format("{ %v§f.§defers.Push(func(§rest *§async.AsynccDeferred) { defer %v(%v%v); %v§rest.Run() }) }",
-		now, fun, commas(args), ellipsis(s.Call), l.at(l.f.Body.Rbrace))
+	call := l.format("%v(%v%v)", fun, commas(args), ellipsis(s.Call))
+	if wakes {
+		call = l.wakingCall(fun, s.Call, commas(args))
+	}
+	return l.format("{ %v§f.§defers.Push(func(§rest *§async.AsynccDeferred) { defer %v; %v§rest.Run() }) }",
+		now, call, l.at(l.f.Body.Rbrace))
 }
 
 func (l *flattener) isGenericFunction(e ast.Expr) bool {

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,6 +27,19 @@ type inbox struct {
 	bell  bell
 	alarm *time.Timer
 	spare []*poll.Task
+	own   []*poll.Task // posted before any of tasks
+}
+
+// pending reports, on the Loop's goroutine, whether anything has been posted.
+func (in *inbox) pending() bool { return len(in.own) > 0 || in.full.Load() }
+
+// PostOwn implements poll.Inbox.
+func (in *inbox) PostOwn(t *poll.Task) {
+	if in.full.Load() { // t must not overtake what is there
+		in.post(t)
+	} else {
+		in.own = append(in.own, t)
+	}
 }
 
 // post delivers t, or with nil only ends a wait.
@@ -64,19 +78,30 @@ func (in *inbox) ask(answer func()) {
 
 // take returns what has been posted. The caller gives the batch back to recycle.
 func (in *inbox) take() (batch []*poll.Task, questions []func()) {
+	if !in.full.Load() {
+		batch, in.own, in.spare = in.own, in.spare, nil
+		return batch, nil
+	}
 	in.mu.Lock()
 	batch, questions = in.tasks, in.questions
 	in.tasks, in.spare, in.questions = in.spare, nil, nil
 	in.full.Store(false)
 	in.mu.Unlock()
+	if len(in.own) > 0 {
+		batch, in.own = slices.Insert(batch, 0, in.own...), emptied(in.own)
+	}
 	return batch, questions
 }
 
-func (in *inbox) recycle(batch []*poll.Task) {
-	if cap(batch) <= 4096 {
-		clear(batch)
-		in.spare = batch[:0]
+func (in *inbox) recycle(batch []*poll.Task) { in.spare = emptied(batch) }
+
+// emptied returns the room of batch, unless that is too much to keep.
+func emptied(batch []*poll.Task) []*poll.Task {
+	if cap(batch) > 4096 {
+		return nil
 	}
+	clear(batch)
+	return batch[:0]
 }
 
 type bell chan struct{}
@@ -92,7 +117,8 @@ func (b bell) Interrupt() {
 func (in *inbox) park(on interface{ Interrupt() }) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if in.parked = nil; in.full.Load() {
+	in.parked = nil
+	if in.pending() {
 		return false
 	}
 	in.parked = on

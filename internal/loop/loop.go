@@ -40,7 +40,7 @@ type Loop struct {
 func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
 	l := new(Loop)
 	sched.Own(&l.Set, (*owner)(l), &l.worker, host, opts)
-	l.worker.Driver = l
+	l.worker.Driver, l.worker.Inbox = l, &l.inbox
 	l.main.init(l, l.Set.Main(), onReady)
 	l.queues = append(l.first[:0], l.main.Queue)
 	return l

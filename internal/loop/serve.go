@@ -6,7 +6,7 @@ import "time"
 
 // Collect schedules the tasks that timers and other goroutines have woken.
 func (l *Loop) Collect() {
-	if l.inbox.full.Load() {
+	if l.inbox.pending() {
 		l.receive()
 	}
 	now := l.worker.Turn.Now()
@@ -18,7 +18,7 @@ func (l *Loop) Collect() {
 
 // Posted reports whether another Collect has something to do, such as a wake that a timer
 // has sent through a waker of its own.
-func (l *Loop) Posted() bool { return l.inbox.full.Load() }
+func (l *Loop) Posted() bool { return l.inbox.pending() }
 
 func (l *Loop) expire(now time.Duration) {
 	timers := l.worker.Timers
@@ -66,7 +66,7 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 
 	// A queue whose tasks have just woken each other through the inbox is not
 	// asleep, and must not lose its place as if it were.
-	if l.inbox.full.Load() {
+	if l.inbox.pending() {
 		l.receive()
 	}
 	used, waited := w.Turn.Now()-start, max(start-q.since, 0)

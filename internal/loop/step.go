@@ -62,5 +62,5 @@ func (in *inbox) mute(muted bool) bool {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.muted = muted
-	return in.full.Load()
+	return in.pending()
 }

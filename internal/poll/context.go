@@ -59,7 +59,9 @@ func (c *Context) Wake(wk waker.Waker) {
 
 func (c *Context) wakeOther(wk waker.Waker) {
 	if t, ok := wk.(*Task); ok && t.home.Owner == c.worker {
-		if !t.place.Queued {
+		if c == &c.worker.posting {
+			t.post(c.worker.Inbox)
+		} else if !t.place.Queued {
 			t.home.Schedule(t)
 		}
 	} else if r, ok := wk.(Relay); ok {

@@ -170,16 +170,29 @@ func (t *Task) Cancel() { t.signal(notified | canceled) }
 
 // signal sets bits and has the executor look at them, unless the task is done.
 func (t *Task) signal(bits uint32) bool {
+	live, mustPush := t.disarm(bits)
+	if mustPush {
+		t.home.Executor.Push(t)
+	}
+	return live
+}
+
+// post is Wake on the goroutine of the task's Owner.
+func (t *Task) post(in Inbox) {
+	if _, mustPush := t.disarm(notified); mustPush {
+		in.PostOwn(t)
+	}
+}
+
+// disarm sets bits, unless the task is done.
+func (t *Task) disarm(bits uint32) (live, wasArmed bool) {
 	for {
 		old := t.word.Load()
 		if old&done != 0 {
-			return false
+			return false, false
 		}
 		if t.word.CompareAndSwap(old, old&^armed|bits) {
-			if old&armed != 0 {
-				t.home.Executor.Push(t)
-			}
-			return true
+			return true, old&armed != 0
 		}
 	}
 }

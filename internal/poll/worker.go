@@ -21,6 +21,10 @@ type Worker struct {
 	Sole   bool         // it polls every task of its executor
 	Stacks Stacks
 
+	// Inbox is set if the Worker is the Owner of its queues.
+	Inbox   Inbox
+	posting Context // see Posting
+
 	// Observer is set while diagnostics follow the poll in progress.
 	Observer Observer
 
@@ -31,6 +35,12 @@ type Worker struct {
 	blamed  *Task // see Context.Blame
 	culprit string
 	thrown  *panics.Panic // see Context.Rethrow
+}
+
+// An Inbox is where the tasks of an Owner go when they are woken with no Context.
+type Inbox interface {
+	// PostOwn is Executor.Push on the Owner's goroutine, where it needs no lock.
+	PostOwn(t *Task)
 }
 
 // progress starts afresh with each poll.
@@ -90,13 +100,22 @@ type Observer interface {
 }
 
 // Init prepares a zero Worker to poll the tasks of q.
-func (w *Worker) Init(q *Queue) { w.ctx.worker, w.scope = w, &q.Scope }
+func (w *Worker) Init(q *Queue) { w.ctx.worker, w.posting.worker, w.scope = w, w, &q.Scope }
 
 // Debugged reports whether the running task is; see [Observer].
 func (w *Worker) Debugged() bool { return w.Observer != nil && w.Observer.Debugged() }
 
 // Context returns the Context that the Worker's polls receive.
 func (w *Worker) Context() *Context { return &w.ctx }
+
+// Posting returns a Context that is good only for wakes, or nil if w has no Inbox. They cost less
+// than Waker.Wake, but unlike those of a poll's own Context they run tasks in just the same order.
+func (w *Worker) Posting() *Context {
+	if w.Inbox == nil {
+		return nil
+	}
+	return &w.posting
+}
 
 // Enter makes t the running task.
 func (w *Worker) Enter(t *Task) {

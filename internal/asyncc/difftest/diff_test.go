@@ -47,7 +47,7 @@ func TestCompiledBodiesDoWhatPlainOnesDo(t *testing.T) {
 
 func TestEveryFormIsUsed(t *testing.T) {
 	used := map[*form]bool{}
-	for seed := range 2000 {
+	for seed := range 3000 {
 		maps.Copy(used, generate(seed).used)
 	}
 	all := slices.Concat(statements, slices.Collect(maps.Values(expressions)), slices.Collect(maps.Values(returns)),

@@ -54,7 +54,7 @@ var commonDeclarations = forms(
 )
 
 // statements are in groups, each as likely as the next.
-var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, chooses, streams, oddities}
+var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, chooses, wakes, streams, oddities}
 
 var assignments = forms(
 	`#var:int = #top`, `#var:int += #int`, `#var:int++`, `#var:int, #var:int = #int, #int`, `#var:int, _ = #pair`,
@@ -234,6 +234,30 @@ var chooses = forms(
 	for range 2 { a@ := future.Arm(probe.Later(#n, #int)); probe.Log(old@ == a@); old@ = async.Await(co, future.Choose(a@)) } }`,
 	`for range 2 { a@, b@ := future.Arm(probe.Later(2, #int)), future.Arm(delay.For(probe.Ms(#int))); a@.Keep(); defer a@.Stop()
 	probe.Log(async.Await(co, future.Choose(a@, b@)) == a@) }`,
+)
+
+// wakes call methods that have no Context, in each way that a method can be called, while other tasks wait.
+var wakes = forms(
+	`{ p@, f@ := future.NewPromise[int](); q@, g@ := future.NewPromise[int]()
+	async.Go(co.Spawner(), func(co *async.Co) { probe.Log(async.TryAwait(co, f@)) }).Detach()
+	async.Go(co.Spawner(), func(co *async.Co) { probe.Log(async.Await(co, future.Join2(g@, future.Yield()))) }).Detach()
+	defer q@.Resolve(#int); async.Sleep(co, probe.Ms(#int)); probe.Log(p@.Resolve(#int)); wait(co, #n)
+	if #cond { probe.Log(q@.Reject(probe.Err(#int))) } }`,
+	`{ var mu@ lock.Mutex
+	g@ := struct{ *lock.Guard }{async.Await(co, mu@.Lock())}
+	for i@ := range 2 { async.Go(co.Spawner(), func(co *async.Co) { defer async.Await(co, mu@.Lock()).Unlock(); probe.Log(i@) }).Detach() }
+	async.Sleep(co, probe.Ms(#int)); if #cond { defer g@.Unlock() } else { (g@.Unlock)() }; wait(co, #n)
+	if #cond { g@.Guard.Unlock() } }`,
+	`{ sem@ := lock.NewSemaphore(2); p@, _ := sem@.TryAcquire(2 + #n&1)
+	async.Go(co.Spawner(), func(co *async.Co) { async.Await(co, sem@.Acquire(1)).Value.Release(); probe.Log() }).Detach()
+	defer p@.Release(); p@ = nil; async.Sleep(co, probe.Ms(#int)) }`,
+	`{ var n@ lock.Notify
+	for i@ := range 3 { async.Go(co.Spawner(), func(co *async.Co) { async.Await(co, n@.Wait()); probe.Log(i@) }).Detach() }
+	defer n@.NotifyAll(); async.Sleep(co, probe.Ms(#int)); (*lock.Notify).NotifyOne(&n@); n@.NotifyOne(); wait(co, #n) }`,
+	`{ tx@, rx@ := channel.New[int](1)
+	async.Go(co.Spawner(), func(co *async.Co) { probe.Log(async.TryAwait(co, rx@.Recv())); probe.Log(rx@.TryRecv()) }).Detach()
+	async.Sleep(co, probe.Ms(#int)); probe.Log(tx@.TrySend(async.Await(co, probe.Later(#n, #int))))
+	probe.Log(async.Await(co, delay.Timeout(probe.Ms(#int), tx@.Send(#int)))) }`,
 )
 
 var streams = forms(

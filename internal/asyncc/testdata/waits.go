@@ -37,6 +37,14 @@ func serve(co *async.Co, rx *channel.Receiver[int], keep func(*int)) {
 	}
 }
 
+// Wakes go through the body's Context, except from another goroutine.
+func answer(co *async.Co, a, b, c *future.Promise[int]) {
+	defer a.Resolve(1)
+	go b.Resolve(2)
+	async.Sleep(co, time.Second)
+	c.Resolve(3)
+}
+
 // Calls before an await keep their order, and && still stops early.
 func order(co *async.Co, f func() int, ready future.Future[bool]) bool {
 	return f()+f() > 0 && async.Await(co, ready)
