@@ -165,10 +165,7 @@ func handler(n int) {
 }
 
 func handle(ctx *future.Context, body func(*async.Co)) {
-	task.SpawnLocal(ctx, async.Do(func(co *async.Co) error {
-		body(co)
-		return nil
-	}))
+	task.SpawnLocal(ctx, async.Proc(body))
 }
 
 // share starts the senders and receivers of one channel, and checks their sum when all have ended.
