@@ -57,6 +57,8 @@ func asynccClear[T any](p *T) {
 	*p = zero
 }
 
+func asynccCopy[T any](v T) *T { return &v }
+
 // asynccSleep is the future that Sleep awaits.
 type asynccSleep struct{ delay.Delay }
 

@@ -17,16 +17,13 @@
 package asyncc
 
 import (
-	"errors"
-	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"go/types"
-	"maps"
 	"os"
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/futures/futures/internal/bodies"
 )
@@ -50,7 +47,8 @@ type Output struct {
 const asyncPath = bodies.Module + "/async"
 
 // Concerns reports whether Compile could have anything to do for a package, given its path
-// and the paths that it imports.
+// and the paths that it imports. Given those that it imports indirectly too, it reports
+// whether Compile could have a verdict to give.
 func Concerns(path string, imports []string) bool {
 	return slices.Contains(imports, asyncPath) || isSupported(path)
 }
@@ -64,9 +62,8 @@ func Compile(in Input) (*Output, error) {
 		if err != nil {
 			return nil, err
 		}
-		if isSupport(in.Path, name) {
-			src = exportSupport(name, src)
-			out.Files[name] = src
+		if exported := exportSupport(in.Path, name, src); exported != nil {
+			src, out.Files[name] = exported, exported
 		}
 		file, err := parser.ParseFile(u.fset, name, src, parser.SkipObjectResolution)
 		if err != nil {
@@ -74,12 +71,17 @@ func Compile(in Input) (*Output, error) {
 		}
 		u.sources, u.files = append(u.sources, src), append(u.files, file)
 	}
-	if !slices.ContainsFunc(u.files, importsAsync) {
+	imported := slices.ContainsFunc(u.files, importsAsync)
+	if !imported && isSupported(in.Path) {
 		return out, nil
 	}
 	var err error
 	if u.pkg, err = u.check(u.files, u.info); err != nil {
 		return nil, err
+	}
+	if !imported {
+		out.Reports = u.refuseAll("its package does not import async")
+		return out, nil
 	}
 	if u.async, err = in.Importer.Import(asyncPath); err != nil {
 		return nil, err
@@ -93,7 +95,10 @@ func Compile(in Input) (*Output, error) {
 }
 
 func importsAsync(file *ast.File) bool {
-	return slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return strings.Trim(spec.Path.Value, "\"`") == asyncPath })
+	return slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool {
+		path, _ := strconv.Unquote(spec.Path.Value)
+		return path == asyncPath
+	})
 }
 
 // A unit is a package that has been type-checked.
@@ -118,90 +123,4 @@ func newInfo() *types.Info {
 func (u *unit) check(files []*ast.File, info *types.Info) (*types.Package, error) {
 	config := types.Config{GoVersion: u.GoVersion, Importer: u.Importer, Sizes: u.Sizes}
 	return config.Check(u.Path, u.fset, files, info)
-}
-
-// A refusal stops the compiler, which then starts again with the function on a stack.
-type refusal struct {
-	f     *bodies.Func // nil if it is not known
-	why   string
-	fault bool // it is the tool's
-}
-
-// compile generates code until all that is generated is sound.
-func (u *unit) compile(out *Output) {
-	refused := map[ast.Node]string{}
-	for {
-		c := newCompiler(u, bodies.Find(u.fset, u.files, u.pkg, u.info, refused))
-		files, r := c.try()
-		if r == nil {
-			maps.Copy(out.Files, files)
-			out.Reports = c.reports()
-			return
-		}
-		if r.fault {
-			r.why = "asyncc failed on it: " + r.why
-		}
-		culprits := c.Funcs
-		if r.f != nil && refused[r.f.Root.Node] == "" {
-			culprits = []*bodies.Func{r.f.Root}
-		}
-		for _, f := range culprits {
-			refused[f.Node] = r.why
-		}
-		if len(culprits) == 0 || refused[nil] != "" { // with every function on a stack, it still fails
-			out.Warnings = append(out.Warnings, r.why)
-			return
-		}
-		if len(culprits) > 1 || r.f == nil {
-			refused[nil] = r.why
-		}
-		if r.fault {
-			out.Warnings = append(out.Warnings, fmt.Sprintf("%s: on a stack: %s", c.Where(culprits[0].Node), r.why))
-		}
-	}
-}
-
-// try generates the files that change, and type-checks the result.
-func (c *compiler) try() (files map[string][]byte, r *refusal) {
-	defer func() {
-		switch v := recover().(type) {
-		case nil:
-		case *refusal:
-			r = v
-		default:
-			r = &refusal{f: c.current, why: fmt.Sprint(v), fault: true}
-		}
-	}()
-	files = map[string][]byte{}
-	parsed := slices.Clone(c.files)
-	for i, name := range c.Input.Files {
-		src := c.file(c.files[i], c.sources[i])
-		if src == nil {
-			continue
-		}
-		file, err := parser.ParseFile(c.fset, name, src, parser.SkipObjectResolution)
-		if err != nil {
-			return nil, &refusal{why: err.Error(), fault: true}
-		}
-		files[name], parsed[i] = src, file
-	}
-	if len(files) == 0 {
-		return nil, nil
-	}
-	if _, err := c.check(parsed, nil); err != nil {
-		e, _ := errors.AsType[types.Error](err)
-		return nil, &refusal{f: c.compiledAt(c.fset.Position(e.Pos)), why: err.Error(), fault: true}
-	}
-	return files, nil
-}
-
-// compiledAt returns the innermost compiled function that holds a line of the source, or nil.
-func (c *compiler) compiledAt(pos token.Position) (found *bodies.Func) {
-	for _, f := range c.Funcs {
-		from, to := c.fset.Position(f.Node.Pos()), c.fset.Position(f.Node.End())
-		if f.Stack == "" && from.Filename == pos.Filename && from.Line <= pos.Line && pos.Line <= to.Line {
-			found = f
-		}
-	}
-	return found
 }

@@ -155,7 +155,7 @@ func (l *flattener) shortCircuit(e *ast.BinaryExpr) {
 		l.do("%v = (%v) == true", result.target(), l.source(e.Y))
 	})
 	l.place(end)
-	l.moved[e] = l.format("(%v == true)", result) // untyped, and so fit for any boolean type
+	l.moved[e] = l.untyped(result)
 	if t := l.info.TypeOf(e); !types.Identical(types.Default(t), boolType) {
 		l.moved[e] = l.format("(%v)(%v)", l.mustSpell(t), result)
 	}

@@ -74,6 +74,9 @@ func (c *compiler) fresh(stem string) string {
 // at returns the directive that gives what follows it the position pos.
 func (c *compiler) at(pos token.Pos) string {
 	p := c.fset.Position(pos)
+	if strings.Contains(p.Filename, "*/") { // it would end the comment; with no name, the last one holds
+		p.Filename = ""
+	}
 	return fmt.Sprintf("/*line %s:%d:%d*/", p.Filename, p.Line, max(p.Column, 1))
 }
 
@@ -101,6 +104,9 @@ func (c *compiler) qualifier(pkg *types.Package) string {
 	return c.importName(pkg) + "."
 }
 
+// byteOrderMark is allowed only at the very start of a file.
+const byteOrderMark = "\ufeff"
+
 // file returns the new source of a file, or nil if it has nothing to compile.
 func (c *compiler) file(file *ast.File, src []byte) []byte {
 	c.src, c.base, c.imports, c.aliases = src, c.fset.File(file.Pos()), nil, nil
@@ -112,6 +118,7 @@ func (c *compiler) file(file *ast.File, src []byte) []byte {
 		if f != nil {
 			twins.WriteString(c.twins(f))
 		}
+		twins.WriteString(c.accessors(decl))
 		replace := c.replace
 		if f != nil && f.Stack == "" && f.Entangled { // it needs its closures as they are
 			replace = func(n ast.Node, source func(ast.Node) code) (code, bool) {
@@ -128,9 +135,15 @@ func (c *compiler) file(file *ast.File, src []byte) []byte {
 		return nil
 	}
 	rest := body.String() + twins.String() + strings.Join(c.aliases, "")
-	head := "//line " + c.base.Name() + ":1:1\n" + c.between(file.FileStart, file.Name.End())
+	head := "//line " + c.base.Name() + ":1:1\n" + strings.TrimPrefix(c.between(file.FileStart, file.Name.End()), byteOrderMark)
+	used := map[string]bool{}
+	for t := range tokens([]byte(rest)) {
+		if t.kind == token.IDENT {
+			used[t.text] = true
+		}
+	}
 	for _, pkg := range c.imports {
-		if name := c.importName(pkg); strings.Contains(rest, name+".") {
+		if name := c.importName(pkg); used[name] {
 			head += fmt.Sprintf("; import %s %q", name, pkg.Path())
 		}
 	}

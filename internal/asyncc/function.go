@@ -39,10 +39,16 @@ func (c *compiler) typeTexts(f *bodies.Func, t *ast.FuncType) (texts typeTexts) 
 	}
 	if texts = (typeTexts{list(t.Params), list(t.Results)}); f.Yield != nil {
 		yield := t.Params.List[len(t.Params.List)-1].Type
-		if _, ok := yield.(*ast.FuncType); !ok {
+		if _, ok := yield.(*ast.FuncType); ok {
+			texts.params[1] += c.sprintf(" §async.AsynccFutureOfUnit")
+			return texts
+		}
+		// A literal is replaced, and its alias may be the only use of an import.
+		_, declared := f.Node.(*ast.FuncDecl)
+		texts.params[1] = c.spellerAt(yield).spell(c.yieldType(f))
+		if texts.params[1] == "" || !declared {
 			panic(&refusal{f: f, why: "the type of its yield is not written out"})
 		}
-		texts.params[1] += c.sprintf(" §async.AsynccFutureOfUnit")
 	}
 	return texts
 }
@@ -159,26 +165,37 @@ func (c *compiler) twins(f *bodies.Func) (decls string) {
 
 func (c *compiler) twin(kind string, f *bodies.Func, fn *types.Func) string {
 	l, done := c.within(f)
-	texts, typeParams := c.typeTexts(f, f.Type), ""
-	if list := f.Type.TypeParams; list != nil {
-		typeParams = c.text(list)
-	}
+	texts, typeParams := c.typeTexts(f, f.Type), c.typeParams(f.Type.TypeParams)
 	recv := f.Sig.Recv()
 	if recv != nil {
-		typeParams = l.receiverTypeParams()
+		typeParams += l.receiverTypeParams() // last, since a call leaves them to be inferred
 		texts.params = append([]string{l.mustSpell(recv.Type())}, texts.params...)
 	}
-	code := fmt.Sprintf("\n%sfunc %s%s%s\n", c.at(f.Node.Pos()), bodies.Twin(kind, fn), typeParams, l.startFunction(texts, recv))
+	code := fmt.Sprintf("\n%sfunc %s%s%s\n", c.at(f.Node.Pos()), bodies.Twin(kind, fn), bracketed(typeParams), l.startFunction(texts, recv))
 	done()
 	return code
 }
 
-// receiverTypeParams returns the type parameters of a method's receiver, as those of a function.
-func (l *flattener) receiverTypeParams() string {
-	params := l.f.Sig.RecvTypeParams()
-	if params.Len() == 0 {
+// typeParams returns the entries of list, which may be nil, each with a comma after it.
+func (c *compiler) typeParams(list *ast.FieldList) (entries string) {
+	if list != nil {
+		for _, field := range list.List {
+			entries += c.text(field) + ","
+		}
+	}
+	return entries
+}
+
+func bracketed(list string) string {
+	if list == "" {
 		return ""
 	}
+	return "[" + list + "]"
+}
+
+// receiverTypeParams is typeParams for those of a method's receiver.
+func (l *flattener) receiverTypeParams() string {
+	params := l.f.Sig.RecvTypeParams()
 	for param := range params.TypeParams() {
 		if param.Obj().Name() == "_" {
 			l.blank[param] = l.fresh("T")
@@ -188,7 +205,7 @@ func (l *flattener) receiverTypeParams() string {
 	for param := range params.TypeParams() {
 		list += l.mustSpell(param) + " " + l.mustSpell(param.Constraint()) + ","
 	}
-	return "[" + list + "]"
+	return list
 }
 
 func (l *flattener) mustSpell(t types.Type) string {
@@ -231,19 +248,11 @@ func (c *compiler) twinCall(kind string, fn *types.Func, e ast.Expr, source func
 	if method == nil {
 		return c.format("%v%v%v", c.writtenQualifier(e), bodies.Twin(kind, fn), c.typeArguments(e, source)), nil
 	}
+	fun = c.format("%v%v%v", c.qualifier(fn.Pkg()), bodies.Twin(kind, fn), c.typeArguments(e, source))
 	if method.Kind() == types.MethodExpr {
-		return text(bodies.Twin(kind, fn)), nil
+		return fun, nil
 	}
-	recv, t := c.format("(%v)", source(sel.X)), method.Recv()
-	for _, field := range c.Embedded(e) {
-		recv, t = c.format("%v.%v", recv, field.Name()), field.Type()
-	}
-	if wantsPointer(fn) && !isPointer(t) {
-		recv = c.format("&%v", recv)
-	} else if !wantsPointer(fn) && isPointer(t) {
-		recv = c.format("*%v", recv)
-	}
-	return text(c.qualifier(fn.Pkg()) + bodies.Twin(kind, fn)), []code{recv}
+	return fun, []code{c.receiver(sel, fn, source)}
 }
 
 // typeArguments returns those of the function e, as far as they cannot be inferred from a call.

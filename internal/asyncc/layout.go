@@ -2,10 +2,10 @@ package asyncc
 
 import (
 	"cmp"
+	"go/token"
 	"go/types"
 	"math/big"
 	"slices"
-	"unicode"
 )
 
 // layOut gives every variable a home.
@@ -136,7 +136,7 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 			}
 		}
 	}
-	taken := map[string]bool{"": true}
+	taken := map[string]bool{}
 	shareable := func(v *variable) bool { return v.name == "" && !v.pinned && !v.ofArm && live[0].Bit(number[v]) == 0 }
 	for _, v := range l.variables {
 		if v.home != framed {
@@ -149,7 +149,7 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 		})
 		if i < 0 {
 			name := v.name
-			if taken[name] || unicode.IsDigit(rune(name[0])) {
+			if taken[name] || !token.IsIdentifier(name) {
 				name = l.localName(v)
 			}
 			taken[name], i, l.fields = true, len(l.fields), append(l.fields, &field{name: name})

@@ -1,13 +1,13 @@
 package asyncc
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"go/ast"
 	"go/format"
 	"go/token"
 	"go/types"
-	"regexp"
 	"slices"
 
 	"github.com/futures/futures/internal/bodies"
@@ -47,9 +47,12 @@ func (c *compiler) reports() (all []Report) {
 		}
 	}
 	for e, v := range c.Values {
-		if v.Stack() != "" && (v.Func == nil || v.Func != c.FuncAt(v.Func.Node)) { // or its function has said so
+		if v.Stack() != "" && (v.Func == nil || v.Func.Stack == "" || v.Func != c.FuncAt(v.Func.Node)) { // or its function has said so
 			add(e, v.Func, v.Stack())
 		}
+	}
+	for n, why := range c.Indirect {
+		add(n, nil, why)
 	}
 	slices.SortFunc(all, func(a, b Report) int {
 		return cmp.Or(cmp.Compare(a.Pos.Filename, b.Pos.Filename), a.Pos.Line-b.Pos.Line, a.Pos.Column-b.Pos.Column, cmp.Compare(a.Text, b.Text))
@@ -57,13 +60,18 @@ func (c *compiler) reports() (all []Report) {
 	return all
 }
 
-var directives = regexp.MustCompile(`(?m)/\*line .*?:\d+\*/|^//line .*\n`)
-
 // Readable returns the code that Compile has generated for a file, formatted for people.
 func Readable(src []byte) []byte {
-	src = directives.ReplaceAll(src, nil)
-	if formatted, err := format.Source(src); err == nil {
+	var plain []byte
+	from := bytes.IndexByte(src, '\n') + 1 // the first line is a directive too
+	for t := range tokens(src) {
+		if t.isDirective() {
+			plain, from = append(plain, src[from:t.offset]...), t.offset+len(t.text)
+		}
+	}
+	plain = append(plain, src[from:]...)
+	if formatted, err := format.Source(plain); err == nil {
 		return formatted
 	}
-	return src
+	return plain
 }

@@ -98,7 +98,7 @@ func (s *speller) name(obj types.Object, args *types.TypeList) string {
 			return obj.Name() + list
 		}
 		if topLevel && list == "" { // it is shadowed
-			alias := s.fresh(obj.Name())
+			alias := s.fresh(obj.Name() + "_")
 			s.aliases = append(s.aliases, fmt.Sprintf("\ntype %s = %s\n", alias, obj.Name()))
 			return alias
 		}

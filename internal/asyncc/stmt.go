@@ -141,6 +141,11 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 			oldValues, parts[i] = append(oldValues, parts[i]), text("0")
 			continue
 		}
+		if i == 1 && len(rhs) == 1 && isCommaOK(rhs[0]) {
+			in.defs[i] = l.newVariable(boolType)
+			oldValues = append(oldValues, l.untyped(in.defs[i]))
+			continue
+		}
 		if in.defs[i] = l.newVariable(used.Type()); len(rhs) > 1 && l.isUntyped(rhs[i]) {
 			parts[i] = l.typed(rhs[i])
 		}
@@ -151,6 +156,15 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 		l.assign(old, commas(oldValues))
 	}
 }
+
+// isCommaOK reports whether the second of the two values of e is an untyped boolean.
+func isCommaOK(e ast.Expr) bool {
+	_, isCall := ast.Unparen(e).(*ast.CallExpr)
+	return !isCall
+}
+
+// untyped returns the value of the boolean v, in a form that fits any boolean type.
+func (l *flattener) untyped(v *variable) code { return l.format("(%v == true)", v) }
 
 // isFixed reports whether e is a constant or nil, which has no type to give a temporary,
 // and may be written again wherever it is needed.

@@ -1,10 +1,8 @@
 package asyncc
 
 import (
-	"go/scanner"
 	"go/token"
 	"go/types"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -22,20 +20,20 @@ func isSupported(pkgPath string) bool {
 	return ours && slices.Contains(supported, name)
 }
 
-func isSupport(pkgPath, filename string) bool {
-	base := filepath.Base(filename)
-	return isSupported(pkgPath) && strings.HasPrefix(base, "asyncc") && !strings.HasSuffix(base, "_test.go")
-}
-
-// exportSupport capitalises every identifier that begins with "asyncc".
-func exportSupport(filename string, src []byte) []byte {
-	var s scanner.Scanner
-	file, exported := token.NewFileSet().AddFile(filename, -1, len(src)), slices.Clone(src)
-	s.Init(file, src, nil, 0)
-	for pos, tok, text := s.Scan(); tok != token.EOF; pos, tok, text = s.Scan() {
-		if tok == token.IDENT && strings.HasPrefix(text, "asyncc") {
-			exported[file.Offset(pos)] = 'A'
+// exportSupport capitalises every identifier that begins with "asyncc" in a file of the
+// library. It returns nil for a file that has none, or is not the library's.
+func exportSupport(pkgPath, filename string, src []byte) []byte {
+	if !isSupported(pkgPath) {
+		return nil
+	}
+	exported := slices.Clone(src)
+	for t := range tokens(src) {
+		if t.kind == token.IDENT && strings.HasPrefix(t.text, "asyncc") {
+			exported[t.offset] = 'A'
 		}
+	}
+	if slices.Equal(exported, src) {
+		return nil
 	}
 	return append([]byte("//line "+filename+":1:1\n"), exported...)
 }

@@ -173,7 +173,7 @@ func (l *flattener) selectStmt(s *ast.SelectStmt) {
 	}
 	for i, e := range all { // each is evaluated in full before the next
 		l.simplify(e, false)
-		if !l.isFixed(e) && slices.ContainsFunc(all[i+1:], func(e ast.Expr) bool { return l.suspends(e) }) {
+		if !l.isFixed(e) && !l.isGenericFunction(e) && slices.ContainsFunc(all[i+1:], func(e ast.Expr) bool { return l.suspends(e) }) {
 			l.move(e)
 		}
 	}
@@ -195,7 +195,11 @@ func (l *flattener) selectStmt(s *ast.SelectStmt) {
 		clauses[i] = clause{head: text("default"), start: l.newLabel(), body: c.Body}
 		if assign, ok := c.Comm.(*ast.AssignStmt); ok {
 			clauses[i].head = l.format("case %v = %v", values(received[i]), l.source(assign.Rhs[0]))
-			clauses[i].enter = func() { l.receive(assign.Lhs, assign.Tok, values(received[i])) }
+			got := received[i][0].value()
+			if len(received[i]) == 2 {
+				got = l.format("%v, %v", got, l.untyped(received[i][1]))
+			}
+			clauses[i].enter = func() { l.receive(assign.Lhs, assign.Tok, got) }
 		} else if c.Comm != nil {
 			clauses[i].head = l.format("case %v", l.source(c.Comm))
 		}

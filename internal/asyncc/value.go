@@ -87,9 +87,7 @@ func (c *compiler) ownTwin(f *bodies.Func, decl *ast.FuncDecl, co string) string
 	for param := range f.Sig.TypeParams().TypeParams() {
 		typeArgs += param.Obj().Name() + ","
 	}
-	if typeArgs != "" {
-		typeArgs = "[" + typeArgs + "]"
-	}
+	typeArgs = bracketed(typeArgs)
 	if decl.Recv != nil {
 		recv = c.parameterName(decl.Recv.List[0]) + ", "
 	}
@@ -99,7 +97,7 @@ func (c *compiler) ownTwin(f *bodies.Func, decl *ast.FuncDecl, co string) string
 	case recv == "":
 		return bodies.Twin(bodies.Generator, fn) + typeArgs
 	}
-	return c.sprintf("§async.AsynccBind(%s%s)", recv, bodies.Twin(bodies.Generator, fn))
+	return c.sprintf("§async.AsynccBind(%s%s%s)", recv, bodies.Twin(bodies.Generator, fn), typeArgs)
 }
 
 // insideAValue reports whether n is, or is in, a literal that is passed as a value.

@@ -24,9 +24,11 @@ type Package struct {
 	Funcs    []*Func // those with a Co of their own, in source order
 	Launches map[*ast.CallExpr]*Launch
 	Values   map[ast.Expr]*Value
+	Indirect map[ast.Node]string // what starts bodies on a stack without being a Launch, and why
 	Parent   map[ast.Node]ast.Node
 	Uses     map[types.Object][]*ast.Ident // of variables, labels and functions, in source order
 
+	refused  map[ast.Node]string
 	byNode   map[ast.Node]*Func
 	byObject map[types.Object]*Func
 	yields   map[types.Object]bool // the yield parameter of every generator
@@ -93,12 +95,12 @@ const (
 	Call                     // a function that is compiled too
 )
 
-// Find fills in what has been found. The functions in refused need a stack for the given
-// reasons, whatever they hold.
+// Find fills in what has been found. The functions, launches and values in refused need a
+// stack for the given reasons, whatever they hold.
 func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *types.Info, refused map[ast.Node]string) *Package {
 	p := &Package{
-		Fset: fset, Files: files, Types: pkg, Info: info,
-		Launches: map[*ast.CallExpr]*Launch{}, Values: map[ast.Expr]*Value{},
+		Fset: fset, Files: files, Types: pkg, Info: info, refused: refused,
+		Launches: map[*ast.CallExpr]*Launch{}, Values: map[ast.Expr]*Value{}, Indirect: map[ast.Node]string{},
 		Parent: map[ast.Node]ast.Node{}, Uses: map[types.Object][]*ast.Ident{},
 		byNode: map[ast.Node]*Func{}, byObject: map[types.Object]*Func{}, yields: map[types.Object]bool{},
 	}
@@ -133,6 +135,7 @@ func Find(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *type
 	}
 	for _, call := range calls {
 		p.addIfItLaunches(call)
+		p.addIfItHidesOptions(call)
 	}
 	for obj, ids := range p.Uses {
 		if fn, ok := obj.(*types.Func); ok {

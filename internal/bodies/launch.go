@@ -66,6 +66,8 @@ func (p *Package) addIfItLaunches(call *ast.CallExpr) {
 	_, isMethod := p.Info.Uses[p.FuncName(l.Body)].(*types.Func)
 	_, withOptions := p.Info.TypeOf(l.Body).(*types.Tuple)
 	switch {
+	case p.refused[call] != "":
+		l.stack = p.refused[call]
 	case withOptions:
 		l.stack = "it is given options at " + p.Where(l.Body)
 	case len(call.Args) > i+1:
@@ -89,6 +91,30 @@ func (p *Package) addIfItLaunches(call *ast.CallExpr) {
 	}
 	if generates && l.stack == "" && l.Func != nil {
 		l.Func.Yield = l.Func.Sig.Params().At(1)
+	}
+}
+
+// addIfItHidesOptions takes a call that is no Launch, and yet may give a launching function
+// options: through a function value, or among the results of another call.
+func (p *Package) addIfItHidesOptions(call *ast.CallExpr) {
+	fn, isDeclared := p.Callee(call).(*types.Func)
+	if p.Launches[call] != nil || !p.Info.Types[call.Fun].IsValue() || len(call.Args) == 0 {
+		return
+	}
+	if isDeclared {
+		if _, launches := bodyArgument[LibraryName(fn)]; !launches {
+			return
+		}
+	}
+	last := call.Args[len(call.Args)-1]
+	t := p.Info.TypeOf(last)
+	if results, ok := t.(*types.Tuple); ok {
+		t = results.At(results.Len() - 1).Type()
+	} else if list, ok := t.Underlying().(*types.Slice); ok {
+		t = list.Elem()
+	}
+	if named, ok := types.Unalias(t).(*types.Named); ok && LibraryName(named.Obj()) == "async.Option" {
+		p.Indirect[last] = "it is given options at " + p.Where(last)
 	}
 }
 

@@ -3,7 +3,6 @@ package bodies
 import (
 	"go/ast"
 	"go/types"
-	"slices"
 	"strings"
 )
 
@@ -27,27 +26,34 @@ func LibraryName(obj types.Object) string {
 	return ""
 }
 
+// withoutTypeArguments returns e without those, and without parentheses.
+func (p *Package) withoutTypeArguments(e ast.Expr) ast.Expr {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.IndexListExpr:
+		return ast.Unparen(e.X)
+	case *ast.IndexExpr:
+		if p.Info.Types[e.Index].IsType() {
+			return ast.Unparen(e.X)
+		}
+	}
+	return ast.Unparen(e)
+}
+
 // FuncName returns the identifier that e consists of, without any qualifier, receiver or type
 // arguments, or nil.
 func (p *Package) FuncName(e ast.Expr) *ast.Ident {
-	switch e := ast.Unparen(e).(type) {
+	switch e := p.withoutTypeArguments(e).(type) {
 	case *ast.Ident:
 		return e
 	case *ast.SelectorExpr:
 		return e.Sel
-	case *ast.IndexListExpr:
-		return p.FuncName(e.X)
-	case *ast.IndexExpr:
-		if p.Info.Types[e.Index].IsType() {
-			return p.FuncName(e.X)
-		}
 	}
 	return nil
 }
 
 // Selection returns the selection that e is, if it is a method or a field.
 func (p *Package) Selection(e ast.Expr) (*ast.SelectorExpr, *types.Selection) {
-	sel, _ := ast.Unparen(e).(*ast.SelectorExpr)
+	sel, _ := p.withoutTypeArguments(e).(*ast.SelectorExpr)
 	return sel, p.Info.Selections[sel]
 }
 
@@ -74,57 +80,6 @@ func Receiver(fn *types.Func) *types.Named {
 	}
 	named, _ := t.(*types.Named)
 	return named
-}
-
-// A compiled package declares these for each function that takes a Co. Being in its export
-// data, they tell other packages what has become of the function, and are never stale.
-const (
-	Compiled  = "Asyncc_"          // the compiled form
-	Generator = "AsynccGenerator_" // the same, as the body of stream.Generate
-	Quiet     = "AsynccQuiet_"     // a constant, if the function never suspends
-)
-
-// Twin returns the name of one of those for fn.
-func Twin(kind string, fn *types.Func) string {
-	if recv := Receiver(fn); recv != nil {
-		return kind + recv.Obj().Name() + "__" + fn.Name()
-	}
-	return kind + fn.Name()
-}
-
-func hasTwin(kind string, fn *types.Func) bool { return fn.Pkg().Scope().Lookup(Twin(kind, fn)) != nil }
-
-// Imports reports whether generated code may refer to pkg. The Go compiler is given only the
-// packages that the source imports.
-func (p *Package) Imports(pkg *types.Package) bool {
-	return pkg == p.Types || slices.Contains(p.Types.Imports(), pkg)
-}
-
-// Reachable reports whether generated code can call the twin of fn, which e stands for.
-func (p *Package) Reachable(e ast.Expr, fn *types.Func) bool {
-	for _, field := range p.Embedded(e) {
-		if !field.Exported() && field.Pkg() != p.Types {
-			return false
-		}
-	}
-	return p.Imports(fn.Pkg())
-}
-
-// Embedded returns the fields through which the method that e stands for is promoted.
-func (p *Package) Embedded(e ast.Expr) (path []*types.Var) {
-	_, sel := p.Selection(e)
-	if sel == nil {
-		return nil
-	}
-	t := sel.Recv()
-	for _, i := range sel.Index()[:len(sel.Index())-1] {
-		if ptr, ok := t.Underlying().(*types.Pointer); ok {
-			t = ptr.Elem()
-		}
-		s, _ := t.Underlying().(*types.Struct)
-		path, t = append(path, s.Field(i)), s.Field(i).Type()
-	}
-	return path
 }
 
 // describe names the function that e stands for.

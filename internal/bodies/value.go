@@ -28,27 +28,33 @@ func (v *Value) Stack() string {
 // isBody reports whether a launch can take a function of this signature.
 func isBody(sig *types.Signature) bool {
 	results := sig.Results()
+	return isGenerator(sig) || sig.Params().Len() == 1 && isCo(sig.Params().At(0).Type()) &&
+		(results.Len() < 2 || results.Len() == 2 && types.Identical(results.At(1).Type(), types.Universe.Lookup("error").Type()))
+}
+
+// canAnswer reports whether a function that is written with this signature can be a body, and
+// can name its own twin.
+func canAnswer(sig *types.Signature) bool {
 	for param := range sig.TypeParams().TypeParams() {
-		if param.Obj().Name() == "_" { // it could not name its own twin
+		if param.Obj().Name() == "_" {
 			return false
 		}
 	}
-	return isGenerator(sig) || sig.Params().Len() == 1 && isCo(sig.Params().At(0).Type()) &&
-		(results.Len() < 2 || results.Len() == 2 && types.Identical(results.At(1).Type(), types.Universe.Lookup("error").Type()))
+	return isBody(sig)
 }
 
 func isGenerator(sig *types.Signature) bool {
 	if sig.Params().Len() != 2 || sig.Results().Len() > 0 || !isCo(sig.Params().At(0).Type()) {
 		return false
 	}
-	yield, ok := sig.Params().At(1).Type().(*types.Signature)
+	yield, ok := types.Unalias(sig.Params().At(1).Type()).(*types.Signature)
 	return ok && yield.Params().Len() == 1 && yield.Results().Len() == 0 && !yield.Variadic()
 }
 
 // Answer returns the compiled form that f gives to a launch that asks, or nil.
 func (f *Func) Answer() *Func {
 	_, declared := f.Node.(*ast.FuncDecl)
-	if !isBody(f.Sig) || !declared && !f.Valued {
+	if !canAnswer(f.Sig) || !declared && !f.Valued {
 		return nil
 	}
 	if declared && isGenerator(f.Sig) {
@@ -62,7 +68,7 @@ func (f *Func) Answer() *Func {
 
 // prepareValue gets f ready for being launched as a value, if it may be.
 func (p *Package) prepareValue(f *Func) {
-	if !isBody(f.Sig) {
+	if !canAnswer(f.Sig) {
 		return
 	}
 	if _, isLiteral := f.Node.(*ast.FuncLit); isLiteral {
@@ -88,10 +94,17 @@ func (p *Package) isValue(e ast.Expr) bool {
 // addIfItIsAValue takes a use of the function fn.
 func (p *Package) addIfItIsAValue(id *ast.Ident, fn *types.Func) {
 	e := p.reference(id)
-	if _, sel := p.Selection(e); !isBody(fn.Signature()) || !p.isValue(e) || sel != nil && sel.Kind() != types.MethodVal {
+	if LibraryName(fn) == "stream.Generate" && p.CallOf(e) == nil { // it cannot ask a body by itself
+		p.Indirect[e] = "stream.Generate is used as a function value"
+	}
+	t := p.Info.TypeOf(e)
+	if instance, ok := p.Info.Instances[id]; ok {
+		t = instance.Type
+	}
+	if sig, ok := t.(*types.Signature); !ok || !isBody(sig) || !p.isValue(e) {
 		return
 	}
-	v, kind := &Value{Callee: p.Static(e), Func: p.byObject[fn]}, Compiled
+	v, kind := &Value{Callee: p.Static(e), Func: p.byObject[fn], stack: p.refused[e]}, Compiled
 	if isGenerator(fn.Signature()) {
 		if kind = Generator; v.Func != nil {
 			v.Func = v.Func.Generator
@@ -99,7 +112,7 @@ func (p *Package) addIfItIsAValue(id *ast.Ident, fn *types.Func) {
 	}
 	if v.Callee == nil {
 		v.stack = fmt.Sprintf("%s may be any method", p.describe(e))
-	} else if v.Func == nil && !hasTwin(kind, fn) {
+	} else if !canAnswer(fn.Signature()) || v.Func == nil && !hasTwin(kind, fn) {
 		v.stack = fmt.Sprintf("%s is not compiled for this use", p.describe(e))
 	}
 	p.Values[e] = v
