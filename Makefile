@@ -12,8 +12,10 @@ SLOW := /(cmd|examples|futurevet|internal/asyncc|internal/bodies)(/|$$)
 # For make soak: how long to run.
 TIME ?= 1m
 GO ?= go
+# For make test-next: the release of Go after the one in go.mod.
+NEXT := go1.27.3
 
-.PHONY: asyncc test test-more test-compiled test-builds test-seeds explain lint vet cross wasm api api-update bench soak
+.PHONY: asyncc test test-more test-compiled test-builds test-next test-seeds explain lint vet cross wasm api api-update bench soak
 
 # The tests of the library itself. make lint runs vet, and make test-compiled what -short skips.
 test:
@@ -36,6 +38,13 @@ test-compiled: asyncc
 # The slow tests of the commands, which run them on other modules. The test cache cannot see what those read.
 test-builds:
 	go test -count=1 -timeout=30m ./cmd/asyncc ./cmd/futurevet -builds
+
+# Builds the library and tests asyncc with the next release of Go, which the go command downloads.
+test-next: export GOTOOLCHAIN = $(NEXT)
+test-next:
+	go build ./...
+	go test -vet=off ./cmd/asyncc ./internal/asyncc
+	go test -vet=off ./internal/asyncc/difftest -seeds=10
 
 # A thousand seeds of partitions and crashes for examples/raftkv, which the race detector would make too slow.
 test-seeds:

@@ -78,9 +78,18 @@ func TestMisuseIsRefusedClearly(t *testing.T) {
 	refused("cannot use -toolexec", "build", "-o", "x", "-toolexec", "time")
 	refused("cannot use -toolexec", "test", ".", "-run", "X", "--toolexec=time")
 	refused("cannot use -overlay", "explain", "-overlay=x.json")
+	refused("cannot use -n", "explain", "-n")
+	refused("cannot use -compiler=gccgo", "build", "-compiler", "gccgo")
 	refused("-strict must come before", "explain", ".", "-strict")
 	a.env = append(a.env, "GOFLAGS=-toolexec=time")
 	refused("-toolexec in GOFLAGS", "run", ".")
+}
+
+func TestAnOverlayIsCompiledWhateverItsSuffix(t *testing.T) {
+	a := newApp(t)
+	a.write("edited.txt", strings.ReplaceAll(read(t, a.path("lib/lib.go")), "42", "43"))
+	a.write("overlay.json", `{"Replace": {"lib/lib.go": "edited.txt"}}`)
+	a.expect("compiled 43", a.tool, "run", "-overlay=overlay.json", ".")
 }
 
 func TestAChangedCalleeIsNeverStale(t *testing.T) {

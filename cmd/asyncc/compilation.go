@@ -20,14 +20,11 @@ type compilation struct {
 }
 
 func parseCompilation(tool string, given []string) (*compilation, error) {
-	args, err := expand(given)
+	args, err := expand(tool, given)
 	if err != nil {
 		return nil, err
 	}
-	n := len(args)
-	for n > 0 && strings.HasSuffix(args[n-1], ".go") && !strings.HasPrefix(args[n-1], "-") {
-		n--
-	}
+	n := countFlags(args)
 	c := &compilation{tool: tool, given: given, flags: args[:n], std: slices.Contains(args[:n], "-std")}
 	c.path, c.lang, c.importcfg, c.output = c.flag("-p"), c.flag("-lang"), c.flag("-importcfg"), c.flag("-o")
 	for _, file := range args[n:] {
@@ -37,6 +34,19 @@ func parseCompilation(tool string, given []string) (*compilation, error) {
 		c.files = append(c.files, file)
 	}
 	return c, nil
+}
+
+// countFlags returns how many arguments come before the files, which under -overlay may have
+// any suffix. Of the flags that the go command may put last, only -pack has no value.
+func countFlags(args []string) int {
+	n := len(args)
+	for n > 0 && !strings.HasPrefix(args[n-1], "-") {
+		n--
+	}
+	if n == 0 || n == len(args) || args[n-1] == "-pack" || strings.Contains(args[n-1], "=") || strings.HasSuffix(args[n], ".go") {
+		return n
+	}
+	return n + 1
 }
 
 // flag returns the last value given to a flag, as -gcflags may repeat one.
@@ -73,12 +83,12 @@ func (c *compilation) substitute(generated map[string][]byte) ([]string, error) 
 		args = append(args, file)
 	}
 	// The new names may be too long for a command line that held the old ones.
-	var lines strings.Builder
-	for _, arg := range args {
-		lines.WriteString(escaper.Replace(arg) + "\n")
+	format, err := formatOf(c.tool)
+	if err != nil {
+		return nil, err
 	}
 	response := filepath.Join(dir, "args")
-	return []string{"@" + response}, writeFile(response, []byte(lines.String()))
+	return []string{"@" + response}, writeFile(response, []byte(format.join(args)))
 }
 
 func writeFile(path string, data []byte) error {
@@ -86,34 +96,4 @@ func writeFile(path string, data []byte) error {
 		return err
 	}
 	return os.WriteFile(path, data, 0o666)
-}
-
-// A response file has one argument on each line, with these escapes.
-var (
-	escaper   = strings.NewReplacer(`\`, `\\`, "\n", `\n`)
-	unescaper = strings.NewReplacer(`\\`, `\`, `\n`, "\n", "\r", "")
-)
-
-// expand replaces each argument of the form @file with the arguments in that response file.
-func expand(args []string) (all []string, err error) {
-	for _, arg := range args {
-		file, ok := strings.CutPrefix(arg, "@")
-		if !ok {
-			all = append(all, arg)
-			continue
-		}
-		data, err := os.ReadFile(file)
-		if err != nil {
-			return nil, err
-		}
-		inner := strings.Split(strings.TrimSpace(string(data)), "\n")
-		for i := range inner {
-			inner[i] = unescaper.Replace(inner[i])
-		}
-		if inner, err = expand(inner); err != nil {
-			return nil, err
-		}
-		all = append(all, inner...)
-	}
-	return all, nil
 }

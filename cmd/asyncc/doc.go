@@ -54,20 +54,21 @@
 //		Also print the generated code.
 //	-strict
 //		Exit with status 1 if anything in the named packages is on a stack. The launch of a
-//		function value does not count, since each function has a verdict of its own.
+//		function value does not count, since each function has a verdict of its own in the
+//		package that makes it a value. So name all of a program's packages.
 //	-test
 //		Include test files.
 //
-// Explain also takes the build flags of the go command, such as -tags, except -overlay. It
-// exits with status 1 if a package does not build, and with status 2 if it is used wrongly.
+// Explain also takes the build flags of the go command, such as -tags, except -n and -overlay.
+// It exits with status 1 if a package does not build, and with status 2 if it is used wrongly.
 //
 // # Errors and warnings
 //
 // A package that does not type-check goes to the Go compiler untouched, so the errors are
-// Go's own. If asyncc itself fails on a valid package, it builds the untouched files, and
-// prints a line that starts with "asyncc: warning:". The program is still correct, but that
-// package's bodies are on stacks. The go command keeps the warning in its cache, and repeats
-// it in each build until the package or asyncc changes.
+// Go's own. If asyncc itself fails on a valid function, it leaves that function on a stack,
+// and prints a line that starts with "asyncc: warning:". If the Go compiler rejects what it
+// has generated, it does the same for the whole package. The program is still correct. The go
+// command keeps the warning in its cache, and repeats it until the package or asyncc changes.
 //
 // An asyncc binary may be unable to read the packages that a newer Go has compiled, and then
 // gives such a warning. Running it with "go tool" avoids this, because that builds it with

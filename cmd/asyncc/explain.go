@@ -42,6 +42,11 @@ func explain(args []string) error {
 	if hasFlag(flags, "overlay") || env.sets("overlay") {
 		return usageError("explain reads the files on disk, so it cannot use -overlay")
 	}
+	if hasFlag(flags, "n") {
+		return usageError("explain has to build the packages, so it cannot use -n")
+	}
+	// Coverage changes no verdict, and go list does not name the packages that it imports.
+	build = append(build, "-cover=false")
 	if *tests {
 		build = append(build, "-test")
 	}
@@ -53,7 +58,7 @@ func explain(args []string) error {
 	onStack := false
 	for _, p := range pkgs {
 		in := p.input(env.GOARCH)
-		if !asyncc.Concerns(in.Path, p.imports.paths()) {
+		if !asyncc.Concerns(in.Path, p.dependencies()) {
 			continue
 		}
 		out, err := generate(in)

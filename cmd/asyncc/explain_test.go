@@ -21,6 +21,9 @@ func TestExplainGivesOneVerdictForEachBody(t *testing.T) {
 		{"-tags=tagged -strict ./mixed", plain + tagged, 1},
 		{"-test ./mixed", plain + "mixed/mixed_test.go:5: compiled\nmixed/outside_test.go:8: compiled\n", 0},
 		{"-test ./lib", "lib/lib.go:12: compiled\n", 0},
+		{"-cover ./lib", "lib/lib.go:12: compiled\n", 0},
+		{"-covermode atomic -coverpkg ./... -json -v ./lib", "lib/lib.go:12: compiled\n", 0},
+		{"-strict ./indirect", "indirect/indirect.go:7: on a stack\n", 1},
 		{"-strict errors", "", 0},
 		{"./missing", "", 1},
 	} {

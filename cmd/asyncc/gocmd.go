@@ -79,7 +79,8 @@ func (e goEnv) sets(name string) bool {
 }
 
 // checkedEnv returns the go command's settings. It fails if the user has set -toolexec,
-// because the go command would silently ignore either theirs or ours.
+// because the go command would silently ignore either theirs or ours. It also fails for
+// gccgo, with which nothing would be compiled.
 func checkedEnv(flags []goFlag) (env goEnv, err error) {
 	const why = "asyncc sets that flag itself, and the go command takes only one"
 	if hasFlag(flags, "toolexec") {
@@ -96,6 +97,16 @@ func checkedEnv(flags []goFlag) (env goEnv, err error) {
 	}
 	if env.sets("toolexec") {
 		return env, usageError("cannot use the -toolexec in GOFLAGS: " + why)
+	}
+	defaults, _ := splitFlags(strings.Fields(env.GOFLAGS))
+	compiler := "gc"
+	for _, f := range slices.Concat(defaults, flags) {
+		if f.name == "compiler" {
+			compiler = f.args[len(f.args)-1]
+		}
+	}
+	if strings.HasSuffix(compiler, "gccgo") {
+		return env, usageError("cannot use -compiler=gccgo: asyncc works only with gc")
 	}
 	return env, nil
 }

@@ -26,7 +26,7 @@ type listed struct {
 	DepOnly         bool
 	Match           []string
 	CompiledGoFiles []string
-	Imports         []string
+	Imports, Deps   []string
 	ImportMap       map[string]string
 	Module          *struct{ GoVersion string }
 
@@ -34,7 +34,7 @@ type listed struct {
 	fellBack bool // the build gave up on the generated code
 }
 
-const listFields = "ImportPath,Name,Dir,ForTest,Export,DepOnly,Match,CompiledGoFiles,Imports,ImportMap,Module"
+const listFields = "ImportPath,Name,Dir,ForTest,Export,DepOnly,Match,CompiledGoFiles,Imports,Deps,ImportMap,Module"
 
 // list builds packages through this program, and returns those that the patterns name. If
 // the flags have -test, it returns them with their tests.
@@ -99,6 +99,14 @@ func (p *listed) isNamed(all map[string]*listed) bool {
 func realPath(id string) string {
 	path, _, _ := strings.Cut(id, " [")
 	return path
+}
+
+// dependencies returns the paths of all that p imports, directly or not. Any of them may give it a Co.
+func (p *listed) dependencies() (paths []string) {
+	for _, id := range p.Deps {
+		paths = append(paths, realPath(id))
+	}
+	return paths
 }
 
 func (p *listed) findImports(all map[string]*listed) importConfig {

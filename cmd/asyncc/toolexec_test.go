@@ -32,22 +32,49 @@ func TestTheVersionDependsOnTheToolAndTheCompiler(t *testing.T) {
 	}
 }
 
-func TestResponseFilesAreReadAndWrittenWithoutLoss(t *testing.T) {
-	dir := t.TempDir()
-	outer, inner, source := filepath.Join(dir, "outer"), filepath.Join(dir, "inner"), filepath.Join(dir, "_cgo_a b.go")
-	check(t, writeFile(outer, []byte("-p\r\nfirst\r\n-D\r\n"+`a\\n\nb`+"\r\n@"+escaper.Replace(inner)+"\r\n")))
-	check(t, writeFile(inner, []byte("-p=second.go\n"+escaper.Replace(source)+"\n")))
-	c, err := parseCompilation("compile", []string{"-o", filepath.Join(dir, "p.a"), "-lang=go1.26", "@" + outer})
-	check(t, err)
-	if c.path != "second.go" || c.lang != "go1.26" || c.flag("-D") != "a\\n\nb" || !slices.Equal(c.files, []string{source}) {
-		t.Fatalf("parsed %+v", c)
+func TestResponseFilesAreReadAsTheCompilerReadsThem(t *testing.T) {
+	for _, c := range []struct {
+		format responseFormat
+		text   string
+		want   []string
+	}{
+		{lineFormat, "a b\r\n" + `c\\n\nd` + "\r\n", []string{"a b", "c\\n\nd"}},
+		{shellFormat, `a	b\ c '' 'd\"'e "f\\\"\$\g"` + " \\\n h\\\r\ni\r\n", []string{"a", "b c", "", `d\"e`, `f\"$\g`, "hi"}},
+	} {
+		if got := c.format.split(c.text); !slices.Equal(got, c.want) {
+			t.Errorf("%q is split into %q, want %q", c.text, got, c.want)
+		}
+		awkward := []string{`C:\new folder\`, "", `it's "$x"`, "two\nlines", "世界"}
+		if got := c.format.split(c.format.join(awkward)); !slices.Equal(got, awkward) {
+			t.Errorf("%q comes back as %q", awkward, got)
+		}
 	}
-	args, err := c.substitute(map[string][]byte{source: []byte("generated")})
+}
+
+func TestTheCompilerIsGivenGeneratedFilesWhateverTheirNames(t *testing.T) {
+	compiler := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
+	format, err := formatOf(compiler)
 	check(t, err)
-	again, err := parseCompilation("compile", args)
-	check(t, err)
-	if !slices.Equal(again.flags, c.flags) || filepath.Base(again.files[0]) != "_cgo_a b.go" || read(t, again.files[0]) != "generated" {
-		t.Errorf("substituted %+v", again)
+	dir := filepath.Join(t.TempDir(), "it's a folder")
+	archive, config, response := filepath.Join(dir, "p.a"), filepath.Join(dir, "importcfg"), filepath.Join(dir, "args")
+	files := []string{filepath.Join(dir, "overlay.txt"), filepath.Join(dir, "no suffix"), filepath.Join(dir, "_cgo_a b.go")}
+	check(t, writeFile(config, nil))
+	for _, last := range [][]string{{"-pack"}, {"-importcfg", config}, {"-lang=go1.26"}} {
+		check(t, writeFile(response, []byte(format.join(slices.Concat([]string{"-p=second.go"}, last, files)))))
+		c, err := parseCompilation(compiler, []string{"-o", archive, "-p", "first", "@" + response})
+		check(t, err)
+		if c.path != "second.go" || !slices.Equal(c.files, files) {
+			t.Fatalf("parsed %+v", c)
+		}
+		// Only a file whose name begins with _cgo_ may have this directive.
+		args, err := c.substitute(map[string][]byte{
+			files[0]: []byte("package p"), files[1]: []byte("package p"), files[2]: []byte("package p\n//go:cgo_import_static x\n"),
+		})
+		check(t, err)
+		var output strings.Builder
+		if err := runCompiler(compiler, args, &output, &output); err != nil {
+			t.Errorf("%v\n%s", err, &output)
+		}
 	}
 }
 
