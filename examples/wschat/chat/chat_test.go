@@ -220,38 +220,44 @@ func TestAHeaderAloneTakesNoMemory(t *testing.T) {
 	}
 }
 
+func closing(code ws.StatusCode, reason string) []byte {
+	return frame(ws.OpClose, true, string(ws.NewCloseFrameBody(code, reason)))
+}
+
+var closeCases = []struct {
+	name  string
+	input []byte
+	want  ws.StatusCode
+}{
+	{"close", closing(4000, "bye"), 4000},
+	{"empty close", frame(ws.OpClose, true, ""), 0},
+	{"registered code", closing(1012, ""), 1012},
+	{"short length in 16 bits", []byte("\x81\xfe\x00\x01\x00\x00\x00\x00x"), 1002},
+	{"short length in 64 bits", []byte("\x81\xff\x00\x00\x00\x00\x00\x00\xff\xff\x00\x00\x00\x00"), 1002},
+	{"padded length of a ping", []byte("\x89\xfe\x00\x00\x00\x00\x00\x00"), 1002},
+	{"half a code", frame(ws.OpClose, true, "x"), 1002},
+	{"reserved code", closing(1005, ""), 1002},
+	{"code out of range", closing(5000, ""), 1002},
+	{"bad reason", closing(1000, "\xff"), 1007},
+	{"unmasked", ws.MustCompileFrame(ws.NewTextFrame([]byte("x"))), 1002},
+	{"reserved bit", header(ws.Header{OpCode: ws.OpText, Fin: true, Masked: true, Rsv: 4}), 1002},
+	{"reserved opcode", frame(3, true, ""), 1002},
+	{"long ping", frame(ws.OpPing, true, longest[:126]), 1002},
+	{"fragmented ping", frame(ws.OpPing, false, ""), 1002},
+	{"stray continuation", frame(ws.OpContinuation, true, "x"), 1002},
+	{"text among fragments", append(frame(ws.OpText, false, ""), frame(ws.OpText, true, "x")...), 1002},
+	{"negative length", append([]byte{0x81}, bytes.Repeat([]byte{0xff}, 13)...), 1002},
+	{"binary", frame(ws.OpBinary, true, "x"), 1003},
+	{"bad text", frame(ws.OpText, true, "caf\xc3"), 1007},
+	{"huge claim", header(ws.Header{OpCode: ws.OpText, Masked: true, Length: 1<<63 - 1}), 1009},
+	{"one byte too long", frame(ws.OpText, true, longest+"x"), 1009},
+	{"too long in all", append(frame(ws.OpText, false, longest), frame(ws.OpContinuation, true, "x")...), 1009},
+}
+
 func TestCloseCodes(t *testing.T) {
-	closing := func(code ws.StatusCode, reason string) []byte {
-		return frame(ws.OpClose, true, string(ws.NewCloseFrameBody(code, reason)))
-	}
-	cases := []struct {
-		name  string
-		input []byte
-		want  ws.StatusCode
-	}{
-		{"close", closing(4000, "bye"), 4000},
-		{"empty close", frame(ws.OpClose, true, ""), 0},
-		{"half a code", frame(ws.OpClose, true, "x"), 1002},
-		{"reserved code", closing(1005, ""), 1002},
-		{"code out of range", closing(5000, ""), 1002},
-		{"bad reason", closing(1000, "\xff"), 1007},
-		{"unmasked", ws.MustCompileFrame(ws.NewTextFrame([]byte("x"))), 1002},
-		{"reserved bit", header(ws.Header{OpCode: ws.OpText, Fin: true, Masked: true, Rsv: 4}), 1002},
-		{"reserved opcode", frame(3, true, ""), 1002},
-		{"long ping", frame(ws.OpPing, true, longest[:126]), 1002},
-		{"fragmented ping", frame(ws.OpPing, false, ""), 1002},
-		{"stray continuation", frame(ws.OpContinuation, true, "x"), 1002},
-		{"text among fragments", append(frame(ws.OpText, false, ""), frame(ws.OpText, true, "x")...), 1002},
-		{"negative length", append([]byte{0x81}, bytes.Repeat([]byte{0xff}, 13)...), 1002},
-		{"binary", frame(ws.OpBinary, true, "x"), 1003},
-		{"bad text", frame(ws.OpText, true, "caf\xc3"), 1007},
-		{"huge claim", header(ws.Header{OpCode: ws.OpText, Masked: true, Length: 1<<63 - 1}), 1009},
-		{"one byte too long", frame(ws.OpText, true, longest+"x"), 1009},
-		{"too long in all", append(frame(ws.OpText, false, longest), frame(ws.OpContinuation, true, "x")...), 1009},
-	}
 	withAndWithoutTLS(t, func(f *fixture) {
 		listener := f.dial()
-		for _, tc := range cases {
+		for _, tc := range closeCases {
 			c := f.raw()
 			must(c.Write(slices.Concat(frame(ws.OpText, true, tc.name), tc.input, frame(ws.OpText, true, "too late"))))
 			f.expectClose(c, tc.want)
@@ -261,19 +267,77 @@ func TestCloseCodes(t *testing.T) {
 }
 
 func TestHandshakes(t *testing.T) {
-	f := start(t, false)
-	for headers, want := range map[string]int{
-		"Origin: http://chat.test\r\n":      101,
-		"Origin: http://chat.test:81\r\n":   403,
-		"Origin: http://elsewhere.test\r\n": 403,
-		"Origin: null\r\n":                  403,
-		"Sec-WebSocket-Key: short\r\n":      400,
-		"Sec-WebSocket-Version: 8\r\n":      426,
-	} {
-		if _, got := f.request(headers, nil); got != want {
-			t.Errorf("%q: got %d, want %d", headers, got, want)
+	withAndWithoutTLS(t, func(f *fixture) {
+		ours, other, port := "Origin: http://", "Origin: https://", ":80"
+		if f.server.TLS != nil {
+			ours, other, port = other, ours, ":443"
+		}
+		for headers, want := range map[string]int{
+			ours + "chat.test":              101,
+			ours + "CHAT.test" + port:       101,
+			other + "chat.test":             403,
+			ours + "chat.test:81":           403,
+			ours + "elsewhere.test":         403,
+			ours + "someone@chat.test":      403,
+			"Origin: null":                  403,
+			ours + "chat.test\r\nOrigin: x": 403,
+
+			"Connection: keep-alive":                      101,
+			"Upgrade: other, WebSocket":                   101,
+			"Sec-WebSocket-Key: short":                    400,
+			"Sec-WebSocket-Key: BBBBBBBBBBBBBBBBBBBBBA==": 400, // a second one
+			"Sec-WebSocket-Version: 8":                    426,
+		} {
+			c, got := f.request(headers+"\r\n", nil)
+			if got != want {
+				f.Errorf("%q: got %d, want %d", headers, got, want)
+			}
+			_ = c.Close()
+		}
+	})
+}
+
+func TestAKeyIsSixteenBytesInBase64(t *testing.T) {
+	for _, key := range []string{strings.Repeat("!", 24), strings.Repeat("A", 24)} {
+		req, reply := httptest.NewRequest(http.MethodGet, "/", nil), httptest.NewRecorder()
+		req.Header.Set("Sec-WebSocket-Key", key)
+		NewRoom(nil).ServeHTTP(reply, req)
+		if reply.Code != http.StatusBadRequest {
+			t.Errorf("%q: got %d", key, reply.Code)
 		}
 	}
+}
+
+func TestPongsDoNotPileUpForAClientThatNeverReads(t *testing.T) {
+	c := &client{room: NewRoom(nil)}
+	c.room.join(&c.member)
+	pings := bytes.Repeat(frame(ws.OpPing, true, longest[:125]), 200)
+	for range 100 {
+		c.receive(bytes.Clone(pings))
+	}
+	c.receive(frame(ws.OpPing, true, "latest"))
+	var owed []byte
+	for frames := c.nextWrite(); frames != nil; frames = c.nextWrite() {
+		owed = append(owed, frames...)
+	}
+	if len(owed) > 64<<10 || !bytes.HasSuffix(owed, []byte("\x8a\x06latest")) {
+		t.Errorf("%d bytes were kept, which end with %q", len(owed), owed[max(0, len(owed)-8):])
+	}
+}
+
+func TestEachPingOfABurstIsAnsweredBeforeTheClose(t *testing.T) {
+	f := start(t, false)
+	var burst [][]byte
+	for i := range 10 {
+		burst = append(burst, frame(ws.OpPing, true, fmt.Sprint(i)))
+	}
+	c := f.raw(append(burst, closing(1000, ""))...)
+	for i := range burst {
+		if got := must(c.next()); got.Header.OpCode != ws.OpPong || string(got.Payload) != fmt.Sprint(i) {
+			t.Fatalf("got %v, want pong %d", got, i)
+		}
+	}
+	f.expectClose(c, 1000)
 }
 
 func TestOnlyAClientThatAnswersPingsStays(t *testing.T) {

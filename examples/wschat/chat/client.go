@@ -18,6 +18,8 @@ const (
 	patience    = 2 * time.Second
 	// linger is how long a client has to take its close frame and hang up.
 	linger = 2 * time.Second
+	// maxPongs is how many bytes of pongs may wait for a client before newer ones replace them.
+	maxPongs = 4 << 10
 )
 
 var (
@@ -32,6 +34,7 @@ type client struct {
 	room    *Room
 	conn    *aio.Conn
 	decoder decoder
+	pongs   []byte // the frames that answer its pings, until they are written
 }
 
 // serve is the async body of a client.
@@ -51,7 +54,7 @@ func (c *client) serve(co *async.Co) {
 	end := c.receive(nil) // what came with the handshake
 	for end == nil {
 		if written == nil {
-			if frames := c.room.take(&c.member); frames != nil {
+			if frames := c.nextWrite(); frames != nil {
 				written = future.Arm(c.conn.WriteAll(frames)).Keep()
 			}
 		}
@@ -113,8 +116,21 @@ func (c *client) read(co *async.Co) *closure {
 
 func (c *client) receive(input []byte) *closure {
 	pongs, messages, end := c.decoder.decode(input)
-	c.room.send(&c.member, pongs, messages)
+	if len(pongs) > 0 && len(c.pongs) > maxPongs {
+		c.pongs = nil // RFC 6455 asks only that the latest ping be answered
+	}
+	c.pongs = append(c.pongs, pongs...)
+	c.room.send(&c.member, nil, messages)
 	return end
+}
+
+// nextWrite takes the frames to write next. It returns nil if there are none.
+func (c *client) nextWrite() []byte {
+	frames := c.room.take(&c.member)
+	if c.pongs != nil {
+		frames, c.pongs = append(c.pongs, frames...), nil
+	}
+	return frames
 }
 
 // hangUp finishes the write in progress, and sends the rest of the queue and a close frame.
@@ -129,7 +145,7 @@ func (c *client) hangUp(co *async.Co, written *future.Case[future.Result[int]], 
 		if written != nil {
 			async.Await(co, future.Choose(written))
 		}
-		for _, frames := range append(queue, end.frame()) {
+		for _, frames := range append(queue, append(c.pongs, end.frame()...)) {
 			if _, err := async.TryAwait(co, c.conn.WriteAll(frames)); err != nil {
 				return
 			}

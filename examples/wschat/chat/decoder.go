@@ -52,7 +52,7 @@ func (d *decoder) decode(input []byte) (pongs, messages []byte, end *closure) {
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			break
 		}
-		if end = d.checkHeader(h, err); end != nil || h.Length > int64(r.Len()) {
+		if end = d.checkHeader(h, len(input)-r.Len(), err); end != nil || h.Length > int64(r.Len()) {
 			break
 		}
 		input = input[len(input)-r.Len():]
@@ -66,7 +66,8 @@ func (d *decoder) decode(input []byte) (pongs, messages []byte, end *closure) {
 		case ws.OpClose:
 			return pongs, messages, answerClose(payload)
 		case ws.OpText, ws.OpContinuation:
-			if d.fragmented = !h.Fin; d.fragmented {
+			d.fragmented = !h.Fin
+			if d.fragmented {
 				d.message = append(d.message, payload...)
 				continue
 			}
@@ -85,8 +86,8 @@ func (d *decoder) decode(input []byte) (pongs, messages []byte, end *closure) {
 	return pongs, messages, end
 }
 
-// checkHeader judges the results of ws.ReadHeader.
-func (d *decoder) checkHeader(h ws.Header, err error) *closure {
+// checkHeader judges the results of ws.ReadHeader, which has read size bytes.
+func (d *decoder) checkHeader(h ws.Header, size int, err error) *closure {
 	state := ws.StateServerSide
 	if d.fragmented {
 		state |= ws.StateFragmented
@@ -97,6 +98,8 @@ func (d *decoder) checkHeader(h ws.Header, err error) *closure {
 	switch {
 	case err != nil:
 		return &closure{ws.StatusProtocolError, err.Error()}
+	case size != ws.HeaderSize(h):
+		return &closure{ws.StatusProtocolError, "the length takes more bytes than it needs"}
 	case h.OpCode == ws.OpBinary:
 		return &closure{ws.StatusUnsupportedData, "only text is accepted"}
 	case h.OpCode.IsData() && h.Length > int64(maxMessage-len(d.message)):
@@ -111,11 +114,17 @@ func answerClose(payload []byte) *closure {
 		return &closure{}
 	}
 	code, reason := ws.ParseCloseFrameData(payload)
-	switch err := ws.CheckCloseFrameData(code, reason); {
-	case errors.Is(err, ws.ErrProtocolInvalidUTF8):
-		return &closure{ws.StatusInvalidFramePayloadData, "the reason is not UTF-8"}
-	case err != nil || code > ws.StatusRangePrivate.Max:
+	switch {
+	case !maySend(code):
 		return &closure{ws.StatusProtocolError, "the close code is not valid"}
+	case !utf8.ValidString(reason):
+		return &closure{ws.StatusInvalidFramePayloadData, "the reason is not UTF-8"}
 	}
 	return &closure{code: code}
+}
+
+// maySend reports whether a close frame may carry code. It follows IANA's registry, which has
+// gained 1012 to 1014 since RFC 6455, while gobwas/ws knows only the codes of the RFC.
+func maySend(code ws.StatusCode) bool {
+	return 1000 <= code && code <= 1003 || 1007 <= code && code <= 1014 || 3000 <= code && code <= 4999
 }

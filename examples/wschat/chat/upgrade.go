@@ -3,8 +3,6 @@ package chat
 import (
 	"bytes"
 	"net/http"
-	"net/url"
-	"strings"
 
 	"github.com/gobwas/ws"
 
@@ -21,13 +19,17 @@ func (r *Room) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		http.Error(w, "the page is from another origin", http.StatusForbidden)
 		return
 	}
+	if !hasKey(req) {
+		http.Error(w, "the request needs one Sec-WebSocket-Key, of 16 bytes in base64", http.StatusBadRequest)
+		return
+	}
 	// Joining first means that a client misses nothing that is said after its handshake.
 	c := &client{room: r}
 	if !r.join(&c.member) {
 		http.Error(w, shuttingDown.reason, http.StatusServiceUnavailable)
 		return
 	}
-	conn, buffered, _, err := ws.HTTPUpgrader{Timeout: linger}.Upgrade(req, w)
+	conn, buffered, _, err := ws.HTTPUpgrader{Timeout: linger}.Upgrade(simplified(req), w)
 	if conn != nil {
 		c.conn = aio.FromConn(conn)
 	}
@@ -40,11 +42,4 @@ func (r *Room) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		c.decoder.unread = bytes.Clone(early)
 	}
 	task.Spawn(r.spawner, future.Finally(async.Proc(c.serve), c.release))
-}
-
-// sameOrigin keeps the pages of other sites out. Programs other than browsers send no Origin.
-func sameOrigin(req *http.Request) bool {
-	origin := req.Header.Get("Origin")
-	u, err := url.Parse(origin)
-	return origin == "" || err == nil && strings.EqualFold(u.Host, req.Host)
 }
