@@ -35,7 +35,7 @@ type node struct {
 	log     *wal
 	peers   []*peer     // by ID, with nil at 0 and for this node
 	changed lock.Notify // raft may have work to be done
-	silence int         // ticks since the last word from a leader, or the last campaign
+	silence int         // ticks since the election timer was restarted
 
 	data    map[string]string
 	waiting map[uint64]*future.Promise[string] // by the ID of the command
@@ -102,15 +102,32 @@ func (n *node) step(m *raftpb.Message) error {
 	if m.GetTo() != n.id || from == raft.None || from >= uint64(len(n.peers)) {
 		return fmt.Errorf("node %d got a message from %d to %d: do all nodes have the same -peers?", n.id, from, m.GetTo())
 	}
+	before := n.raft.BasicStatus()
 	// A forwarded command is dropped if there is no leader. Its client will time out.
 	if err := n.raft.Step(m); err != nil && !errors.Is(err, raft.ErrProposalDropped) {
 		return err
 	}
-	if from == n.raft.BasicStatus().Lead {
+	if restartsTimer(m, before, n.raft.BasicStatus()) {
 		n.silence = 0
 	}
 	n.changed.NotifyOne()
 	return nil
+}
+
+// restartsTimer reports whether raft has restarted its own election timer for m, given its status
+// before and after. Not every message from the leader does that: one that has stepped down asks
+// for votes, and would keep its followers from ever replacing it.
+func restartsTimer(m *raftpb.Message, before, after raft.BasicStatus) bool {
+	if after.GetTerm() != before.GetTerm() || after.RaftState != before.RaftState {
+		return true
+	}
+	switch m.GetType() {
+	case raftpb.MsgApp, raftpb.MsgHeartbeat, raftpb.MsgSnap:
+		return m.GetTerm() == after.GetTerm()
+	case raftpb.MsgVote:
+		return m.GetTerm() == after.GetTerm() && m.GetFrom() == after.GetVote()
+	}
+	return false
 }
 
 // work does what raft asks, in the order that makes it safe: save, send, apply.

@@ -30,9 +30,10 @@ const (
 )
 
 var (
-	hosts = []string{"n1", "n2", "n3"}
-	keys  = []string{"x", "y"}
-	storm = cluster.Faults{For: 8 * time.Second, Every: time.Second, Kinds: cluster.Crashes | cluster.Partitions, Hosts: hosts}
+	hosts     = []string{"n1", "n2", "n3"}
+	addresses = []string{"n1:7000", "n2:7000", "n3:7000"}
+	keys      = []string{"x", "y"}
+	storm     = cluster.Faults{For: 8 * time.Second, Every: time.Second, Kinds: cluster.Crashes | cluster.Partitions, Hosts: hosts}
 )
 
 // A trial is one run of three nodes and their clients, with faults that the seed chooses.
@@ -46,10 +47,9 @@ func realNode(c config) job { return async.Do(func(co *async.Co) error { return 
 
 func (tr *trial) run(ex *sim.Executor) error {
 	c := cluster.New(ex, cluster.Config{Faults: tr.faults})
-	peers := []string{"n1:7000", "n2:7000", "n3:7000"}
 	for i, name := range hosts {
 		c.Start(name, func() job {
-			return tr.boot(config{id: uint64(i + 1), peers: peers, listen: name + ":8000", dir: "."})
+			return tr.boot(config{id: uint64(i + 1), peers: addresses, listen: name + ":8000", dir: "."})
 		})
 	}
 	users, end := c.Start("users", nil), ex.Now().Add(tr.faults.For)
