@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/poll"
 )
 
@@ -49,7 +50,8 @@ func describe(f any) Wait {
 	return Wait{What: poll.TypeName(f)}
 }
 
-// String returns the tree, with a line for each wait, and children indented.
+// String returns the tree, with a line for each wait, and children indented. Control characters
+// are escaped.
 func (w Wait) String() string {
 	var b strings.Builder
 	w.write(&b, 0)
@@ -60,12 +62,12 @@ func (w Wait) String() string {
 const maxIndent = 40
 
 func (w *Wait) write(b *strings.Builder, depth int) {
-	b.WriteString(strings.Repeat("  ", min(depth, maxIndent)) + w.What)
+	b.WriteString(strings.Repeat("  ", min(depth, maxIndent)) + escape.Line(w.What))
 	if w.Detail != "" {
-		b.WriteString(" (" + w.Detail + ")")
+		b.WriteString(" (" + escape.Line(w.Detail) + ")")
 	}
 	if w.Site != "" {
-		b.WriteString(" at " + w.Site)
+		b.WriteString(" at " + escape.Line(w.Site))
 	}
 	b.WriteByte('\n')
 	for i := range w.Children {

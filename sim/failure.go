@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/report"
 )
 
@@ -76,7 +77,7 @@ func (s *search) verdict(r *run) error {
 const pollsInAReport = 20
 
 func (r *run) report(failure string) string {
-	text := strings.TrimSuffix(failure, "\n") + "\n"
+	text := strings.TrimSuffix(escape.Lines(failure), "\n") + "\n"
 	if events := report.Text(&r.ex.world.Journal); events != "" {
 		text += "events:\n" + events
 	}

@@ -16,17 +16,20 @@ var ErrLeak = errors.New("sim: leak")
 
 // A leakLog is the different leaks of a search.
 type leakLog struct {
-	mu     sync.Mutex
-	all    []task.Leak
-	logged int
+	mu       sync.Mutex
+	seen     map[task.Leak]bool
+	unlogged []task.Leak
 }
 
 func (l *leakLog) add(leaks []task.Leak) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.seen == nil {
+		l.seen = make(map[task.Leak]bool)
+	}
 	for _, leak := range leaks {
-		if !slices.Contains(l.all, leak) {
-			l.all = append(l.all, leak)
+		if !l.seen[leak] {
+			l.seen[leak], l.unlogged = true, append(l.unlogged, leak)
 		}
 	}
 }
@@ -35,9 +38,10 @@ func (l *leakLog) add(leaks []task.Leak) {
 func (l *leakLog) flush() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for ; l.logged < len(l.all); l.logged++ {
-		inspect.Leak(l.all[l.logged]).Log()
+	for _, leak := range l.unlogged {
+		inspect.Leak(leak).Log()
 	}
+	l.unlogged = nil
 }
 
 // judge returns the error that leaks amount to, or else logs those that are new.

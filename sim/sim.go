@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/loop"
 	"github.com/futures/futures/internal/panics"
@@ -201,11 +202,12 @@ func (e *Executor) stuck(why error) error {
 	var cycles, list strings.Builder
 	listed := map[string]bool{"": true}
 	for _, t := range inspect.OwnTasks(&e.loop.Set) {
-		if !listed[t.Deadlock] {
-			listed[t.Deadlock] = true
+		// Every task on a cycle has the text of all of it. Its start, with an ID, is enough to hash.
+		if start := t.Deadlock[:min(len(t.Deadlock), 128)]; !listed[start] {
+			listed[start] = true
 			fmt.Fprintf(&cycles, "\n\tcycle: %s", t.Deadlock)
 		}
-		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, t.Site)
+		fmt.Fprintf(&list, "\n\t#%d %q is %s, spawned at %s", t.ID, t.Name, t.State, escape.Line(t.Site))
 		if t.Wait != nil {
 			list.WriteString(strings.ReplaceAll("\n"+t.Wait.String(), "\n", "\n\t\t"))
 		}

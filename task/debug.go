@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/sched"
@@ -13,7 +14,7 @@ import (
 
 // Named returns a future like f that gives its task a name, for dumps, traces,
 // stall reports and simulations. Without one, a task goes by the name of its async
-// function, or else by its future's type.
+// function, even inside a wrapper such as [future.Finally], or else by its future's type.
 func Named[T any](name string, f future.Future[T]) future.Future[T] {
 	if f == nil {
 		panic("task.Named: nil future")
@@ -68,8 +69,10 @@ type Leak struct {
 	Task string // the name of the task that began it
 }
 
-// String returns one line.
-func (l Leak) String() string { return fmt.Sprintf("%s: %s (task %q)", l.Site, l.What, l.Task) }
+// String returns one line, with control characters escaped.
+func (l Leak) String() string {
+	return fmt.Sprintf("%s: %s (task %q)", escape.Line(l.Site), escape.Line(l.What), l.Task)
+}
 
 // OnLeak is [Debug], and sends leaks to report instead of [log/slog]. That is called for each
 // one, in the order in which they began, after a run or a Close has dropped every task.
@@ -109,7 +112,7 @@ type Info struct {
 func (i Info) String() string {
 	s := fmt.Sprintf("%q is %s on queue %q", i.Name, i.State, i.Queue)
 	if i.ID != 0 {
-		s = fmt.Sprintf("#%d %s, spawned %v ago at %s", i.ID, s, i.Age, i.Site)
+		s = fmt.Sprintf("#%d %s, spawned %v ago at %s", i.ID, s, i.Age, escape.Line(i.Site))
 	}
 	return s
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/task"
 )
 
@@ -99,8 +100,9 @@ func appendLines(all []line, n node, depth int) []line {
 	return all
 }
 
-// clip cuts s after so many runes, and marks the cut.
+// clip escapes control characters in s, cuts it after so many runes, and marks the cut.
 func clip(s string, runes int) string {
+	s = escape.Line(s)
 	for i := range s {
 		if runes--; runes < 0 {
 			return s[:i] + "… (cut short)"

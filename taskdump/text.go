@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/task"
 )
 
@@ -25,7 +26,7 @@ func writeTrees(w io.Writer, tasks []task.Info) error {
 	}
 	cycles, cycleOf := listDeadlocks(tasks)
 	for i, cycle := range cycles {
-		fmt.Fprintf(b, "deadlock %d: %s\n\n", i+1, cycle)
+		fmt.Fprintf(b, "deadlock %d: %s\n\n", i+1, escape.Line(cycle))
 	}
 	for i, t := range tasks {
 		if fmt.Fprint(b, t); cycleOf[i] >= 0 {

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 )
@@ -48,7 +49,8 @@ func Enable(c *sched.Config) *Options {
 // Inspect implements sched.Inspector.
 func (o *Options) Inspect(t *poll.Task) {
 	b := observe(t)
-	if b.options, b.label.ID = o, o.lastID.Add(1); o.Debug {
+	b.options, b.label.ID = o, o.lastID.Add(1)
+	if o.Debug {
 		b.born = o.Now()
 		b.label.mark()
 	}
@@ -123,8 +125,9 @@ func (b *observed) Poll(c *poll.Context) bool {
 		b.stall.join(&w.Stacks.Goroutine)
 	}
 	if o.Trace {
+		name := escape.Line(b.label.Name)
 		if b.labels == nil {
-			b.labels = pprof.WithLabels(c.Scope().Values(), pprof.Labels("task", b.label.Name, "queue", queue))
+			b.labels = pprof.WithLabels(c.Scope().Values(), pprof.Labels("task", name, "queue", escape.Line(queue)))
 		}
 		// A goroutine's labels cannot be read, only put back from a context. The caller
 		// of a step has given none, so its labels are left alone.
@@ -132,7 +135,7 @@ func (b *observed) Poll(c *poll.Context) bool {
 			pprof.SetGoroutineLabels(b.labels)
 			defer pprof.SetGoroutineLabels(set.Main().Values())
 		}
-		defer trace.StartRegion(b.labels, b.label.Name).End()
+		defer trace.StartRegion(b.labels, name).End()
 	}
 	b.busy.Lock()
 	defer b.busy.Unlock()

@@ -76,9 +76,11 @@ func (w *stallWatch) stacks() (found []byte) {
 	}
 	// A poll may also be held up inside an iter.Pull that never joined the watch.
 	var suspects []byte
+	slices.Sort(w.goroutines)
 	for trace := range bytes.SplitAfterSeq(all, []byte("\n\n")) {
 		header, _, _ := bytes.Cut(trace, []byte("\n"))
-		ours, suspended := slices.Contains(w.goroutines, goroutineOf(header)), bytes.Contains(header, []byte("[coroutine"))
+		_, ours := slices.BinarySearch(w.goroutines, goroutineOf(header))
+		suspended := bytes.Contains(header, []byte("[coroutine"))
 		if ours && !suspended {
 			found = append(found, trace...)
 		} else if ours || !suspended && bytes.Contains(trace, []byte("created by iter.Pull")) {

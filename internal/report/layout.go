@@ -22,7 +22,8 @@ const longPause = 100 * time.Millisecond
 // instead of a height in proportion to its time, since no one scale suits both faults that
 // are seconds apart and messages that are microseconds apart.
 type layout struct {
-	lanes  []string // "" is for what happened outside the hosts
+	lanes  []string       // "" is for what happened outside the hosts
+	column map[string]int // of each host in lanes
 	rows   []row
 	times  []moment
 	height int
@@ -42,15 +43,16 @@ type moment struct {
 }
 
 func arrange(hosts []string, lines []line) *layout {
-	l := &layout{lanes: slices.Clone(hosts)}
+	l := &layout{column: make(map[string]int)}
+	for _, host := range hosts {
+		l.needLane(host)
+	}
 	var sends []time.Duration
 	for _, ln := range lines {
 		if ln.leftOut > 0 {
 			continue
 		}
-		if !slices.Contains(l.lanes, ln.Host) {
-			l.lanes = append(l.lanes, ln.Host)
-		}
+		l.needLane(ln.Host)
 		if ln.Kind == virtual.Message && ln.Sent < ln.At {
 			sends = append(sends, ln.Sent)
 		}
@@ -73,6 +75,12 @@ func arrange(hosts []string, lines []line) *layout {
 	return l
 }
 
+func (l *layout) needLane(host string) {
+	if _, ok := l.column[host]; !ok {
+		l.column[host], l.lanes = len(l.lanes), append(l.lanes, host)
+	}
+}
+
 // place adds room for something that happened at a time, and returns the middle of that room.
 func (l *layout) place(at time.Duration, height int) (y int) {
 	if n := len(l.times); n == 0 || l.times[n-1].at != at {
@@ -91,7 +99,7 @@ func (l *layout) place(at time.Duration, height int) (y int) {
 
 // x returns the middle of a host's lane.
 func (l *layout) x(host string) int {
-	return timeWidth + laneWidth*slices.Index(l.lanes, host) + laneWidth/2
+	return timeWidth + laneWidth*l.column[host] + laneWidth/2
 }
 
 // width is that of the margin and the lanes.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/virtual"
 )
 
@@ -27,7 +28,7 @@ func Text(j *virtual.Journal) string {
 
 // shorten puts text on one line, and cuts it after limit characters.
 func shorten(text string, limit int) string {
-	text = strings.ReplaceAll(text, "\n", `\n`)
+	text = escape.Line(text)
 	if runes := []rune(text); len(runes) > limit {
 		return string(runes[:limit]) + "..."
 	}

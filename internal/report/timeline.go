@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/virtual"
 )
 
@@ -42,7 +43,7 @@ type page struct {
 func (p *page) add(format string, args ...any) {
 	for i, arg := range args {
 		if _, number := arg.(int); !number {
-			args[i] = html.EscapeString(strings.ToValidUTF8(fmt.Sprint(arg), "\uFFFD"))
+			args[i] = html.EscapeString(escape.Lines(fmt.Sprint(arg)))
 		}
 	}
 	fmt.Fprintf(&p.html, format, args...)
@@ -64,7 +65,7 @@ func (p *page) header(title, details string) {
 		`and log lines are green. A lane is dotted while its host is down. <a href="#end">Go to the end.</a></p></header>`)
 	p.add(`<div id="lanes" style="min-width:%dpx"><b style="width:%dpx">time</b>`, p.width(), timeWidth)
 	for _, host := range p.lanes {
-		p.add(`<b style="width:%dpx">%s</b>`, laneWidth, cmp.Or(host, "(no host)"))
+		p.add(`<b style="width:%dpx">%s</b>`, laneWidth, cmp.Or(escape.Line(host), "(no host)"))
 	}
 	p.add(`</div>`)
 }
@@ -73,9 +74,7 @@ func (p *page) header(title, details string) {
 func (p *page) drawing() {
 	p.add(`<svg width="%d" height="%d">`, p.width(), p.height)
 	p.add(`<marker id="head" markerWidth="8" markerHeight="7" refX="8" refY="3.5" orient="auto"><path d="M0 0L8 3.5L0 7z"/></marker>`)
-	for _, host := range p.lanes {
-		p.lane(host)
-	}
+	p.drawLanes()
 	for _, r := range p.rows {
 		switch {
 		case r.leftOut > 0:
@@ -103,24 +102,27 @@ func (p *page) dots(r row) []int {
 	return xs
 }
 
-func (p *page) lane(host string) {
-	stretch := func(class string, from, to int) {
+func (p *page) drawLanes() {
+	stretch := func(class, host string, from, to int) {
 		p.add(`<path class="%s" d="M%d %dV%d"/>`, class, p.x(host), from, to)
 	}
-	stretch("lane", 0, p.height)
-	downSince := 0
+	for _, host := range p.lanes {
+		stretch("lane", host, 0, p.height)
+	}
+	downSince := make(map[string]int)
 	for _, r := range p.rows {
-		switch {
-		case r.Host != host:
-		case r.Power == virtual.PowerOff:
-			downSince = r.y
-		case r.Power == virtual.PowerOn:
-			stretch("down", downSince, r.y)
-			downSince = 0
+		switch r.Power {
+		case virtual.PowerOff:
+			downSince[r.Host] = r.y
+		case virtual.PowerOn:
+			stretch("down", r.Host, downSince[r.Host], r.y)
+			delete(downSince, r.Host)
 		}
 	}
-	if downSince > 0 {
-		stretch("down", downSince, p.height)
+	for _, host := range p.lanes {
+		if y, down := downSince[host]; down {
+			stretch("down", host, y, p.height)
+		}
 	}
 }
 
