@@ -1,9 +1,7 @@
 package lock
 
 import (
-	"cmp"
-	"maps"
-	"slices"
+	"container/list"
 	"sync"
 	"sync/atomic"
 
@@ -21,16 +19,16 @@ type semaphore struct {
 }
 
 type holders struct {
-	mu    sync.Mutex
-	all   map[*Permit]holder
-	count int
+	mu     sync.Mutex
+	all    list.List // of holder, oldest first
+	places map[*Permit]*list.Element
 }
 
 type holder struct {
-	order, units int
-	task         future.TaskRef
-	took         site.Stack
-	untrack      func()
+	units   int
+	task    future.TaskRef
+	took    site.Stack
+	untrack func()
 }
 
 var holderSites = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
@@ -38,35 +36,42 @@ var holderSites = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
 // track records that the running task has taken p.
 func (p *Permit) track(ctx *future.Context, leak string) {
 	if untrack, tracked := ctx.TrackLeak(leak); tracked {
-		p.sem.holders.CompareAndSwap(nil, &holders{all: make(map[*Permit]holder)})
+		p.sem.holders.CompareAndSwap(nil, &holders{places: make(map[*Permit]*list.Element)})
 		hs := p.sem.holders.Load()
 		hs.mu.Lock()
 		defer hs.mu.Unlock()
-		hs.count++
-		hs.all[p], p.tracked = holder{hs.count, p.n, ctx.Task(), holderSites.Record(), untrack}, true
+		hs.places[p], p.tracked = hs.all.PushBack(holder{p.n, ctx.Task(), holderSites.Record(), untrack}), true
 	}
 }
 
 func (p *Permit) untrack() {
 	hs := p.sem.holders.Load()
 	hs.mu.Lock()
-	h, held := hs.all[p]
-	delete(hs.all, p)
+	var h holder
+	place, held := hs.places[p]
+	if held {
+		h, _ = hs.all.Remove(place).(holder)
+		delete(hs.places, p)
+	}
 	hs.mu.Unlock()
 	if held {
 		h.untrack()
 	}
 }
 
-// known returns the holders, oldest first.
-func (s *semaphore) known() []holder {
+// oldest returns up to n holders, oldest first.
+func (s *semaphore) oldest(n int) (found []holder) {
 	hs := s.holders.Load()
 	if hs == nil {
 		return nil
 	}
 	hs.mu.Lock()
 	defer hs.mu.Unlock()
-	return slices.SortedFunc(maps.Values(hs.all), func(a, b holder) int { return cmp.Compare(a.order, b.order) })
+	for e := hs.all.Front(); e != nil && len(found) < n; e = e.Next() {
+		h, _ := e.Value.(holder)
+		found = append(found, h)
+	}
+	return found
 }
 
 // maxShown bounds the readers that a wait lists. Any one of them is enough to hold it up.
@@ -85,8 +90,7 @@ func (r *request) describeLock() future.Wait {
 	if !waiting {
 		return w
 	}
-	holders := r.sem.known()
-	for _, h := range holders[:min(len(holders), maxShown)] {
+	for _, h := range r.sem.oldest(maxShown) {
 		if r.n == all || h.units == all {
 			w.Children = append(w.Children, future.Wait{What: "held by", Task: h.task, Site: h.took.Line()})
 		}
