@@ -6,6 +6,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/virtual"
 	"github.com/futures/futures/waker"
 )
@@ -64,16 +65,18 @@ func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[f
 // TryWithContext is [WithContext] for a future that can fail, whose error it
 // passes on.
 func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	return &withContext[T]{ctx, future.Race(f, future.Map(Done(ctx), future.Err[T]))}
+	return &withContext[T]{ctx, f, future.Race(f, future.Map(Done(ctx), future.Err[T]))}
 }
 
 // A withContext is a race with a context, which is not begun if that has ended.
 type withContext[T any] struct {
 	ctx  context.Context // nil after the first poll
+	f    poll.Inner      // likewise
 	race future.Future[future.Result[T]]
 }
 
 func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
+	w.f = nil
 	if ctx := drop.Take(&w.ctx); ctx != nil && ctx.Err() != nil {
 		c.Protect(w.Drop)
 		return future.Ready(future.Err[T](context.Cause(ctx)))
@@ -83,7 +86,9 @@ func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
 
 func (w *withContext[T]) Describe() future.Wait { return future.Describe(w.race) }
 
+func (w *withContext[T]) Wrapped() poll.Inner { return w.f }
+
 func (w *withContext[T]) Drop() {
-	w.ctx = nil
+	w.ctx, w.f = nil, nil
 	drop.Value(w.race)
 }

@@ -17,6 +17,11 @@ func newTask[T any](f future.Future[T]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
+	if name, ok := poll.WrappedName(f); ok {
+		b := &namedBody[T]{body[T]{future: f}, fixedName(name)}
+		b.handle.task.Init(b)
+		return &b.handle
+	}
 	b := &body[T]{future: f}
 	b.handle.task.Init(b)
 	return &b.handle
@@ -45,6 +50,11 @@ func newTryTask[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
+	if name, ok := poll.WrappedName(f); ok {
+		b := &namedTryBody[T]{tryBody[T]{future: f}, fixedName(name)}
+		b.handle.task.Init(b)
+		return &b.handle
+	}
 	b := &tryBody[T]{future: f}
 	b.handle.task.Init(b)
 	return &b.handle
@@ -64,6 +74,21 @@ func (b *tryBody[T]) Release()    { b.future = nil }
 func (b *tryBody[T]) Drop()       { drop.Field(&b.future) }
 func (b *tryBody[T]) Err() error  { return drop.Take(&b.err) }
 func (b *tryBody[T]) Future() any { return b.future }
+
+// These are for a future whose name is inside a wrapper. Other tasks need no room for a name.
+type (
+	namedBody[T any] struct {
+		body[T]
+		fixedName
+	}
+	namedTryBody[T any] struct {
+		tryBody[T]
+		fixedName
+	}
+	fixedName string
+)
+
+func (n fixedName) TaskName() string { return string(n) }
 
 // inner returns what the library's own futures see of ctx.
 func inner(ctx *future.Context) *poll.Context { return (*poll.Context)(ctx) }

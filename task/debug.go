@@ -9,6 +9,7 @@ import (
 	"github.com/futures/futures/internal/escape"
 	"github.com/futures/futures/internal/inspect"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/sched"
 )
 
@@ -29,6 +30,10 @@ type named[T any] struct {
 }
 
 func (n *named[T]) TaskName() string { return n.name }
+
+// Wrapped ends the search for a name. Inside another future, n names its task only from its first
+// poll on, and the text of a seed's schedule depends on that.
+func (*named[T]) Wrapped() poll.Inner { return nil }
 
 func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
 	if n.f == nil {

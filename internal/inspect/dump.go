@@ -66,7 +66,7 @@ func describe(views []*view) []Info {
 			if now.IsZero() {
 				now = v.body.options.Now()
 			}
-			info.ID, info.Site, info.Age = v.label.ID, v.label.spawned.Line(), now.Sub(v.body.born)
+			info.ID, info.Site, info.Age = v.label.ID, v.label.spawned.SpawnLine(), now.Sub(v.body.born)
 			info.Wait, info.Deadlock = v.wait, v.deadlock
 		}
 	}

@@ -67,6 +67,6 @@ func (o *Options) Ended() {
 	for e := leaks.Front(); e != nil; e = e.Next() {
 		t, _ := e.Value.(tracked)
 		what, line := t.describe()
-		panics.Try(func() { o.OnLeak(Leak{what, cmp.Or(line, t.task.spawned.Line()), t.task.Name}) }).Log()
+		panics.Try(func() { o.OnLeak(Leak{what, cmp.Or(line, t.task.spawned.SpawnLine()), t.task.Name}) }).Log()
 	}
 }

@@ -4,10 +4,22 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+
+	"github.com/futures/futures/internal/site"
 )
 
-// A Namer is a future or a Body that names its task.
+// A Namer is a Body, or one of the library's futures, that names its task. It may be asked from
+// any goroutine, even during a poll.
 type Namer interface{ TaskName() string }
+
+// A Wrapper is a future that adds something to one other, and whose task goes by the name of that.
+type Wrapper interface {
+	// Wrapped is for the owner of the future alone, between polls. It may return nil.
+	Wrapped() Inner
+}
+
+// Inner is the future inside a Wrapper. A program cannot name this type, and so cannot write one.
+type Inner any
 
 // Find returns the outermost layer of b that is a T. A layer that wraps another has a
 // method Unwrap.
@@ -26,15 +38,39 @@ func (t *Task) Name() string {
 	if n, ok := Find[Namer](t.body); ok {
 		return n.TaskName()
 	}
-	return NameOf(t.body.Future())
+	return outerName(t.body.Future())
 }
 
-// NameOf returns the name that the future f gives its task.
+// NameOf returns the name that the future f gives its task. The caller must own f.
 func NameOf(f any) string {
-	if n, ok := f.(Namer); ok {
+	if name, ok := WrappedName(f); ok {
+		return name
+	}
+	return outerName(f)
+}
+
+func outerName(f any) string {
+	if n, ok := site.Own[Namer](f); ok {
 		return n.TaskName()
 	}
 	return TypeName(f)
+}
+
+// WrappedName returns the name of the Namer inside f, if f is a Wrapper that has one. A spawn has
+// to ask, because a dump cannot look inside a future that another goroutine may be polling.
+func WrappedName(f any) (name string, ok bool) {
+	w, wraps := f.(Wrapper)
+	if !wraps {
+		return "", false
+	}
+	for wraps {
+		f = w.Wrapped()
+		w, wraps = f.(Wrapper)
+	}
+	if n, ok := site.Own[Namer](f); ok {
+		return n.TaskName(), true
+	}
+	return "", false
 }
 
 // TypeName is the %T of v without the import paths in its type arguments.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/internal/panics"
 	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/site"
 	"github.com/futures/futures/internal/taskerr"
 )
 
@@ -136,7 +137,7 @@ func (s *Set) countAgainstLimit(t *poll.Task) bool {
 	if s.config.MaxTasks == 0 {
 		return true
 	}
-	_, helps := t.Body().Future().(Helper)
+	_, helps := site.Own[Helper](t.Body().Future())
 	for {
 		n := s.counted.Load()
 		if n >= int64(s.config.MaxTasks) && !helps {

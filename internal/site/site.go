@@ -1,10 +1,12 @@
-// Package site finds the lines of a program that led to a call inside the library.
+// Package site tells a program's code from the library's, and finds the lines of the program that
+// led to a call inside the library.
 package site
 
 import (
 	"fmt"
 	"iter"
 	"path"
+	"reflect"
 	"runtime"
 	"slices"
 	"strings"
@@ -33,6 +35,22 @@ func (s Stack) Line() string {
 	return ""
 }
 
+// SpawnLine is Line for the stack of a spawn. It skips the calls inside the one that asked package
+// task for the spawn, since a Spawner of the program's own only passes the task on.
+func (s Stack) SpawnLine() string {
+	asked := false
+	for f := range s.Frames() {
+		if asked && InProgram(f) {
+			return Of(f)
+		}
+		asked = asked || strings.HasPrefix(f.Function, Module+"task.") && !strings.HasSuffix(f.Function, ".Submit")
+	}
+	if asked {
+		return ""
+	}
+	return s.Line() // a Spawner has passed the task to another goroutine
+}
+
 // Frames returns the calls, innermost first.
 func (s Stack) Frames() iter.Seq[runtime.Frame] {
 	return func(yield func(runtime.Frame) bool) {
@@ -48,13 +66,34 @@ func (s Stack) Frames() iter.Seq[runtime.Frame] {
 // Module is the prefix of the names of the library's functions.
 const Module = "github.com/futures/futures/"
 
-// InProgram reports whether f is the user's code. A Submit method is not, since it only
-// passes on what another line has spawned.
+// InProgram reports whether f is the user's code.
 func InProgram(f runtime.Frame) bool {
-	library := strings.HasPrefix(f.Function, Module) && !strings.HasPrefix(f.Function, Module+"examples/") ||
-		path.Dir(f.File) == streamDir
-	return (!library || strings.HasSuffix(f.File, "_test.go")) &&
-		!strings.HasSuffix(f.Function, ".Submit") && !strings.HasPrefix(f.Function, "runtime.")
+	if strings.HasPrefix(f.Function, "runtime.") && !strings.Contains(f.Function, "/") {
+		return false
+	}
+	return !inLibrary(f.Function) && path.Dir(f.File) != streamDir || strings.HasSuffix(f.File, "_test.go")
+}
+
+// inLibrary takes an import path, or a name that starts with one.
+func inLibrary(name string) bool {
+	return strings.HasPrefix(name, Module) && !strings.HasPrefix(name, Module+"examples/")
+}
+
+// Own returns v as an I, if it is one and the library has declared its type. A method that the
+// library's packages offer each other has to be exported, and so a user's type may have it too.
+func Own[I any](v any) (own I, ok bool) {
+	i, ok := v.(I)
+	if !ok {
+		return own, false
+	}
+	t := reflect.TypeOf(v)
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	if pkg := t.PkgPath(); !inLibrary(pkg) || strings.HasSuffix(pkg, "_test") {
+		return own, false
+	}
+	return i, true
 }
 
 // streamDir is where package stream is. Its iterators are inlined into the program, and
