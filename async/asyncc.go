@@ -9,6 +9,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/task"
 )
 
@@ -16,7 +17,7 @@ import (
 // begins with "asyncc", so none of them is part of the API.
 
 // asynccVersion changes whenever generated code would have to.
-const asynccVersion = 2
+const asynccVersion = 3
 
 // Generated code can import only what its package does. These let it name common types anyway.
 type (
@@ -101,19 +102,19 @@ func asynccRune[S ~string](s S, i int) (r rune, next int) {
 // can be paused, and that treats changes to the map as a range loop does.
 type asynccMapRange[K comparable, V any] struct {
 	iter  *reflect.MapIter
-	Key   K
-	Value V
+	key   K
+	value V
 }
 
 func asynccRangeMap[M ~map[K]V, K comparable, V any](m M) *asynccMapRange[K, V] {
 	return &asynccMapRange[K, V]{iter: reflect.ValueOf(m).MapRange()}
 }
 
-func (r *asynccMapRange[K, V]) Next() bool {
+func (r *asynccMapRange[K, V]) Next() (key K, value V, ok bool) {
 	if !r.iter.Next() {
-		return false
+		return key, value, false
 	}
-	reflect.ValueOf(&r.Key).Elem().SetIterKey(r.iter)
-	reflect.ValueOf(&r.Value).Elem().SetIterValue(r.iter)
-	return true
+	reflect.ValueOf(&r.key).Elem().SetIterKey(r.iter)
+	reflect.ValueOf(&r.value).Elem().SetIterValue(r.iter)
+	return drop.Take(&r.key), drop.Take(&r.value), true
 }

@@ -41,12 +41,12 @@ func (d *asynccDefers) CloseLoops(co *Co, n int) {
 	}
 }
 
-// Run is called when the function ends, with what recover has returned. If a panic is to go
-// on, Run does not return.
-func (d *asynccDefers) Run(co *Co, recovered any) {
+// Run is called when the function ends, with what recover has returned, and whether the function
+// has itself. If a panic is to go on, Run does not return.
+func (d *asynccDefers) Run(co *Co, recovered any, returned bool) {
 	var chain *asynccDeferred
 	switch {
-	case recovered == nil:
+	case recovered == nil && (returned || exiting(1)):
 	case Dropped(recovered) && co.extra != nil && co.extra.forced:
 		defer panic(recovered) // out of the reach of the body's own recover
 	case Dropped(recovered):

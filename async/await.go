@@ -1,6 +1,12 @@
 package async
 
-import "github.com/futures/futures/future"
+import (
+	"cmp"
+
+	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
+)
 
 // Await takes ownership of f, suspends the body until f is ready, and returns
 // its output. If the task has had its turn, Await lets others run first.
@@ -48,7 +54,11 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 			return v, false
 		}
 	}
-	v, ready = f.Poll((*future.Context)(co.ctx)).Get()
+	if co.depth%stretchLength == 0 {
+		v, ready = pollApart(co.ctx, f).Get()
+	} else {
+		v, ready = f.Poll((*future.Context)(co.ctx)).Get()
+	}
 	if returned = true; ready {
 		co.awaiting = false
 		return v, true
@@ -60,4 +70,24 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 		co.noteAwait(f)
 	}
 	return v, false
+}
+
+// pollApart polls f, and raises its panic again from here, which frees the stack above. Compiled
+// bodies that await each other share a stack, and each that defers adds a panic to it. Go walks
+// them all for the next one, so they must not pile up.
+func pollApart[T any](ctx *poll.Context, f future.Future[T]) (p future.Poll[T]) {
+	var panicked *panics.Panic
+	returned := false
+	func() {
+		defer func() {
+			if v := recover(); v != nil {
+				panicked = ctx.Capture(v)
+			}
+		}()
+		p, returned = f.Poll((*future.Context)(ctx)), true
+	}()
+	if !returned {
+		ctx.Rethrow(cmp.Or(panicked, new(panics.Panic))) // panic(nil) is recovered as nil
+	}
+	return p
 }

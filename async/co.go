@@ -39,8 +39,10 @@ type extra struct {
 	fiber   *fiber
 	trace   *trace
 	caught  panics.List // by a drop
-	unwinds int         // attempts at one
+	unwinds int32       // attempts at one
 	forced  bool        // see bail
+
+	stretch *stretch // the innermost one of a deep recursion
 
 	question *question // of a Co that asks
 }

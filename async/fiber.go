@@ -55,7 +55,7 @@ func (f *fiber) run() {
 		if f.returned {
 			return
 		}
-		if v := recover(); v != nil && (!Dropped(v) || !co.dropped) {
+		if v := recover(); v != nil && (!Dropped(v) || !co.dropped) || v == nil && !co.dropped && !exiting(0) {
 			f.panicked = poll.Capture(v, cmp.Or(thrown, co.ctx.Thrown()))
 		}
 	}()

@@ -99,7 +99,7 @@ func callsOf(s site.Stack) (calls []runtime.Frame, whole bool) {
 	for f := range s.Frames() {
 		if site.InProgram(f) {
 			calls = append(calls, f)
-		} else if strings.HasPrefix(f.Function, site.Module+"async.") &&
+		} else if strings.HasPrefix(f.Function, site.Module+"async.") && !strings.Contains(f.Function, "(*stretch)") &&
 			(len(calls) > 0 || strings.HasSuffix(f.Function, ".Poll") || strings.HasSuffix(f.Function, ".call")) {
 			return calls, true
 		}

@@ -22,6 +22,15 @@ func Dropped(v any) bool {
 	return ok
 }
 
+// exiting is for a deferred call to which recover has returned nil, though its function did not
+// return. It tells runtime.Goexit from a panic(nil) under GODEBUG=panicnil=1. skip is the number
+// of calls between the deferred one and this.
+func exiting(skip int) bool {
+	pc := make([]uintptr, 1)
+	f, _ := runtime.CallersFrames(pc[:runtime.Callers(skip+3, pc)]).Next()
+	return f.Function == "runtime.Goexit"
+}
+
 // mustNotBeSpawned comes before a drop, and panics if that is not by the body's own task.
 func (co *Co) mustNotBeSpawned() {
 	if co.owner != nil && co.owner.Body().Future() != nil { // a task lets go before it drops
@@ -60,7 +69,7 @@ const patience = 1000
 func (co *Co) bail() {
 	x := co.needExtra()
 	// Deferred awaits also panic again and again, but each leaves frames on the stack.
-	if x.unwinds++; x.unwinds%patience == 0 && !x.forced && runtime.Callers(x.unwinds, make([]uintptr, 1)) == 0 {
+	if x.unwinds++; x.unwinds%patience == 0 && !x.forced && runtime.Callers(int(x.unwinds), make([]uintptr, 1)) == 0 {
 		x.forced = true
 		co.report(panics.New("async: a dropped body keeps recovering; use future.Catch instead"))
 		if x.fiber != nil {

@@ -147,7 +147,7 @@ func (l *flattener) replaceInside(n ast.Node) (code, bool) {
 	case *ast.DeferStmt:
 		return l.deferCode(n), true
 	case *ast.BranchStmt:
-		if to := l.targetOf(n); to != nil {
+		if to := l.exitOf(n); to != nil {
 			return l.jump(to), true
 		}
 	}

@@ -73,8 +73,8 @@ func (l *flattener) stepFunction(texts typeTexts, frame, prologue string) string
 		if l.results != nil {
 			results = l.resultNames() + " = " + e.render(values(l.results), nil) + "; "
 		}
-		e.printf("%sdefer func() { if !§async.AsynccSuspended(%s) { %s§f.§defers.Run(%[2]s, recover()); %[4]s§done = true } }()\n",
-			start, l.co, l.at(l.f.Body.Rbrace), results)
+		e.printf("%sdefer func() { if !§async.AsynccSuspended(%s) { %s§f.§defers.Run(%[2]s, recover(), §done); %[4]s§done = true } }()\n",
+			start, l.co, l.nowhere(), l.at(l.f.Body.Rbrace)+results)
 	}
 	e.region(&region{0, len(l.instrs)}, true)
 	e.printf("%s}", l.at(l.f.Body.Rbrace))
@@ -100,8 +100,8 @@ func (e *emitter) region(r *region, outermost bool) {
 	e.printf("{\n")
 	for i := r.from; i < r.to; i++ {
 		in := e.instrs[i]
-		for _, f := range in.clears {
-			e.printf("%s§async.AsynccClear(&§f.%s)\n", e.at(in.pos), f.name)
+		for _, v := range in.clears {
+			e.printf("%s§async.AsynccClear(&%s)\n", e.at(in.pos), e.nameOf(v))
 		}
 		if in.label == nil {
 			e.printf("%s%s%[1]s%[3]s\n", e.at(in.pos), e.render(in.before, r), e.statement(in, r))

@@ -80,8 +80,8 @@ func (l *flattener) deferCode(s *ast.DeferStmt) code {
 	if wakes {
 		call = l.wakingCall(fun, s.Call, commas(args))
 	}
-	return l.format("{ %v§f.§defers.Push(func(§rest *§async.AsynccDeferred) { defer %v; %v§rest.Run() }) }",
-		now, call, l.at(l.f.Body.Rbrace))
+	return l.format("{ %v§f.§defers.Push(func(§rest *§async.AsynccDeferred) { defer %v; %v§rest.Run() %v}) }",
+		now, call, l.nowhere(), l.at(l.f.Body.Rbrace))
 }
 
 func (l *flattener) isGenericFunction(e ast.Expr) bool {

@@ -35,9 +35,20 @@ func (l *flattener) simplify(n ast.Node, later bool) {
 	}
 	ordered := l.isOrdered(n)
 	l.simplifyList(children(n), later && !ordered)
+	if call, ok := n.(*ast.CallExpr); ok && (l.Callee(call) == types.Universe.Lookup("len") || l.Callee(call) == types.Universe.Lookup("cap")) {
+		l.keepEvaluated(call.Args[0])
+	}
 	if call, ok := n.(*ast.CallExpr); ok && l.f.Root.Waits[call] != nil {
 		l.moved[n] = values(l.waitFor(l.f.Root.Waits[call]))
 	} else if later && ordered {
+		l.move(e)
+	}
+}
+
+// keepEvaluated is for the simplified operand of len, cap or range. Go does not evaluate an array
+// there unless it holds a call, and the calls of e may all have been moved out.
+func (l *flattener) keepEvaluated(e ast.Expr) {
+	if l.suspends(e) && l.moved[e] == nil && (l.mayBeArray(e) || isPointer(l.info.TypeOf(e))) {
 		l.move(e)
 	}
 }

@@ -21,10 +21,11 @@ type compiler struct {
 	changes    map[types.Object]change
 
 	// These are for the file in progress.
-	src     []byte
-	base    *token.File
-	imports []*types.Package
-	aliases []string // declarations for the end of the file
+	src        []byte
+	base       *token.File
+	directives []directive
+	imports    []*types.Package
+	aliases    []string // declarations for the end of the file
 
 	// These are for the code in progress.
 	current    *bodies.Func            // the innermost function that is being compiled, or nil
@@ -71,15 +72,6 @@ func (c *compiler) fresh(stem string) string {
 	return c.sprintf("§%s%d", stem, c.lastID)
 }
 
-// at returns the directive that gives what follows it the position pos.
-func (c *compiler) at(pos token.Pos) string {
-	p := c.fset.Position(pos)
-	if strings.Contains(p.Filename, "*/") { // it would end the comment; with no name, the last one holds
-		p.Filename = ""
-	}
-	return fmt.Sprintf("/*line %s:%d:%d*/", p.Filename, p.Line, max(p.Column, 1))
-}
-
 func (c *compiler) between(from, to token.Pos) string {
 	return string(c.src[c.base.Offset(from):c.base.Offset(to)])
 }
@@ -110,6 +102,7 @@ const byteOrderMark = "\ufeff"
 // file returns the new source of a file, or nil if it has nothing to compile.
 func (c *compiler) file(file *ast.File, src []byte) []byte {
 	c.src, c.base, c.imports, c.aliases = src, c.fset.File(file.Pos()), nil, nil
+	c.directives = directivesOf(src)
 	c.importName(c.async)
 	var body, twins strings.Builder
 	from := file.Name.End()

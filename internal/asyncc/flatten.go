@@ -24,6 +24,7 @@ type flattener struct {
 	captures  []*types.Var
 	results   []*variable // nil unless they must be variables
 	constants []string    // declarations for the top of the step function
+	level     *variable   // nil unless it recurses; see asynccLevel in package async
 	guarded   bool        // it has clean-up to run, however it ends
 
 	// These describe the place that flattening has reached.
@@ -34,6 +35,8 @@ type flattener struct {
 	moved  map[ast.Node]code
 	labels map[types.Object]*label
 	exits  map[ast.Stmt]exits
+
+	detours []*ast.BranchStmt // out of the innermost range over a stream
 
 	// These are the layout.
 	fields    []*field
@@ -60,6 +63,9 @@ func (l *flattener) flatten(texts typeTexts, params []*types.Var) {
 			if param != l.f.Co && len(l.Uses[param]) > 0 {
 				l.declareAs(param, strings.Replace(texts.params[i], "...", "[]", dots(l.f.Sig, i, params)))
 			}
+		}
+		if l.recurses() {
+			l.level = l.temp(l.format("§async.AsynccLevel(%v)", l.co), types.Typ[types.Uint8])
 		}
 		results := l.f.Sig.Results()
 		for i := 0; i < results.Len() && (l.guarded || results.At(0).Name() != ""); i++ {
@@ -96,6 +102,15 @@ func (l *flattener) hasCleanUp() (found bool) {
 		return true
 	})
 	return found
+}
+
+func (l *flattener) recurses() bool {
+	for _, w := range l.f.Root.Waits {
+		if l.Around(w.Call) == l.f.Node && l.Recurses(w) {
+			return true
+		}
+	}
+	return false
 }
 
 func (l *flattener) suspends(n ast.Node) bool { return l.f.Root.Suspends[n] }

@@ -88,7 +88,8 @@ type instr struct {
 	waitAt   *label      // if set, code has one more value, and if that is false the function suspends
 	ends     bool        // control does not go on to the next instruction
 
-	clears []*field // that are dead by now, and are emptied for the collector
+	fates  map[*variable]*fate // if code is a statement that is copied
+	clears []*variable         // that are dead by now, and are emptied for the collector
 }
 
 func text(s string) code { return code{{text: s}} }

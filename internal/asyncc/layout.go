@@ -28,7 +28,7 @@ func (l *flattener) layOut() {
 	}
 	l.checkClosures()
 	l.assignFields(number, live)
-	l.clearDeadFields(number, live)
+	l.clearDead(number, live)
 	l.measure()
 }
 
@@ -65,6 +65,12 @@ func (l *flattener) liveness(number map[*variable]int) []*big.Int {
 			for p := range in.pieces { // last, since an instruction reads before it sets
 				if p.v != nil && !p.sets {
 					set.SetBit(set, number[p.v], 1)
+				}
+			}
+			for v, f := range in.fates {
+				isLive := func(at int) bool { return at < len(live) && live[at].Bit(number[v]) == 1 }
+				if !f.read && !(f.survives && isLive(i+1)) && !slices.ContainsFunc(f.jumps, func(to *label) bool { return isLive(to.index) }) {
+					set.SetBit(set, number[v], 0)
 				}
 			}
 			changed, live[i] = changed || set.Cmp(live[i]) != 0, set
@@ -159,39 +165,75 @@ func (l *flattener) assignFields(number map[*variable]int, live []*big.Int) {
 	}
 }
 
-// clearDeadFields empties, before each wait, the fields that may hold a pointer and are dead.
-func (l *flattener) clearDeadFields(number map[*variable]int, live []*big.Int) {
+// clearDead empties, before each wait, whatever is kept across it, is dead and may hold a pointer.
+func (l *flattener) clearDead(number map[*variable]int, live []*big.Int) {
 	for _, f := range l.fields {
-		if v := f.vars[0]; v.pinned || v.embedded && !v.ofArm || !hasPointers(v.typ) {
-			continue
+		l.clear(f.vars, len(l.instrs), number, live)
+	}
+	for _, v := range l.variables {
+		if v.home == enclosed {
+			l.clear([]*variable{v}, v.scope.index, number, live)
 		}
-		isLive := func(i int) bool {
-			return slices.ContainsFunc(f.vars, func(v *variable) bool { return live[i].Bit(number[v]) == 1 })
-		}
-		// Walk on from each instruction that may fill it.
-		var todo []int
-		for i, in := range l.instrs {
-			for p := range in.pieces {
-				if p.v != nil && p.v.field == f {
-					todo = append(todo, l.successors(i)...)
-				}
+	}
+}
+
+// clear is clearDead for the variables that share one place, which lasts up to the instruction end.
+func (l *flattener) clear(vars []*variable, end int, number map[*variable]int, live []*big.Int) {
+	v := vars[0]
+	if v.pinned || !hasPointers(v.typ) {
+		return
+	}
+	isLive := func(i int) bool {
+		return slices.ContainsFunc(vars, func(v *variable) bool { return live[i].Bit(number[v]) == 1 })
+	}
+	var uses, todo []int // the instructions that may fill the place, and those that follow them
+	for i, in := range l.instrs {
+		for p := range in.pieces {
+			if slices.Contains(vars, p.v) {
+				uses, todo = append(uses, i), append(todo, l.successors(i)...)
 			}
 		}
-		if isLive(0) {
-			todo = append(todo, 0)
+	}
+	if isLive(0) {
+		todo = append(todo, 0)
+	}
+	l.walk(todo, func(i int) bool {
+		if i >= end || v.home == enclosed && i < uses[0] {
+			return false
 		}
-		for seen := map[int]bool{}; len(todo) > 0; {
-			i := todo[0]
-			if todo = todo[1:]; seen[i] {
-				continue
-			}
-			if seen[i] = true; l.instrs[i].resumes && !isLive(i) {
-				l.instrs[i].clears = append(l.instrs[i].clears, f)
-			} else {
+		if !l.instrs[i].resumes || isLive(i) || isSelfCleaning(v) && l.reaches(i, uses) {
+			return true
+		}
+		l.instrs[i].clears = append(l.instrs[i].clears, v)
+		return false
+	})
+}
+
+// isSelfCleaning reports whether v is the state of a future that ends up holding no more than its
+// channel or lock. A loop is spared from clearing that in each round. I/O keeps its buffer.
+func isSelfCleaning(v *variable) bool {
+	named, _ := types.Unalias(v.typ).(*types.Named)
+	return v.embedded && !v.ofArm && named != nil && named.Obj().Pkg().Name() != "aio"
+}
+
+// walk visits the instructions in todo, and goes on from each for which visit returns true.
+func (l *flattener) walk(todo []int, visit func(i int) bool) {
+	for seen := map[int]bool{}; len(todo) > 0; todo = todo[1:] {
+		if i := todo[0]; !seen[i] {
+			seen[i] = true
+			if visit(i) {
 				todo = append(todo, l.successors(i)...)
 			}
 		}
 	}
+}
+
+func (l *flattener) reaches(from int, targets []int) (found bool) {
+	l.walk([]int{from}, func(i int) bool {
+		found = found || slices.Contains(targets, i)
+		return !found
+	})
+	return found
 }
 
 func hasPointers(t types.Type) bool {

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/futures/futures/internal/bodies"
 )
@@ -50,9 +51,10 @@ func (l *flattener) rangeStmt(s *ast.RangeStmt) {
 		return
 	}
 	l.simplify(s.X, false)
+	l.keepEvaluated(s.X)
 	if l.here = s.Pos(); !l.suspends(s.Body) && !l.suspends(s.Key) && !l.suspends(s.Value) {
 		if named, ok := l.Parent[s].(*ast.LabeledStmt); ok && l.isBrokenOut(named) {
-			l.do("%v: %v", named.Label.Name, l.source(s))
+			l.addCopy(s, l.format("%v: %v", named.Label.Name, l.source(s)))
 		} else {
 			l.simple(s)
 		}
@@ -70,8 +72,9 @@ func (l *flattener) rangeStmt(s *ast.RangeStmt) {
 	case *types.Map:
 		iter := l.temp(l.format("§async.AsynccRangeMap(%v)", l.source(s.X)), types.NewPointer(support(l.async, "MapRange", core.Key(), core.Elem())))
 		l.loop(s, s.Body, end, func() {
-			l.do("if !%v.Next() { %v }", iter, end)
-			l.bind(s, l.format("%v.Key", iter), l.format("%v.Value", iter))
+			got := l.temps(l.format("%v.Next()", iter), core.Key(), core.Elem(), boolType)
+			l.do("if !%v { %v }", got[2], end)
+			l.bind(s, got[0].value(), got[1].value())
 		}, func() {})
 	case *types.Basic:
 		if core.Info()&types.IsString != 0 {
@@ -139,7 +142,10 @@ func (l *flattener) rangeOverInteger(s *ast.RangeStmt, end *label, t types.Type)
 
 // rangeOverElements is for a slice, an array, or a pointer to one.
 func (l *flattener) rangeOverElements(s *ast.RangeStmt, end *label, t types.Type) {
-	if isBlank(s.Value) { // len evaluates its argument just where the loop would
+	if isBlank(s.Value) {
+		if s.Value != nil && l.moved[s.X] == nil { // otherwise len evaluates it just where the loop would
+			l.move(s.X)
+		}
 		n := l.temp(l.format("len(%v)", l.source(s.X)), intType)
 		l.count(s, end, l.temp(text("0"), intType), n.value(), nil)
 		return
@@ -171,7 +177,8 @@ func (l *flattener) rangeOverStream(s *ast.RangeStmt, w *bodies.Wait) {
 		types.NewPointer(support(w.Callee.Pkg(), "Loop", item)))
 	l.do("§f.§defers.OpenLoop(%v.AsynccDrop)", in)
 	end := l.newLabel()
-	l.loops++
+	outer := l.detours
+	l.loops, l.detours = l.loops+1, nil
 	l.loop(s, s.Body, end, func() {
 		next := l.wait(l.format("§async.AsynccAwait(%v, %v)", l.co, in), nil, support(l.async, "FutureOption", item))[0]
 		l.do("if !%v.OK { %v }", next, l.jump(end))
@@ -181,6 +188,25 @@ func (l *flattener) rangeOverStream(s *ast.RangeStmt, w *bodies.Wait) {
 			l.bind(s, l.format("%v.Value", next), nil)
 		}
 	}, func() {})
-	l.loops--
+	for _, branch := range l.detours {
+		l.here = branch.Pos()
+		l.place(l.exitOf(branch))
+		l.goTo(l.targetOf(branch))
+	}
+	l.loops, l.detours = l.loops-1, outer
 	l.place(end)
+}
+
+// exitOf returns where the code for s jumps to, or nil if s stays as it is. A branch that leaves
+// a range over a stream makes a detour to drop that. It cannot do so in place, since it may be
+// in a range over a function, which must clean up first.
+func (l *flattener) exitOf(s *ast.BranchStmt) *label {
+	to := l.targetOf(s)
+	if to == nil || to.loops == l.loops {
+		return to
+	}
+	if !slices.Contains(l.detours, s) {
+		l.detours, l.exits[s] = append(l.detours, s), exits{onBreak: l.newLabel()}
+	}
+	return l.exits[s].onBreak
 }

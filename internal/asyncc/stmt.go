@@ -31,7 +31,7 @@ func (l *flattener) statement(s ast.Stmt) {
 		if l.suspends(s) || !l.isBrokenOut(s) {
 			l.statement(s.Stmt)
 		} else {
-			l.do("%v: %v", s.Label.Name, l.source(s.Stmt))
+			l.addCopy(s, l.format("%v: %v", s.Label.Name, l.source(s.Stmt)))
 		}
 		return
 	case *ast.DeclStmt:
@@ -93,13 +93,13 @@ func (l *flattener) simple(s ast.Stmt) {
 	case *ast.ReturnStmt, *ast.BranchStmt:
 		l.leave(l.source(s))
 	case *ast.AssignStmt:
-		if s.Tok == token.ASSIGN {
+		if s.Tok == token.ASSIGN && (len(s.Lhs) > 1 || !isBlank(s.Lhs[0])) {
 			l.assign(s.Lhs, l.sources(s.Rhs))
 		} else {
-			l.add(&instr{code: l.source(s)})
+			l.addCopy(s, l.source(s))
 		}
 	default:
-		l.add(&instr{code: l.source(s)})
+		l.addCopy(s, l.source(s))
 	}
 }
 

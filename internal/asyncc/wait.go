@@ -95,6 +95,9 @@ func (l *flattener) call(w *bodies.Wait) []*variable {
 	}
 	sig, _ := l.info.TypeOf(w.Call.Fun).Underlying().(*types.Signature)
 	callee := l.temps(l.format("%v(%v%v)", fun, commas(args), ellipsis(w.Call)), l.stepType(sig.Results()), anyType)
+	if l.Recurses(w) {
+		l.do("%v = §async.AsynccRecurse(%v, %v, %v)", callee[0].target(), l.co, l.level, callee[0])
+	}
 	return l.wait(l.format("%v(%v, &%v)", callee[0], l.co, callee[1]), nil, typesOf(sig.Results())...)
 }
 

@@ -67,6 +67,8 @@ type Stacks struct {
 	// Direct is the future that a compiled body is polling with no deferred call of its own.
 	Direct any
 	Nesting
+	// Level is what a compiled function that recurses is handing to its callee.
+	Level uint8
 }
 
 // Nesting tells of the async bodies that the poll in progress is inside.

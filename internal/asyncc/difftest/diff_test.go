@@ -129,7 +129,13 @@ func (p program) compare(t *testing.T, total *tally) {
 		_, err := fmt.Sscan(line, &seed, &runs)
 		must(t, err)
 		total.seeds, total.runs = total.seeds+1, total.runs+runs
-		if compiled[i] != line {
+		want, mayKeep, _ := strings.Cut(line, "kept:")
+		got, keeps, _ := strings.Cut(compiled[i], "kept:")
+		extra := slices.DeleteFunc(strings.Fields(keeps), func(blob string) bool { return slices.Contains(strings.Fields(mayKeep), blob) })
+		if got == want && len(extra) > 0 {
+			t.Errorf("seed %d keeps what a plain build frees: %v\n%s", seed, extra, p.listing(seed))
+		}
+		if got != want {
 			diff := difference(p.run(t, "plain.exe", strconv.Itoa(seed)), p.run(t, "compiled.exe", strconv.Itoa(seed)))
 			t.Errorf("seed %d differs; repeat it with -first=%[1]d -seeds=1\n%s\n%s", seed, diff, p.listing(seed))
 		}

@@ -73,7 +73,7 @@ var awaits = forms(
 // calls pass co on, or await a body that can reach none of the caller's variables.
 var calls = forms(
 	`wait(co, #int)`, `echo(co, #int)`, `waitAll(co, #int, #int)`, `waitAll(co)`, `waitAll(co, #slice...)`, `even(co, #int&3)`,
-	`coLast(#int, co)`, `guarded(co, #int)`, `#pt.Wait(co, #int)`, `pt.Wait(#pt, co, #int)`, `(outer{pt: #pt}).Wait(co, #int)`,
+	`dive(co, 15+#n*3, #n)`, `dive(co, 33, #int)`, `coLast(#int, co)`, `guarded(co, #int)`, `#pt.Wait(co, #int)`, `pt.Wait(#pt, co, #int)`, `(outer{pt: #pt}).Wait(co, #int)`,
 	`(&box[int]{#int}).Get(co)`, `other.Wait(co, #int)`, `other.Hidden(#int).Wait(co)`,
 	`async.Await(co, async.Func(#pt.Body))`, `async.Await(co, async.Func(other.Body))`, `async.Await(co, async.Func(zero[int]))`,
 	`async.Await(co, async.Func((&box[int]{#int}).Get))`,
@@ -87,6 +87,8 @@ var calls = forms(
 	`fn$(co, #string, #int) --- func fn$[T any](co *async.Co, #new:opaque T, #new:int int) (res int) { #body:res }`,
 	`fn$(co, 2) --- func fn$(co *async.Co, d int) (res int) {
 		if d > 0 { res = fn$(co, d-1) }; #body:res }`,
+	`fn$(co, 35) --- func fn$(co *async.Co, d int) (res int) {
+		if d > 0 { res = fn$(co, d-1) }; if d&31 != 1 { return res + 1 }; #body:res }`,
 	`t$(#pt).m(co) --- type t$ pt; func (#new:record t$) m(co *async.Co) int { #body:int }`,
 	`(&t${#int, 1}).m(co) --- type t$ pt; func (#new:record *t$) m(co *async.Co) (res int) { #body:res }`,
 	`lib.Fn$(co, #int) +++ func Fn$(co *async.Co, #new:int int) (res int) { #body:res }`,

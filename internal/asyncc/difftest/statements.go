@@ -54,7 +54,7 @@ var commonDeclarations = forms(
 )
 
 // statements are in groups, each as likely as the next.
-var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, chooses, wakes, streams, oddities}
+var statements = [][]*form{assignments, assignments, branches, loops, ranges, jumps, jumps, defers, waits, chooses, wakes, streams, oddities, lifetimes}
 
 var assignments = forms(
 	`#var:int = #top`, `#var:int += #int`, `#var:int++`, `#var:int, #var:int = #int, #int`, `#var:int, _ = #pair`,
@@ -124,6 +124,11 @@ var ranges = forms(
 	`L@: for i@, v@ := range &#var:array { #1[(i@+1)&3]++; #loop; probe.Log(v@) }`,
 	`L@: for #new:int := range #array { #loop }`,
 	`L@: for #new:int := range (*[2]int)(nil) { #loop }`,
+	`{ var p@ *[2]int; if #cond { p@ = new([2]int) }; for _, _ = range *p@ { wait(co, #n) } }`,
+	`{ var p@ *[2]int; for i@, _ := range *p@ { wait(co, i@) } }`,
+	`{ var p@ *[2]int; for i@ := range *p@ { wait(co, i@) }; for _, _ = range p@ { wait(co, #n) } }`,
+	`{ var p@ *[2]int; if #cond { for range *echo(co, p@) { wait(co, #n) } }; for range *echo(co, p@) { probe.Log() } }`,
+	`{ var p@ *[2]int; probe.Log(len(*echo(co, p@))) }`,
 	`L@: for #var:int, #var:int = range #slice { #loop }`,
 	`L@: for _, #slice[#int&3] = range [2]int{#int, 7} { #loop }`,
 	`L@: for #new:int, #new:opaque := range #string { #loop }`,
@@ -267,7 +272,30 @@ var streams = forms(
 	`L@: for range stream.Iter(co, #stream) { defer probe.Note(#int); #loop }`,
 	`L@: for #new:int, #new:error := range stream.TryIter(co, probe.Results(#stream)) { #loop }`,
 	`L@: for #new:int := range stream.TryIter(co, probe.Results(#stream)) { #use if #cond { #jump }; #loop }`,
+	`L@: for range stream.Iter(co, #stream) { for range probe.Seq(#n) { if probe.Odd(#n) { break L@ } }; #loop }`,
+	`{ for range stream.Iter(co, #stream) { for range probe.Seq(#n) { for range probe.Seq(#n) { if probe.Odd(#n) { goto L@ } } } }; L@: }`,
+	`L@: for range stream.Iter(co, #stream) { for range stream.Iter(co, probe.Items(3)) {
+		for range probe.Seq(#n) { if probe.Odd(#n) { continue L@ }; if probe.Odd(#n) { #jump } }; #loop } }`,
 	`yield(#top)`, `yield(#int)`, `for i@ := range 2 { yield(i@ + #int) }`,
+)
+
+// lifetimes stop using a Blob before a wait. Whatever a plain build then frees, a compiled one must.
+var lifetimes = forms(
+	`{ b@ := probe.NewBlob(); wait(co, 1); b@.Use(); wait(co, 1); _ = b@ }`,
+	`{ b@ := probe.NewBlob(); b@.Use(); wait(co, 1); if probe.Odd(#n) { b@ = probe.NewBlob() } else { b@ = nil }; b@.Use() }`,
+	`{ b@ := probe.NewBlob(); wait(co, 1); if probe.Odd(#n) { b@ = probe.NewBlob() }; b@.Use(); wait(co, 1) }`,
+	`{ b@ := probe.NewBlob(); for range 2 { b@.Use(); wait(co, 1)
+	switch probe.V(#n) & 3 { case 0: b@ = nil; case 1: if probe.Odd(#n) { break }; b@ = nil; default: b@ = probe.NewBlob() } } }`,
+	`{ b@ := probe.NewBlob(); b@.Use(); for range 2 { wait(co, 1); if probe.Odd(#n) { b@ = probe.NewBlob() } else { continue }; b@.Use() } }`,
+	`{ b@ := probe.NewBlob(); b@.Use(); wait(co, 1); select { case b@ = <-(chan *probe.Blob)(nil): default: b@ = nil }; b@.Use() }`,
+	`{ type t@ struct{ b *probe.Blob }; v@ := t@{probe.NewBlob()}; wait(co, 1); v@.b.Use(); wait(co, 1) }`,
+	`{ type t@ struct{ b *probe.Blob }; for range 2 { v@ := &t@{probe.NewBlob()}; echo(co, v@).b.Use(); wait(co, 1) } }`,
+	`{ m@ := map[int]*probe.Blob{1: probe.NewBlob()}; for k, b := range m@ { delete(m@, k); b.Use(); wait(co, 1) } }`,
+	`{ tx@, rx@ := channel.New[*probe.Blob](1)
+	for range 2 { async.Await(co, tx@.Send(probe.NewBlob())); async.Await(co, rx@.Recv()).Value.Use(); wait(co, 1) } }`,
+	`{ tx@, _ := channel.New[*probe.Blob](1); async.Await(co, tx@.Send(probe.NewBlob())); wait(co, 1) }`,
+	`for range 2 { async.Await(co, delay.Timeout(probe.Ms(3), probe.Later(1, probe.NewBlob()))).Value.Use(); wait(co, 1) }`,
+	`for range 2 { async.Await(co, future.Race(probe.Later(1, probe.NewBlob()), probe.Later(2, probe.NewBlob()))).Use(); wait(co, 1) }`,
 )
 
 var oddities = forms(

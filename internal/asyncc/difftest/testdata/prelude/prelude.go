@@ -97,6 +97,22 @@ func odd(co *async.Co, n int) int {
 	return even(co, n-1) * 2
 }
 
+// dive recurses deeply enough to be resumed in stretches, and recovers at one level in some calls.
+func dive(co *async.Co, depth, n int) (res int) {
+	if depth%16 == n&15 {
+		defer rescue(1, &res)
+	} else if depth%16 == 15 {
+		defer probe.Note("dive", depth)
+	}
+	if depth > 0 {
+		res = dive(co, depth-1, n) + 1
+	}
+	if depth%11 == 0 {
+		res += wait(co, 1)
+	}
+	return res
+}
+
 // guarded recovers from panics and drops, so that its caller goes on after them.
 func guarded(co *async.Co, n int) (res int) {
 	defer rescue(1, &res)

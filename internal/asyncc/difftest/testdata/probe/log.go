@@ -7,6 +7,7 @@ import (
 	"path"
 	"runtime"
 	"strings"
+	"weak"
 )
 
 // A trial is the state of one run of a body.
@@ -18,6 +19,9 @@ type trial struct {
 	fuel    int
 	quiet   bool // until the panic or the drop, since an earlier run has logged that much
 	kept    []func() int
+
+	collects bool // the garbage, at each wait
+	blobs    []weak.Pointer[Blob]
 }
 
 var now trial

@@ -49,6 +49,8 @@ type seed struct {
 	stepsAtDrop int // in the latest run
 	runs        int
 	log         []byte
+	collects    bool
+	kept        string
 }
 
 var seeds []*seed
@@ -59,6 +61,7 @@ func Add(number int, needsExecutor bool, make func() Subject) {
 }
 
 // Main prints a line for each seed, with the number of its runs and a hash of their logs.
+// The line ends with the Blobs that could not be freed at each wait.
 // Given a seed as its argument, it prints that seed's logs instead.
 func Main() {
 	slog.SetDefault(slog.New(reports{}))
@@ -67,7 +70,7 @@ func Main() {
 		if len(os.Args) == 1 {
 			fmt.Print(s.number) // first, in case it crashes
 			s.explore()
-			fmt.Println("", s.runs, crc64.Checksum(s.log, crc64.MakeTable(crc64.ISO)))
+			fmt.Println("", s.runs, crc64.Checksum(s.log, crc64.MakeTable(crc64.ISO)), "kept:"+s.kept)
 		} else if os.Args[1] == strconv.Itoa(s.number) {
 			s.explore()
 			os.Stdout.Write(s.log)
@@ -86,8 +89,9 @@ func (s *seed) explore() {
 			best, furthest = s.input, now.steps
 		}
 	}
-	s.input = best
+	s.input, s.collects = best, true
 	polls := s.byHand(-1, 0)
+	s.collects = false
 	for at := range now.steps {
 		s.byHand(-1, at+1)
 	}
@@ -101,7 +105,7 @@ func (s *seed) explore() {
 }
 
 func (s *seed) trial(title string, panicAt int, run func()) {
-	now = trial{log: fmt.Appendf(s.log, "=== input %#x, %s\n", s.input, title), input: s.input, panicAt: panicAt, fuel: 6}
+	now = trial{log: fmt.Appendf(s.log, "=== input %#x, %s\n", s.input, title), input: s.input, panicAt: panicAt, fuel: 6, collects: s.collects}
 	catch(run)
 	now.quiet = false
 	Recall()
@@ -121,6 +125,7 @@ func (s *seed) byHand(dropAfter, panicAt int) (polls int) {
 				if panicked := catch(func() { ready = subject.poll(ctx) }); ready {
 					return future.Ready(future.Unit{})
 				} else if !panicked {
+					s.kept += kept(polls)
 					return future.Pending[future.Unit]()
 				}
 			}
