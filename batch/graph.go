@@ -1,12 +1,12 @@
 package batch
 
 import (
-	"context"
 	"sync"
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/values"
 	"github.com/futures/futures/waker"
 )
 
@@ -35,7 +35,7 @@ type fetchKey struct{}
 
 // within marks f, and the tasks that it spawns, as the fetch of n.
 func within[T any](n *node, f future.Future[T]) future.Future[T] {
-	return future.WithValues(context.WithValue(context.Background(), fetchKey{}, n), f)
+	return future.WithValues(values.Mark(fetchKey{}, n), f)
 }
 
 // fetchOf returns the node whose fetch is being polled, or nil.

@@ -2,8 +2,8 @@ package poll
 
 import (
 	"context"
-	"time"
 
+	"github.com/futures/futures/internal/values"
 	"github.com/futures/futures/waker"
 )
 
@@ -30,32 +30,11 @@ func (s *Scope) Values() context.Context {
 
 // With returns a Scope like s that looks for a value in ctx first.
 func (s *Scope) With(ctx context.Context) *Scope {
-	return &Scope{s.Queue, &Values{Own: ctx, Outer: s.Values()}}
+	return &Scope{s.Queue, values.Over(ctx, s.Values())}
 }
 
 // On returns a Scope like s whose tasks go to q.
 func (s *Scope) On(q *Queue) *Scope { return &Scope{q, s.values} }
-
-// Values is a context that is never cancelled. It has the values of Own, and then those of
-// Outer, which may be nil.
-type Values struct{ Own, Outer context.Context }
-
-// Deadline implements context.Context.
-func (*Values) Deadline() (never time.Time, ok bool) { return never, false }
-
-// Done implements context.Context.
-func (*Values) Done() <-chan struct{} { return nil }
-
-// Err implements context.Context.
-func (*Values) Err() error { return nil }
-
-// Value implements context.Context.
-func (v *Values) Value(key any) any {
-	if found := v.Own.Value(key); found != nil || v.Outer == nil {
-		return found
-	}
-	return v.Outer.Value(key)
-}
 
 // Spawn gives t the values of s, and hands it to the executor. w is as in [Executor].
 func (s *Scope) Spawn(w *Worker, t *Task) {

@@ -7,6 +7,7 @@ import (
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/values"
 )
 
 // This file polls tasks in parallel. A goroutine that does so is a guest of the Set.
@@ -158,6 +159,6 @@ func ScopeOf(c *poll.Context) *poll.Scope {
 func giveExecutor(c *poll.Context) {
 	s := NewSet[func(*Config)](nil, Go, nil)
 	s.run, s.pushing = &run{ctx: context.Background(), clock: timer.NewClock()}, true
-	s.values.Store(&poll.Values{Own: s.run.ctx})
+	s.values.Store(&values.Layer{Own: s.run.ctx})
 	c.SetScope(c.Scope().On(&s.main.Queue))
 }

@@ -9,12 +9,13 @@ import (
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/taskerr"
 	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/values"
 )
 
 // A run is one call of task.Run, or one step of an Owner.
 type run struct {
 	ctx     context.Context
-	values  poll.Values
+	values  values.Layer
 	root    *poll.Task
 	driver  Interrupter
 	stopped atomic.Bool

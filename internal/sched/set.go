@@ -8,6 +8,7 @@ import (
 	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/site"
 	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/values"
 )
 
 // Config holds the options that every executor takes.
@@ -47,10 +48,10 @@ type Set struct {
 	config    Config
 	push      func(*poll.Task) // nil if there is an owner
 	owner     Owner
-	worker    *Worker                     // the owner's
-	mustAdmit atomic.Bool                 // even the owner's spawns must go through admit
-	counted   atomic.Int64                // the tasks that count against MaxTasks
-	values    atomic.Pointer[poll.Values] // of the current run
+	worker    *Worker                      // the owner's
+	mustAdmit atomic.Bool                  // even the owner's spawns must go through admit
+	counted   atomic.Int64                 // the tasks that count against MaxTasks
+	values    atomic.Pointer[values.Layer] // of the current run
 	main      Queue
 	shards
 
