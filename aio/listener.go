@@ -224,7 +224,7 @@ func (a *accept) try(ctx *future.Context) (conn *Conn, done bool, err error) {
 	wk := wakerOf(&l.accepting)
 	if !l.retryAt.IsZero() {
 		if a.pause == nil { // no longer than backoff, should the clock be another executor's
-			a.pause = delay.For(min(l.retryAt.Sub(delay.Now(ctx)), l.backoff))
+			a.pause = delay.For(min(l.retryAt.Sub(delay.Monotonic(ctx)), l.backoff))
 		}
 		if !a.pause.Poll(ctx.WithWaker(wk)).IsReady() {
 			return nil, false, nil
@@ -234,7 +234,7 @@ func (a *accept) try(ctx *future.Context) (conn *Conn, done bool, err error) {
 	}
 	if conn, done, err = l.try(ctx, wk); err != nil && !errors.Is(err, net.ErrClosed) {
 		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
-		l.retryAt = delay.Now(ctx).Add(l.backoff)
+		l.retryAt = delay.Monotonic(ctx).Add(l.backoff)
 	} else if done {
 		l.backoff = 0
 	}

@@ -31,7 +31,7 @@ func (c *cache[K, V]) now(ctx *future.Context) time.Time {
 	if c.ttl == 0 {
 		return time.Time{}
 	}
-	return delay.Now(ctx)
+	return delay.Monotonic(ctx)
 }
 
 // get returns the value of key, and counts that as a use.

@@ -30,6 +30,16 @@ func Now(ctx *future.Context) time.Time {
 	return clockOf(ctx).Now()
 }
 
+// Monotonic is like [Now], but reads a clock that is never set. Use it to measure an
+// interval. The two differ only on a simulated host whose clock is skewed: elsewhere,
+// a [time.Time] carries a monotonic reading of its own.
+func Monotonic(ctx *future.Context) time.Time {
+	if host := virtual.Of(ctx); host != nil {
+		return host.World.Time()
+	}
+	return clockOf(ctx).Now()
+}
+
 // inner returns what the library's own futures see of ctx.
 func inner(ctx *future.Context) *poll.Context { return (*poll.Context)(ctx) }
 

@@ -8,6 +8,23 @@ import (
 	"github.com/futures/futures/internal/drop"
 )
 
+// A deadline is delay.Until by the monotonic clock.
+type deadline struct {
+	delay.Delay
+	at      time.Time
+	started bool
+}
+
+func (d *deadline) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if !d.started {
+		d.started = true
+		d.Reset(d.at.Sub(delay.Monotonic(ctx)))
+	}
+	return d.Delay.Poll(ctx)
+}
+
+func (d *deadline) Describe() future.Wait { return future.Wait{What: "timer", Due: d.at} }
+
 // Missed says what an [Interval] does about ticks that fell due while its consumer
 // was busy. The first of them always comes at once.
 type Missed int
@@ -28,24 +45,25 @@ func Interval(period time.Duration, missed Missed) Stream[time.Time] {
 	if period <= 0 || missed < MissedSkip || missed > MissedDelay {
 		panic("stream.Interval: needs a positive period and a Missed constant")
 	}
-	var due time.Time
+	var due, label time.Time // the next tick by the monotonic clock, and as its item gives it
 	var timer slot[future.Unit]
 	return adapt("stream.Interval", &timer, func(ctx *future.Context) step[time.Time] {
 		if timer.f == nil {
-			due = delay.Now(ctx).Add(period)
-			timer.f = delay.Until(due)
+			label, due = delay.Now(ctx).Add(period), delay.Monotonic(ctx).Add(period)
+			timer.f = &deadline{at: due}
 		}
 		if _, ok := timer.poll(ctx); !ok {
 			return pending[time.Time]()
 		}
-		tick := due
-		if late := delay.Now(ctx).Sub(due); late >= period && missed == MissedSkip {
-			due = due.Add(late.Truncate(period))
+		var skipped time.Duration
+		if late := delay.Monotonic(ctx).Sub(due); late >= period && missed == MissedSkip {
+			skipped = late.Truncate(period)
 		} else if late >= period && missed == MissedDelay {
-			due = due.Add(late)
+			skipped = late
 		}
-		due = due.Add(period)
-		timer.f = delay.Until(due)
+		tick := label
+		label, due = label.Add(skipped).Add(period), due.Add(skipped).Add(period)
+		timer.f = &deadline{at: due}
 		return item(tick)
 	}, timer.drop)
 }
@@ -66,7 +84,7 @@ func Chunks[T any](s Stream[T], size int, wait time.Duration) Stream[[]T] {
 			var v T
 			if v, more, flush = in.next(ctx); more {
 				if chunk = append(chunk, v); len(chunk) == 1 && wait > 0 {
-					timer.f = delay.Until(delay.Now(ctx).Add(wait))
+					timer.f = &deadline{at: delay.Monotonic(ctx).Add(wait)}
 				}
 				flush = len(chunk) == size
 			}
@@ -97,7 +115,7 @@ func Throttle[T any](s Stream[T], gap time.Duration) Stream[T] {
 		if !ok {
 			return none[T](ended)
 		}
-		timer.f = delay.Until(delay.Now(ctx).Add(gap))
+		timer.f = &deadline{at: delay.Monotonic(ctx).Add(gap)}
 		return item(v)
 	}, timer.drop, in.drop)
 }

@@ -133,8 +133,8 @@ func (s *session) refuse(co *async.Co, bad protocolError) error {
 			return err
 		}
 	}
-	err, end := s.conn.CloseWrite(), delay.Now(co.Context()).Add(patience)
-	for left := patience; err == nil && left > 0; left = end.Sub(delay.Now(co.Context())) {
+	err, end := s.conn.CloseWrite(), delay.Monotonic(co.Context()).Add(patience)
+	for left := patience; err == nil && left > 0; left = end.Sub(delay.Monotonic(co.Context())) {
 		s.in = s.in[:0]
 		err = s.transfer(co, left)
 	}

@@ -10,11 +10,14 @@ import (
 
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
+	"github.com/futures/futures/batch"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/limit"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"
+	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 )
 
@@ -287,5 +290,40 @@ func TestMisusePanics(t *testing.T) {
 		"make one with sim.New":       func() { cluster.New(new(sim.Executor), cluster.Config{}) },
 	} {
 		exectest.Panics(t, message, misuse)
+	}
+}
+
+func TestSkewChangesNoInterval(t *testing.T) {
+	for _, skew := range []time.Duration{-time.Hour, time.Hour} {
+		ex := sim.New(0)
+		h := cluster.New(ex, cluster.Config{}).Start("h", nil)
+		var marks []time.Duration
+		exectest.Run(t, ex, async.Go(h, func(co *async.Co) {
+			start, fetches := delay.Monotonic(co.Context()), 0
+			mark := func() {
+				marks = append(marks, delay.Monotonic(co.Context()).Sub(start))
+				skew = -skew
+				h.SetSkew(skew)
+			}
+			l := limit.New(1, 2)
+			cache := batch.New(func([]int) future.Future[future.Result[map[int]int]] {
+				fetches++
+				return future.Value(future.Ok(map[int]int{0: fetches}))
+			}, batch.TTL(time.Minute))
+			for range 3 {
+				async.Await(co, l.Wait())
+				exectest.Equal(t, async.Await(co, cache.Load(0)).Value, 1)
+				mark()
+			}
+			for _, s := range []stream.Stream[time.Time]{
+				stream.Interval(time.Second, stream.MissedBurst), stream.Throttle(stream.Repeat(start), time.Second),
+			} {
+				for range stream.Iter(co, stream.Take(s, 3)) {
+					mark()
+				}
+			}
+		}))
+		const s = time.Second
+		exectest.Equal(t, marks, []time.Duration{0, 0, s, 2 * s, 3 * s, 4 * s, 4 * s, 5 * s, 6 * s})
 	}
 }
