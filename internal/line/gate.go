@@ -2,6 +2,7 @@ package line
 
 import (
 	"log/slog"
+	"math"
 	"sync"
 
 	"github.com/futures/futures/future"
@@ -24,6 +25,7 @@ type gate struct {
 	kept     bool    // the turn must not pass on; see Gate.Keep
 	reported bool    // the future that keeps the turn has been logged as stuck
 	closed   bool
+	streak   uint16 // turns in a row that have found the source ready and others waiting
 }
 
 // A Turn is one future's dealings with a Gate. The Gate never points to it, so it
@@ -52,6 +54,9 @@ func (gt *Gate) Enter(ctx *future.Context, t *Turn) (ok, closed bool) {
 		if w = g.waiterOf(t); g.kept && w.state == passedOver {
 			w.state = outside // its old place is ahead of the future that keeps the turn
 		}
+		if w.hinted {
+			g.streak /= 2
+		}
 		g.line.Wait(ctx, w)
 	}
 	if t.holding = ok; ok {
@@ -76,6 +81,8 @@ func (gt *Gate) Wait(ctx *future.Context, t *Turn) {
 		g.line.WakeAll(&wakes)
 	} else if g.missed {
 		g.offer(&wakes)
+	} else {
+		g.streak = 0
 	}
 	g.unlock(ctx, &wakes)
 }
@@ -94,6 +101,7 @@ func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
 	var wakes Wakes
 	g, w := &gt.state, t.waiter
 	g.Lock()
+	served := t.holding
 	first := t.holding || t.keeps || w != nil && (w.Offered() || !g.busy && g.line.Front() == w)
 	if w != nil {
 		g.line.Leave(w)
@@ -106,7 +114,11 @@ func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
 			g.Lock()
 		}
 		g.kept, g.reported = false, false
+		next := g.line.Front()
 		g.offer(&wakes)
+		if served {
+			g.hint(next, &wakes)
+		}
 	}
 	g.unlock(ctx, &wakes)
 }
@@ -153,6 +165,28 @@ func (g *gate) waiterOf(t *Turn) *Waiter {
 }
 
 func (g *gate) offer(wakes *Wakes) { g.busy = g.line.Offer(wakes) }
+
+// shortStreak is how many turns pass from hand to hand before a hint seems worth its polls.
+const shortStreak = 8
+
+// hint follows the offer to next, which may be nil. One offer at a time would serve one waiter
+// for each pass of the run queue. So while the source stays ready, more and more of those behind
+// are woken early. On an executor that polls in order, each gets its offer just before its poll.
+// On another, a hint that comes to nothing shortens the streak.
+func (g *gate) hint(next *Waiter, wakes *Wakes) {
+	if next == nil {
+		g.streak = 0
+		return
+	}
+	g.streak = min(g.streak+1, math.MaxUint16-1)
+	if g.streak < shortStreak || next.hinted {
+		return
+	}
+	for w, n := g.line.Front(), g.streak; w != nil && n > 0; w, n = g.line.Behind(w), n-1 {
+		w.hinted = true
+		wakes.Add(w.waker)
+	}
+}
 
 func (g *gate) PassOn(_ *Line, _ *Waiter, wakes *Wakes) {
 	if !g.kept {

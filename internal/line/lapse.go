@@ -48,6 +48,7 @@ type monitor struct {
 	keeper       Keeper
 	reviewer     future.TaskRef // the task that has asked for a review, until that comes
 	watch, spare *watch         // watch is on the oldest offer
+	restored     *Waiter        // the last to get its place back, while it is in the Line
 }
 
 // watching reports whether the oldest offer has a watch. m may be nil.
@@ -105,8 +106,7 @@ func (wt *watch) Wake() {
 	wt.task, m.spare = future.TaskRef{}, wt
 	if m.watch == wt { // or else the offer has been taken
 		w := m.line.oldestOffer()
-		m.line.leave(w)
-		w.state = passedOver
+		m.line.Decline(w)
 		m.keeper.PassOn(m.line, w, &wakes)
 		m.startWatch(&wakes) // at once, or a row of ignored offers would take a turn each
 	}

@@ -44,6 +44,9 @@ func (l *Line) Empty() bool { return l.list.Empty() }
 // Front returns the Waiter that is next to get an offer, or nil.
 func (l *Line) Front() *Waiter { return l.front }
 
+// Behind returns the Waiter behind w, which is in l, or nil.
+func (l *Line) Behind(w *Waiter) *Waiter { return l.list.after(w) }
+
 // oldestOffer returns the Waiter that has had an offer for longest, or nil.
 func (l *Line) oldestOffer() *Waiter {
 	if l.list.head == l.front {
@@ -62,7 +65,7 @@ func (w *Waiter) before(other *Waiter) bool { return int32(w.ticket-other.ticket
 
 // Wait makes w, which must have no offer, wait for one. It keeps any place it has.
 func (l *Line) Wait(ctx *future.Context, w *Waiter) {
-	w.waker, w.task = ctx.Waker(), ctx.Task()
+	w.waker, w.task, w.hinted = ctx.Waker(), ctx.Task(), false
 	if oldest := l.oldestOffer(); oldest != nil && oldest.task != w.task && !l.monitor.watching() {
 		l.repeat = true
 	}
@@ -87,6 +90,13 @@ func (l *Line) append(w *Waiter) {
 // restore puts w back in the order of its ticket, which is at or near the front.
 func (l *Line) restore(w *Waiter) {
 	next := l.front
+	if m := l.monitor; m != nil {
+		// Those that were passed over together come back in order, and need not pass each other.
+		if m.restored != nil && m.restored.state == waiting && m.restored.before(w) {
+			next = m.restored
+		}
+		m.restored = w
+	}
 	for next != nil && !w.before(next) {
 		next = l.list.after(next)
 	}
@@ -132,10 +142,19 @@ func (l *Line) leave(w *Waiter) (hadOffer bool) {
 	} else if w == l.list.head && l.monitor.watching() {
 		l.monitor.watch = nil
 	}
+	if m := l.monitor; m != nil && m.restored == w {
+		m.restored = nil
+	}
 	l.list.Remove(w)
 	l.wanted = l.wanted && l.oldestOffer() != nil
 	w.state, w.task = outside, future.TaskRef{}
 	return hadOffer
+}
+
+// Decline gives up the offer of w. If it waits again, it has its old place.
+func (l *Line) Decline(w *Waiter) {
+	l.leave(w)
+	w.state = passedOver
 }
 
 // WakeAll sends every Waiter that has no offer out of l, and wakes it.

@@ -27,6 +27,7 @@ type Waiter struct {
 	Want   int // how much the waiter asks for; the Line itself ignores it
 	ticket uint32
 	state  state
+	hinted bool // it has been woken ahead of its offer; see Gate.hint
 }
 
 // Waker returns the waker of w while it is in a List, and otherwise nil.
