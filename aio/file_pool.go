@@ -171,8 +171,12 @@ func (c *fileCall) follow(late *fileCall) {
 		c.clearObstacle()
 		return
 	}
-	// A caller that retries behind a stalled call must not make this list grow.
-	late.followers = slices.DeleteFunc(late.followers, func(f *fileCall) bool { return f.state == callEnded })
+	// A caller that retries behind a stalled call must not make this list grow. To weed it
+	// at every call would take quadratic time.
+	if len(late.followers) == cap(late.followers) {
+		live := slices.DeleteFunc(late.followers, func(f *fileCall) bool { return f.state == callEnded })
+		late.followers = slices.Grow(live, len(live))
+	}
 	late.followers = append(late.followers, c)
 }
 

@@ -53,7 +53,8 @@ var errMissingAddress = errors.New("missing address")
 
 // FromPacketConn takes c over: c must not be used afterwards, and closing the result closes
 // it. This is how to use a socket that package net has set up, for multicast or with larger
-// buffers.
+// buffers. A socket from [net.DialUDP] can write only to its peer, and for any other address
+// fails with [net.ErrWriteToConnected].
 //
 // Anything but a socket of package net is served as a wrapped connection is, which the
 // package comment describes. Its WriteTo is given a [*net.UDPAddr], and a sender that is not

@@ -18,14 +18,14 @@ import (
 // package syscall, because package unix spends a second call on each sender's address.
 type rawPackets struct {
 	rawTransport
-	ipv4 bool // the socket is of that family
+	ipv4 bool           // the socket is of that family
+	peer netip.AddrPort // valid if the socket is connected
 }
 
-// rawPacketsFrom moves the socket of c out of package net, or returns nil and leaves it. A
-// connected socket is left, so that package net refuses its writes as it does elsewhere.
+// rawPacketsFrom moves the socket of c out of package net, or returns nil and leaves it.
 func rawPacketsFrom(c net.PacketConn) packetTransport {
 	udp, ok := c.(*net.UDPConn)
-	if !ok || udp.RemoteAddr() != nil {
+	if !ok {
 		return nil
 	}
 	fd := duplicate(udp)
@@ -33,7 +33,7 @@ func rawPacketsFrom(c net.PacketConn) packetTransport {
 		return nil
 	}
 	defer c.Close() //nolint:errcheck // only the descriptor: the socket lives on in the duplicate
-	t := &rawPackets{rawTransport: rawTransport{fd}}
+	t := &rawPackets{rawTransport: rawTransport{fd}, peer: unmap(addrPortOf(udp.RemoteAddr()))}
 	_ = fd.Control(func(fd int) error { // a failure shows in the first write
 		local, err := unix.Getsockname(fd)
 		_, t.ipv4 = local.(*unix.SockaddrInet4)
@@ -43,7 +43,7 @@ func rawPacketsFrom(c net.PacketConn) packetTransport {
 }
 
 func (t *rawPackets) readable(ctx *future.Context, wk waker.Waker) (bool, error) {
-	return t.fd.Do(ctx, wk, reactor.Read, "recvfrom", peek)
+	return t.fd.Readable(ctx, wk)
 }
 
 func (t *rawPackets) readFrom(ctx *future.Context, wk waker.Waker, p []byte) (d Datagram, done bool, err error) {
@@ -59,6 +59,9 @@ func (t *rawPackets) readFrom(ctx *future.Context, wk waker.Waker, p []byte) (d 
 }
 
 func (t *rawPackets) writeTo(ctx *future.Context, wk waker.Waker, out *outgoing) (bool, error) {
+	if t.peer.IsValid() && unmap(out.to) != t.peer { // as on other systems, though Linux would send it
+		return true, net.ErrWriteToConnected
+	}
 	if ip := out.to.Addr(); t.ipv4 && !ip.Unmap().Is4() {
 		return true, &net.AddrError{Err: "non-IPv4 address", Addr: ip.String()}
 	}

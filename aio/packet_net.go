@@ -117,6 +117,11 @@ func (t *netPackets) writeTo(ctx *future.Context, wk waker.Waker, out *outgoing)
 }
 
 func (t *netPackets) send(p []byte, to netip.AddrPort) error {
+	// Not for a wrapper, whose Write might bypass what its WriteTo does.
+	if udp, ok := t.conn.(*net.UDPConn); ok && unmap(to) == unmap(addrPortOf(udp.RemoteAddr())) {
+		_, err := udp.Write(p)
+		return err
+	}
 	n, err := t.conn.WriteTo(p, net.UDPAddrFromAddrPort(to))
 	if err == nil && n < len(p) {
 		return io.ErrShortWrite

@@ -84,7 +84,7 @@ func recv(fd int, p []byte) (int, unix.Errno) {
 
 func (t rawTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
 	if len(p) == 0 {
-		done, err = t.fd.Do(ctx, wk, reactor.Read, "read", peek)
+		done, err = t.fd.Readable(ctx, wk)
 		return 0, done, err
 	}
 	done, err = t.fd.Do(ctx, wk, reactor.Read, "read", func(fd int, _ bool) (errno unix.Errno) {
@@ -95,13 +95,6 @@ func (t rawTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int
 		err = io.EOF
 	}
 	return n, done, err
-}
-
-func peek(fd int, signalled bool) unix.Errno {
-	if signalled || reactor.Ready(fd, reactor.Read) {
-		return 0
-	}
-	return unix.EAGAIN
 }
 
 func (t rawTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {

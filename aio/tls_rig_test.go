@@ -10,6 +10,7 @@ import (
 	"errors"
 	"math/big"
 	"net"
+	"os"
 	"syscall"
 	"testing"
 	"time"
@@ -76,6 +77,21 @@ func socketEnds(t *testing.T) (near, far net.Conn) {
 	}
 	return near, far
 }
+
+// unixEnds returns a connection of Unix sockets, whose buffers never grow.
+func unixEnds(t *testing.T) (near, far net.Conn) {
+	t.Helper()
+	fds := must(syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0))
+	end := func(fd int) net.Conn {
+		f := os.NewFile(uintptr(fd), "socket")
+		defer func() { exectest.Is(t, f.Close(), nil) }()
+		return must(net.FileConn(f))
+	}
+	return end(fds[0]), end(fds[1])
+}
+
+// patience is how long a test waits for what a fault would keep from ever coming.
+const patience = 3 * time.Second
 
 // links are the kinds of connection that TLS may run over.
 var links = []struct {

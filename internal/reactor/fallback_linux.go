@@ -30,8 +30,8 @@ func newFallback(fd int) *fallback {
 	return b
 }
 
-// wait arranges to wake wk when the descriptor is ready.
-func (b *fallback) wait(ctx *future.Context, wk waker.Waker, dir Direction) error {
+// wait arranges to wake wk when f, which owns b, is ready.
+func (b *fallback) wait(ctx *future.Context, wk waker.Waker, dir Direction, f *FD) error {
 	if p := b.waits[dir]; p != nil && !p.Poll(ctx, wk) {
 		return nil
 	}
@@ -43,7 +43,7 @@ func (b *fallback) wait(ctx *future.Context, wk waker.Waker, dir Direction) erro
 		wait = b.conn.Write
 	}
 	b.waits[dir] = proxy.Start(func(<-chan struct{}) {
-		_ = wait(func(fd uintptr) bool { return Ready(int(fd), dir) }) // fails if stopped or closed
+		_ = wait(func(fd uintptr) bool { return f.ready(int(fd), dir) }) // fails if stopped or closed
 	})
 	if b.waits[dir].Poll(ctx, wk) {
 		wk.Wake()
@@ -68,14 +68,20 @@ func (b *fallback) setDeadline(dir Direction, t time.Time) error {
 
 // Ready reports whether a call on fd would get data, room or an error without waiting.
 // It asks poll(2), because recv with MSG_PEEK would use up a pending error.
-func Ready(fd int, dir Direction) bool {
+func Ready(fd int, dir Direction) bool { return pollNow(fd, dir) != 0 }
+
+// pollNow returns the events that poll(2) has for fd.
+func pollNow(fd int, dir Direction) int16 {
 	fds := [1]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}
 	if dir == Write {
 		fds[0].Events = unix.POLLOUT
 	}
 	for {
-		if n, err := unix.Poll(fds[:], 0); !errors.Is(err, unix.EINTR) {
-			return n != 0
+		switch _, err := unix.Poll(fds[:], 0); {
+		case err == nil:
+			return fds[0].Revents
+		case !errors.Is(err, unix.EINTR):
+			return unix.POLLNVAL // so that the caller tries, and learns more
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
@@ -34,6 +35,9 @@ type FD struct {
 	fd        int // -1 once closed
 	serial    int32
 	signalled [2]bool // an event has come, and nothing has been done since
+
+	// failure is an errno that ready has taken from the socket, for the next call to report.
+	failure atomic.Uint32
 }
 
 // NewFD takes ownership of fd.
@@ -60,11 +64,14 @@ func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, o
 	for f.signalled[dir] = false; errno == unix.EINTR; {
 		errno = op(f.fd, false)
 	}
+	if errno == unix.EAGAIN && f.failure.Load() != 0 {
+		errno = unix.Errno(f.failure.Swap(0))
+	}
 	if errno == unix.EAGAIN && !ours && f.move(ctx) != nil {
 		if f.fallback == nil {
 			f.fallback = newFallback(f.fd)
 		}
-		err = f.fallback.wait(c, wk, dir)
+		err = f.fallback.wait(c, wk, dir, f)
 		return err != nil, err
 	}
 	switch f.fallback.stop(dir); errno {
@@ -75,6 +82,32 @@ func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, o
 		return false, nil
 	}
 	return true, os.NewSyscallError(name, errno)
+}
+
+// Readable is Do for a wait until a read would get data or an error.
+func (f *FD) Readable(c *future.Context, wk waker.Waker) (done bool, err error) {
+	return f.Do(c, wk, Read, "read", func(fd int, signalled bool) unix.Errno {
+		if signalled || f.ready(fd, Read) {
+			return 0
+		}
+		return unix.EAGAIN
+	})
+}
+
+// ready is [Ready], except that it is not misled by the queue of errors that IP_RECVERR keeps.
+// poll(2) tells of that for ever, though a call reports each error only once. The only way to
+// learn whether one is still to be reported is to take it. ready does not need f.mu.
+func (f *FD) ready(fd int, dir Direction) bool {
+	switch pollNow(fd, dir) {
+	case 0:
+	case unix.POLLERR:
+		if errno, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_ERROR); err == nil && errno != 0 {
+			f.failure.Store(uint32(errno))
+		}
+	default:
+		return true
+	}
+	return f.failure.Load() != 0
 }
 
 // move registers f with the reactor of ctx. A waiter in the other direction comes
@@ -174,7 +207,8 @@ func (f *FD) signal(ctx *poll.Context, r *reactor, ev unix.EpollEvent) {
 	if f.reactor == r && f.serial == ev.Pad {
 		for dir, mask := range [...]uint32{Read: unix.EPOLLIN | unix.EPOLLRDHUP, Write: unix.EPOLLOUT} {
 			if ev.Events&(mask|unix.EPOLLHUP|unix.EPOLLERR) != 0 {
-				f.signalled[dir], wakers[dir] = true, f.setWaker(Direction(dir), nil)
+				wakers[dir] = f.setWaker(Direction(dir), nil)
+				f.signalled[dir] = ev.Events&(mask|unix.EPOLLHUP) != 0 // an error may be an old one
 			}
 		}
 	}

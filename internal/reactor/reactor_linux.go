@@ -2,7 +2,9 @@ package reactor
 
 import (
 	"errors"
+	"maps"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -30,8 +32,8 @@ type reactor struct {
 	fetched int
 	waiters atomic.Int32
 
-	mu     sync.Mutex // taken after an FD's
-	fds    []*FD      // by number; nil after Close
+	mu     sync.Mutex  // taken after an FD's
+	fds    map[int]*FD // nil after Close; a slice would be as long as the highest number
 	serial int32
 }
 
@@ -57,7 +59,7 @@ func of(ctx *poll.Context) (*reactor, error) {
 		return nil, os.NewSyscallError("epoll_create1", err)
 	}
 	err = unix.SetNonblock(epfd, true) // which tells os.NewFile to use the runtime's poller
-	r := &reactor{epfd: epfd, file: os.NewFile(uintptr(epfd), "epoll"), fds: make([]*FD, 64)}
+	r := &reactor{epfd: epfd, file: os.NewFile(uintptr(epfd), "epoll"), fds: make(map[int]*FD)}
 	r.fetch = r.tryFetch
 	if err == nil {
 		err = r.file.SetReadDeadline(time.Time{}) // fails if the runtime would not have it
@@ -82,9 +84,6 @@ func (r *reactor) add(f *FD) error {
 	if err := unix.EpollCtl(r.epfd, unix.EPOLL_CTL_ADD, f.fd, &ev); err != nil {
 		return os.NewSyscallError("epoll_ctl", err)
 	}
-	if f.fd >= len(r.fds) {
-		r.fds = append(r.fds, make([]*FD, f.fd+1-len(r.fds))...)
-	}
 	r.fds[f.fd], f.serial = f, r.serial
 	return nil
 }
@@ -94,7 +93,7 @@ func (r *reactor) remove(f *FD) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.fds != nil {
-		r.fds[f.fd] = nil
+		delete(r.fds, f.fd)
 		_ = unix.EpollCtl(r.epfd, unix.EPOLL_CTL_DEL, f.fd, nil) // it is registered and open
 	}
 }
@@ -115,7 +114,7 @@ func (r *reactor) tryFetch(uintptr) bool {
 func (r *reactor) dispatch(ctx *poll.Context) {
 	for _, ev := range r.events[:r.fetched] {
 		r.mu.Lock()
-		f := r.fds[ev.Fd]
+		f := r.fds[int(ev.Fd)]
 		r.mu.Unlock()
 		if f != nil {
 			f.signal(ctx, r, ev)
@@ -154,9 +153,7 @@ func (r *reactor) Close(ctx *poll.Context) {
 	r.fds = nil
 	r.mu.Unlock()
 	_ = r.file.Close()
-	for _, f := range fds {
-		if f != nil {
-			f.orphan(ctx, r)
-		}
+	for _, fd := range slices.Sorted(maps.Keys(fds)) {
+		fds[fd].orphan(ctx, r)
 	}
 }
