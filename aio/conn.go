@@ -78,7 +78,8 @@ func (c *Conn) RemoteAddr() net.Addr { c.mustBeMade(); return c.remote }
 // fails with [errors.ErrUnsupported] if an adopted connection has no such method.
 //
 // It never waits. On a wrapped connection a goroutine does the work, after any write
-// in progress, and if that fails then Close returns the error.
+// in progress, and if that fails then Close returns the error. On a TLS connection, the
+// end of the stream follows a [Conn.WriteAll] that is partly done.
 func (c *Conn) CloseWrite() error {
 	if c.mustBeMade(); c.reading.Closed() {
 		return c.wrap("close", net.ErrClosed)
@@ -90,11 +91,12 @@ func (c *Conn) CloseWrite() error {
 //
 // A TLS connection sends close_notify. If the socket has no room for that, it stays open for
 // up to five seconds, while the executor that last polled it is running. After a call
-// through [ToConn], goroutines take the executor's place.
+// through [ToConn], goroutines take the executor's place. If Close interrupts a write, it
+// sends no close_notify, and the peer's read fails with [io.ErrUnexpectedEOF].
 //
 // A wrapped connection whose own Close might wait is closed by a goroutine, and the
 // error of that is not returned. Over TCP or a Unix socket, what it has yet to send
-// gets 200 ms to go out.
+// gets 200 ms to go out, unless it has TLS and Close interrupts a write.
 func (c *Conn) Close() error {
 	if c.mustBeMade(); !c.reading.Close() {
 		return nil

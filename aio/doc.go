@@ -37,7 +37,11 @@
 //
 // Bytes that have been encrypted cannot be taken back. If there is no room for them after a
 // dropped write or a CloseWrite, a task sends them, on the executor that last polled the
-// connection. If that executor's run ends first, the next read or write takes over.
+// connection. If that executor's run ends first, a goroutine goes on until they are sent, or
+// until the connection is polled again or closed. A simulated connection waits for that poll.
+//
+// A callback may refuse a peer by closing ClientHelloInfo.Conn. That Conn has no deadlines,
+// and setting one fails with [errors.ErrUnsupported].
 //
 // # Back to package net
 //

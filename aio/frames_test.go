@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -69,44 +70,67 @@ func moody(data []byte, atEOF bool) (int, []byte, error) {
 	return bufio.ScanLines(data, atEOF)
 }
 
-// The Scanner gets one byte at a time, since what it does after a skip depends on how
-// much it has read. The frames must be the same however the input is divided.
+// inPieces returns a Reader of data. Each of cuts in turn, plus one, is the size of a piece.
+func inPieces(data, cuts []byte) io.Reader {
+	var pieces []io.Reader
+	for i := 0; len(cuts) > 0 && len(data) > 0; i++ {
+		n := min(int(cuts[i%len(cuts)])+1, len(data))
+		pieces, data = append(pieces, bytes.NewReader(data[:n])), data[n:]
+	}
+	return io.MultiReader(append(pieces, bytes.NewReader(data))...)
+}
+
+var splits = []bufio.SplitFunc{bufio.ScanLines, bufio.ScanWords, bufio.ScanRunes, moody, moody}
+
+// compareWithScanner returns an error unless the frames of text, which comes in pieces and
+// ends with end, are the tokens of a Scanner. That gets one byte at a time, since what it
+// does after a skip depends on how much it has read.
+func compareWithScanner(t *testing.T, text, cuts []byte, split bufio.SplitFunc, size int, end error) error {
+	var want []frame
+	scanner := bufio.NewScanner(io.MultiReader(iotest.OneByteReader(bytes.NewReader(text)), iotest.ErrReader(end)))
+	scanner.Split(split)
+	scanner.Buffer(nil, size)
+	for scanner.Scan() {
+		want = append(want, future.Ok(bytes.Clone(scanner.Bytes())))
+	}
+	if err := scanner.Err(); err != nil {
+		want = append(want, future.Err[[]byte](err))
+	}
+
+	conn := playing(io.MultiReader(inPieces(text, cuts), iotest.ErrReader(end)))
+	defer conn.Drop()
+	got := exectest.Run(t, executor.New(), stream.Collect(conn.Frames(split, size)))
+	if !slices.EqualFunc(got, want, func(a, b frame) bool { return bytes.Equal(a.Value, b.Value) && errors.Is(a.Err, b.Err) }) {
+		return fmt.Errorf("got %q, want %q", got, want)
+	}
+	return nil
+}
+
 func TestFramesAreTheTokensOfAScanner(t *testing.T) {
-	splits := []bufio.SplitFunc{bufio.ScanLines, bufio.ScanWords, bufio.ScanRunes, moody, moody}
 	pieces := []string{"a", "bc", "\n", "\n", "\r\n", " ", "é", "\xc3", "\nS", "\nF", "\nN", "\nE", "\nZ", "\n-", "\n+", strings.Repeat("x", 700)}
 	exectest.Property(t, func(rt *rapid.T) {
 		split := splits[rapid.IntRange(0, len(splits)-1).Draw(rt, "split")]
 		size := rapid.OneOf(rapid.IntRange(1, 8), rapid.IntRange(700, 3000)).Draw(rt, "size")
 		text := strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 0, 12).Draw(rt, "text"), "")
-		end := iotest.ErrReader(rapid.SampledFrom([]error{io.EOF, io.ErrClosedPipe}).Draw(rt, "end"))
+		end := rapid.SampledFrom([]error{io.EOF, io.ErrClosedPipe}).Draw(rt, "end")
+		if err := compareWithScanner(t, []byte(text), rapid.SliceOf(rapid.Byte()).Draw(rt, "cuts"), split, size, end); err != nil {
+			rt.Fatal(err)
+		}
+	})
+}
 
-		var want []frame
-		scanner := bufio.NewScanner(io.MultiReader(iotest.OneByteReader(strings.NewReader(text)), end))
-		scanner.Split(split)
-		scanner.Buffer(nil, size)
-		for scanner.Scan() {
-			want = append(want, future.Ok(bytes.Clone(scanner.Bytes())))
+func FuzzFrames(f *testing.F) {
+	for split := range uint8(len(splits)) {
+		f.Add([]byte("one two\r\n\nSé\xc3\nlast"), []byte{0}, split, uint16(16), false)
+		f.Add([]byte("fits\ndoes not fit\n"), []byte{2, 6}, split, uint16(4), false)
+		f.Add([]byte(strings.Repeat("x", 1500)+"\nFinal\nlost"), []byte{}, split, uint16(2000), true)
+	}
+	f.Fuzz(func(t *testing.T, text, cuts []byte, split uint8, size uint16, broken bool) {
+		end := io.EOF
+		if broken {
+			end = io.ErrClosedPipe
 		}
-		if err := scanner.Err(); err != nil {
-			want = append(want, future.Err[[]byte](err))
-		}
-
-		var reads []io.Reader
-		for rest := text; rest != ""; {
-			n := rapid.IntRange(1, len(rest)).Draw(rt, "read")
-			reads, rest = append(reads, strings.NewReader(rest[:n])), rest[n:]
-		}
-		conn := playing(io.MultiReader(append(reads, end)...))
-		defer conn.Drop()
-		got := exectest.Run(t, executor.New(), stream.Collect(conn.Frames(split, size)))
-		if len(got) != len(want) {
-			rt.Fatalf("got %q, want %q", got, want)
-		}
-		for i := range got {
-			if !bytes.Equal(got[i].Value, want[i].Value) || !errors.Is(got[i].Err, want[i].Err) {
-				rt.Fatalf("got %q, want %q", got, want)
-			}
-		}
+		exectest.Is(t, compareWithScanner(t, text, cuts, splits[int(split)%len(splits)], int(size)+1, end), nil)
 	})
 }
 

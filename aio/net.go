@@ -40,6 +40,7 @@ type netTransport struct {
 	mu       sync.Mutex // guards the rest, and is never held in a wrapped connection's code
 	last     *netCall   // the latest work on the writing side
 	writing  *netCall   // the latest that is a write
+	partial  bool       // that is part of a WriteAll which has more
 	shaken   bool       // any handshake has been started
 	writeErr error      // why no more can be written
 	shutErr  error      // of a CloseWrite in the background

@@ -101,9 +101,11 @@ func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 		t.writeErr = errors.Join(io.ErrShortWrite, h.err) // going on would leave a gap in the stream
 		return 0, nil, true, t.writeErr
 	}
+	whole := len(p)
 	if !t.messages && (!all || !t.interruptible) {
 		p = p[:min(len(p), maxChunk)]
 	}
+	t.partial = all && len(p) < whole
 	if !t.interruptible {
 		p = bytes.Clone(p) // the call may outlast a drop
 	}
@@ -114,6 +116,7 @@ func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 func (t *netTransport) cancelWrite() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.partial = false
 	if t.last != nil {
 		t.last.call.Forget()
 	}
@@ -165,24 +168,26 @@ func (t *netTransport) close() error {
 	t.mu.Lock()
 	t.writeErr = net.ErrClosed
 	last, writing, err := t.last, t.writing, t.shutErr
+	interrupts := t.partial || writing != nil && !writing.promised && !writing.hasReturned()
 	t.mu.Unlock()
 	if t.interruptible {
 		return t.conn.Close()
 	}
 	// An idle TLS connection only puts its alert in the socket, if there is room for it.
-	idle := !t.filling.Load() && (last == nil || last.hasReturned())
+	idle := !interrupts && !t.filling.Load() && (last == nil || last.hasReturned())
 	if _, isTLS := t.conn.(*tls.Conn); idle && isTLS && closesAtOnce(t.below()) {
 		return errors.Join(err, t.conn.Close())
 	}
 	if writing != nil {
 		writing.owner.Fire()
 	}
-	go t.closeAfter(last)
+	go t.closeAfter(last, interrupts)
 	return err
 }
 
 // closeAfter closes a wrapped connection once last has returned, or the grace is over.
-func (t *netTransport) closeAfter(last *netCall) {
+// interrupts says that a write was in progress.
+func (t *netTransport) closeAfter(last *netCall, interrupts bool) {
 	closeOnce := sync.OnceFunc(func() { _ = t.conn.Close() })
 	force := func() {
 		if below := t.below(); below != nil {
@@ -191,8 +196,9 @@ func (t *netTransport) closeAfter(last *netCall) {
 		go t.conn.SetDeadline(time.Unix(1, 0)) //nolint:errcheck // for a Close that waits for calls in progress
 		closeOnce()
 	}
-	// With no kernel buffer below it, a last word would need the peer to be reading.
-	if network := networkOf(t.conn); network != "tcp" && network != "unix" {
+	// With no kernel buffer below it, a last word would need the peer to be reading. And
+	// close_notify would make a write that was cut short look whole.
+	if network := networkOf(t.conn); network != "tcp" && network != "unix" || interrupts && t.below() != nil {
 		force()
 		return
 	}

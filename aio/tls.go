@@ -3,7 +3,7 @@ package aio
 import (
 	"cmp"
 	"crypto/tls"
-	"net"
+	"strings"
 
 	"github.com/futures/futures/future"
 )
@@ -19,8 +19,14 @@ func TLSClient(c *Conn, config *tls.Config) future.Future[future.Result[*Conn]] 
 }
 
 // TLSServer is [TLSClient] for the server's side, as [tls.Server] is.
+//
+// If the client does not speak TLS, the error is a [tls.RecordHeaderError], whose Conn can
+// carry an answer. That Conn is as from [ToConn], and closes itself after a second unless it
+// is given to [FromConn]. On a simulated host it is nil.
 func TLSServer(c *Conn, config *tls.Config) future.Future[future.Result[*Conn]] {
-	return newHandshake("aio.TLSServer", c, config, tls.Server)
+	h := newHandshake("aio.TLSServer", c, config, tls.Server)
+	h.plain = c
+	return h
 }
 
 // DialTLS is [Dial] and then [TLSClient]. As for [tls.Dial], config may be nil, and the
@@ -28,7 +34,10 @@ func TLSServer(c *Conn, config *tls.Config) future.Future[future.Result[*Conn]] 
 func DialTLS(network, address string, config *tls.Config) future.Future[future.Result[*Conn]] {
 	if config = cmp.Or(config, new(tls.Config)); config.ServerName == "" {
 		config = config.Clone()
-		config.ServerName, _, _ = net.SplitHostPort(address) // Dial reports a bad address
+		config.ServerName = address // which may be a path, with no port
+		if colon := strings.LastIndex(address, ":"); colon >= 0 {
+			config.ServerName = address[:colon]
+		}
 	}
 	return future.AndThen(Dial(network, address), func(c *Conn) future.Future[future.Result[*Conn]] {
 		return TLSClient(c, config)

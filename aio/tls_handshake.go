@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
+	"time"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
@@ -19,6 +20,7 @@ import (
 type handshake struct {
 	name      string
 	transport *tlsTransport // nil at the end
+	plain     *Conn         // what it runs over, if it is a server's
 
 	cancel  context.CancelFunc // nil until the first poll
 	dropped <-chan struct{}
@@ -84,7 +86,8 @@ func (h *handshake) hasPaused(ctx *future.Context) bool {
 	}
 	// A simulation waits, since the moment of a goroutine's wake would not follow from its seed.
 	if virtual.Of(ctx) == nil {
-		if h.waker.Set(ctx.Waker()); len(h.paused) == 0 {
+		h.waker.Set(ctx.Waker())
+		if len(h.paused) == 0 {
 			return false
 		}
 	}
@@ -109,7 +112,13 @@ func (h *handshake) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] 
 			break
 		}
 		h.got, h.running = future.Result[int]{Value: n, Err: opError("read", w.local, w.remote, err)}, true
-		h.resume <- struct{}{} //futurevet:ignore it has room
+		h.resume <- struct{}{}      //futurevet:ignore it has room
+		if virtual.Of(ctx) == nil { // one read to a poll, or a peer could keep this loop going
+			if h.hasPaused(ctx) {
+				ctx.Wake(ctx.Waker())
+			}
+			break
+		}
 	}
 	return future.Pending[future.Result[*Conn]]()
 }
@@ -129,10 +138,28 @@ func (h *handshake) finish(ctx *future.Context) future.Poll[future.Result[*Conn]
 	h.cancel()
 	h.transport, t.wire.handshake = nil, nil
 	if h.err != nil {
-		t.wire.close() // after the alert that tells the peer why
-		return future.Ready(future.Err[*Conn](h.err))
+		return future.Ready(future.Err[*Conn](h.fail(&t.wire)))
 	}
 	return future.Ready(future.Ok(t.conn()))
+}
+
+// answerLimit is how long a peer that does not speak TLS can be answered.
+const answerLimit = time.Second
+
+// fail sees to it that w is closed, and returns the error of the handshake.
+func (h *handshake) fail(w *wire) error {
+	e, _ := errors.AsType[tls.RecordHeaderError](h.err)
+	switch {
+	case e.Conn != net.Conn(w):
+		w.close() // after the alert that tells the peer why
+		return h.err
+	case h.plain == nil || w.simulated:
+		w.close()
+		e.Conn = nil
+	default: // most callers never look, so it cannot be theirs to close
+		e.Conn = &blockingConn{conn: h.plain, expiry: time.AfterFunc(answerLimit, h.plain.Drop)}
+	}
+	return e
 }
 
 // Drop cancels the goroutine's context. It waits only for a goroutine that is paused, and so
@@ -142,14 +169,17 @@ func (h *handshake) Drop() {
 	if t == nil {
 		return
 	}
-	if h.waker.Take(); h.cancel != nil {
+	h.waker.Take()
+	t.cancelRead()
+	// Half a handshake is of no use to the peer. Cancelling would close the wire too, but
+	// from another goroutine.
+	t.wire.abort()
+	if h.cancel != nil {
 		paused := !h.running && h.wanted != nil // once it is cancelled, the goroutine owns wanted
 		if h.cancel(); paused {
 			<-h.paused
 		}
 	}
-	t.cancelRead()
-	t.wire.abort() // half a handshake is of no use to the peer
 }
 
 func (h *handshake) Describe() future.Wait {

@@ -105,8 +105,11 @@ func TestGarbageInsteadOfAHandshake(t *testing.T) {
 		near, far := connect()
 		defer near.Drop()
 		got := async.Await(w.co, future.Join2(aio.TLSServer(far, config), near.WriteAll([]byte("GET / HTTP/1.1\r\n\r\n"))))
-		_, ok := errors.AsType[tls.RecordHeaderError](got.First.Err)
+		e, ok := errors.AsType[tls.RecordHeaderError](got.First.Err)
 		exectest.Equal(w.t, ok, true)
+		if e.Conn != nil {
+			exectest.Is(w.t, e.Conn.Close(), nil)
+		}
 		w.wantClosed(near)
 	})
 }

@@ -61,12 +61,17 @@ func (w world) acceptWithSealer(near, far net.Conn) (*aio.Conn, *tls.Conn, *seal
 	clientConfig, serverConfig := tlsConfigs(w.t)
 	clientConfig.KeyLogWriter = &keys
 	conn, peer, _ := w.accept(near, far, clientConfig, serverConfig)
-	if conn.TLS().CipherSuite != tls.TLS_AES_128_GCM_SHA256 {
-		w.t.Skip("this processor has no AES instructions")
+	return conn, peer, newSealer(w.t, peer, keys.String())
+}
+
+// newSealer takes over from a client that has shaken hands, and has written keyLog.
+func newSealer(t *testing.T, client *tls.Conn, keyLog string) *sealer {
+	if client.ConnectionState().CipherSuite != tls.TLS_AES_128_GCM_SHA256 {
+		t.Skip("this processor has no AES instructions")
 	}
-	secret, err := hex.DecodeString(regexp.MustCompile(`CLIENT_TRAFFIC_SECRET_0 \w+ (\w+)`).FindStringSubmatch(keys.String())[1])
-	exectest.Is(w.t, err, nil)
-	return conn, peer, &sealer{t: w.t, secret: secret}
+	secret, err := hex.DecodeString(regexp.MustCompile(`CLIENT_TRAFFIC_SECRET_0 \w+ (\w+)`).FindStringSubmatch(keyLog)[1])
+	exectest.Is(t, err, nil)
+	return &sealer{t: t, secret: secret}
 }
 
 func TestTLSAnswersKeyUpdates(t *testing.T) {

@@ -29,9 +29,11 @@ var errPeerNotReading = errors.New("aio: the TLS peer asks for answers, and does
 
 // An outbox holds TLS records until the transport below has taken them, which is usually in
 // the poll that made them. What is left over must go out even if no more polls come, as after
-// a dropped write or a Close. A task of its own, a sender, sees to that.
+// a dropped write or a Close. A task of its own, a sender, sees to that. When there is no
+// executor to run one, a sender on goroutines stands in until the next poll.
 type outbox struct {
-	below transport
+	below     transport
+	simulated bool // no goroutine may touch below, so nothing stands in
 
 	mu      sync.Mutex
 	wakes   line.Wakes  // to be sent once mu is unlocked
@@ -50,6 +52,7 @@ type records struct {
 	sent    int
 	handed  handover    // what follows that, if below has it in hand
 	written *tlsWriting // the write that they belong to, if it is waiting
+	blocks  bool        // the next write is waiting for them
 }
 
 var spareRecords = sync.Pool{New: func() any { return new(records) }}
@@ -80,6 +83,9 @@ func (o *outbox) Write(p []byte) (int, error) {
 	if o.unsent != nil && len(o.unsent.data)+len(p) > maxUnsent {
 		o.finish(errPeerNotReading)
 	}
+	if o.closing {
+		return 0, net.ErrClosed
+	}
 	if o.err != nil {
 		return 0, o.err
 	}
@@ -100,14 +106,41 @@ func (o *outbox) overflowed() bool {
 func (o *outbox) send(ctx *future.Context) {
 	o.mu.Lock()
 	o.scope = (*poll.Context)(ctx).Scope()
+	o.relieveStandIn()
+	o.dispatch(ctx, false)
+}
+
+// standIn is send for when the executor of the latest poll has stopped.
+func (o *outbox) standIn() {
+	if !o.simulated {
+		o.mu.Lock()
+		o.dismissSender()
+		o.dispatch(future.NewContext(waker.Noop()), true)
+	}
+}
+
+// dispatch is the rest of send. It unlocks o.
+func (o *outbox) dispatch(ctx *future.Context, standsIn bool) {
 	if o.unsent == nil || o.sender != nil || o.push(ctx, waker.Noop()) {
 		o.unlock(ctx)
 		return
 	}
-	s := &sender{outbox: o}
+	s := &sender{outbox: o, standsIn: standsIn}
 	o.sender = s
 	o.unlock(ctx)
 	task.Spawn(task.SpawnerOf(ctx), s)
+}
+
+func (o *outbox) dismissSender() {
+	if o.sender != nil {
+		o.wake(&drop.Take(&o.sender).waker)
+	}
+}
+
+func (o *outbox) relieveStandIn() {
+	if o.sender != nil && o.sender.standsIn {
+		o.dismissSender()
+	}
 }
 
 // push writes to the transport below, and reports whether the outbox is empty.
@@ -143,9 +176,8 @@ func (o *outbox) finish(err error) {
 	if o.err = cmp.Or(o.err, err); err != nil {
 		o.stopPushing()
 	}
-	if o.wakeWriters(); o.sender != nil {
-		o.wake(&drop.Take(&o.sender).waker)
-	}
+	o.wakeWriters()
+	o.dismissSender()
 	if r := drop.Take(&o.unsent); r != nil {
 		if r.written != nil {
 			r.written.done, r.written.err = true, err
@@ -180,9 +212,25 @@ func (o *outbox) isEmpty(wk waker.Waker) (bool, error) {
 		return true, net.ErrClosed
 	}
 	if o.unsent != nil {
-		o.next = wk
+		o.next, o.unsent.blocks = wk, true
 	}
 	return o.unsent == nil, o.err
+}
+
+// stopAwaiting undoes awaitEmpty.
+func (o *outbox) stopAwaiting() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.unsent != nil {
+		o.unsent.blocks = false
+	}
+}
+
+// holdsUpAWrite reports whether a write is waiting for the records to go out.
+func (o *outbox) holdsUpAWrite() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.unsent != nil && (o.unsent.written != nil || o.unsent.blocks)
 }
 
 // handOver sends the records of a write of n bytes. If some must wait, so must the write.
@@ -207,6 +255,7 @@ func (o *outbox) flush() (running bool) {
 		ctx = (*future.Context)(scope.Context())
 	}
 	if stopped() { // a sender would not start, and would keep later polls from sending
+		o.relieveStandIn()
 		if o.sender == nil && !o.push(ctx, waker.Noop()) {
 			o.below.cancelWrite()
 		}
@@ -233,12 +282,13 @@ func (o *outbox) close() {
 	}
 }
 
-// abort closes the transport below at once, unless that has been done.
-func (o *outbox) abort() {
+// abort closes the transport below at once, unless that has been done. It reports whether o was open.
+func (o *outbox) abort() (wasOpen bool) {
 	o.mu.Lock()
 	defer o.unlock(nil)
-	o.closing = true
+	wasOpen, o.closing = !o.closing, true
 	o.finish(net.ErrClosed)
+	return wasOpen
 }
 
 // A tlsWriting is a write whose bytes have been encrypted, and so cannot be taken back.
@@ -277,6 +327,9 @@ func (w *tlsWriting) abandon() int {
 	w.outbox.mu.Lock()
 	defer w.outbox.mu.Unlock()
 	w.waker = nil
+	if r := w.outbox.unsent; r != nil && r.written == w {
+		r.written = nil
+	}
 	return w.n
 }
 
@@ -285,6 +338,8 @@ type sender struct {
 	outbox *outbox
 	waker  waker.Waker // guarded by outbox.mu
 	linger *delay.Delay
+
+	standsIn bool // it belongs to no executor
 }
 
 func (s *sender) Poll(ctx *future.Context) future.Poll[future.Unit] {
@@ -304,21 +359,26 @@ func (s *sender) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	return future.Ready(future.Unit{})
 }
 
-// Drop leaves the records to the next poll of the connection, unless that is closed.
+// Drop leaves the records to a stand-in or to the next poll, unless the connection is closed.
 func (s *sender) Drop() {
 	s.stopLingering()
 	o := s.outbox
 	o.mu.Lock()
-	defer o.unlock(nil)
 	if o.sender != s {
+		o.unlock(nil)
 		return
 	}
-	if o.sender = nil; o.closing {
+	o.sender = nil
+	if o.closing {
 		o.finish(net.ErrClosed)
 	} else {
 		o.stopPushing()
+	}
+	if o.simulated {
 		o.wakeWriters()
 	}
+	o.unlock(nil)
+	o.standIn()
 }
 
 func (s *sender) stopLingering() {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"net"
 	"os"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"github.com/futures/futures/future"
@@ -22,10 +22,15 @@ type tlsTransport struct {
 	peeked  bool // Readable has decrypted a byte, to see that there is one
 	peek    [1]byte
 	readErr error // final
-	closed  atomic.Bool
+
+	mu      sync.Mutex // held while encrypting, so that the stream does not end meanwhile
+	partial bool       // a WriteAll has had some of its bytes encrypted, and has more
+	shut    bool       // close_notify has been sent, or is to follow that WriteAll
+	closed  bool
 }
 
-// A wire is the net.Conn under the tls.Conn of a tlsTransport.
+// A wire is the net.Conn under the tls.Conn of a tlsTransport. The callbacks of a tls.Config
+// get it too, as ClientHelloInfo.Conn.
 type wire struct {
 	outbox
 	local, remote net.Addr
@@ -35,10 +40,23 @@ type wire struct {
 	ctx     *future.Context
 	waker   waker.Waker
 	starved bool
+	effort  int // see maxEffort
 }
 
+// A tls.Conn reads until it has data to return, and a peer can put that off with records
+// that carry none. So a read yields after this many bytes, which is more than any one record
+// has. A short piece of input counts as minEffort, for the sake of its system call.
+const maxEffort, minEffort = 32 << 10, 32
+
 func newTLSTransport(below *Conn) *tlsTransport {
-	return &tlsTransport{wire: wire{outbox: outbox{below: below.transport}, local: below.local, remote: below.remote}}
+	t := &tlsTransport{wire: wire{outbox: outbox{below: below.transport}, local: below.local, remote: below.remote}}
+	switch below := below.transport.(type) {
+	case simTransport:
+		t.wire.simulated = true
+	case *tlsTransport:
+		t.wire.simulated = below.wire.simulated
+	}
+	return t
 }
 
 func (t *tlsTransport) conn() *Conn {
@@ -49,22 +67,44 @@ func (t *tlsTransport) conn() *Conn {
 var errStarved error = &net.OpError{Op: "read", Err: os.ErrDeadlineExceeded}
 
 func (w *wire) Read(p []byte) (int, error) {
-	if w.handshake != nil {
+	switch {
+	case len(p) == 0:
+		return 0, nil
+	case w.handshake != nil:
 		return w.handshake.read(p)
+	case w.ctx == nil: // the caller is not the tls.Conn
+		return 0, w.unsupported("read")
+	case w.effort > maxEffort:
+		w.starved = true
+		w.waker.Wake()
+		return 0, errStarved
 	}
 	n, done, err := w.below.read(w.ctx, w.waker, p)
+	w.effort += max(n, minEffort)
 	if w.starved = !done; w.starved {
 		return 0, errStarved
 	}
 	return n, err
 }
 
-func (w *wire) LocalAddr() net.Addr            { return w.local }
-func (w *wire) RemoteAddr() net.Addr           { return w.remote }
-func (*wire) Close() error                     { return nil } // the tlsTransport closes what is below
-func (*wire) SetDeadline(time.Time) error      { return nil }
-func (*wire) SetReadDeadline(time.Time) error  { return nil }
-func (*wire) SetWriteDeadline(time.Time) error { return nil }
+// Close is for a callback that refuses a peer, so it does not linger.
+func (w *wire) Close() error {
+	w.flush()
+	if !w.abort() {
+		return opError("close", w.local, w.remote, net.ErrClosed)
+	}
+	return nil
+}
+
+func (w *wire) LocalAddr() net.Addr              { return w.local }
+func (w *wire) RemoteAddr() net.Addr             { return w.remote }
+func (w *wire) SetDeadline(time.Time) error      { return w.unsupported("set") }
+func (w *wire) SetReadDeadline(time.Time) error  { return w.unsupported("set") }
+func (w *wire) SetWriteDeadline(time.Time) error { return w.unsupported("set") }
+
+func (w *wire) unsupported(op string) error {
+	return opError(op, w.local, w.remote, errors.ErrUnsupported)
+}
 
 var errRenegotiation = errors.New("aio: TLS renegotiation is not supported")
 
@@ -95,7 +135,7 @@ func (t *tlsTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n in
 // decrypt returns zero if it has set readErr, or arranged to wake wk.
 func (t *tlsTransport) decrypt(ctx *future.Context, wk waker.Waker, p []byte) int {
 	w := &t.wire
-	w.ctx, w.waker, w.starved = ctx, wk, false //futurevet:ignore it is cleared before the poll returns
+	w.ctx, w.waker, w.starved, w.effort = ctx, wk, false, 0 //futurevet:ignore it is cleared before the poll returns
 	n, err := t.session.Read(p)
 	w.ctx, w.waker = nil, nil
 	if !errors.Is(err, errStarved) {
@@ -113,15 +153,12 @@ func (t *tlsTransport) decrypt(ctx *future.Context, wk waker.Waker, p []byte) in
 // maxPlaintext is how much of a write is encrypted at once. It is two records.
 const maxPlaintext = 32 << 10
 
-func (t *tlsTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
+func (t *tlsTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, handover, bool, error) {
 	if empty, err := t.wire.awaitEmpty(ctx, wk); !empty || err != nil {
 		return 0, nil, err != nil, err
 	}
-	n, err := t.session.Write(p[:min(len(p), maxPlaintext)])
+	n, err := t.encrypt(p, all)
 	if err != nil {
-		if t.closed.Load() { // crypto/tls has its own error for a write that loses to Close
-			err = net.ErrClosed
-		}
 		return 0, nil, true, err
 	}
 	if h, err := t.wire.handOver(ctx, n); h != nil || err != nil {
@@ -130,17 +167,62 @@ func (t *tlsTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bo
 	return n, nil, true, nil
 }
 
-func (t *tlsTransport) cancelRead()  { t.wire.below.cancelRead() }
-func (t *tlsTransport) cancelWrite() {}
-
-func (t *tlsTransport) closeWrite() error {
-	defer t.wire.flush()
-	return t.session.CloseWrite()
+// encrypt puts the start of p in the outbox.
+func (t *tlsTransport) encrypt(p []byte, all bool) (int, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed {
+		return 0, net.ErrClosed
+	}
+	n, err := t.session.Write(p[:min(len(p), maxPlaintext)])
+	t.partial = all && n < len(p) && err == nil
+	if t.shut && !t.partial {
+		_ = t.session.CloseWrite() // it fails only if the outbox has, which the write reports
+	}
+	return n, err
 }
 
+func (t *tlsTransport) cancelRead() { t.wire.below.cancelRead() }
+
+func (t *tlsTransport) cancelWrite() {
+	t.wire.stopAwaiting()
+	t.mu.Lock()
+	due := t.partial && t.shut && !t.closed
+	t.partial = false
+	t.mu.Unlock()
+	if due {
+		_ = t.closeWrite() // nobody is left to tell
+	}
+}
+
+func (t *tlsTransport) closeWrite() (err error) {
+	t.mu.Lock()
+	t.shut = true
+	if !t.partial {
+		err = t.session.CloseWrite()
+	}
+	t.mu.Unlock()
+	if !t.wire.flush() {
+		t.wire.standIn()
+	}
+	return err
+}
+
+// tornRecord is the first byte of a record of data. It ends a stream that Close has cut short.
+// To leave out close_notify is not enough, since crypto/tls takes an end between two records
+// for a proper one.
+const tornRecord = "\x17"
+
 func (t *tlsTransport) close() error {
-	t.closed.Store(true)
-	_ = t.session.CloseWrite() // it fails if the session has, and then there is nothing to say
+	t.mu.Lock()
+	t.closed = true
+	// These fail if the session has, and then there is nothing to say.
+	if t.partial || !t.shut && t.wire.holdsUpAWrite() {
+		_, _ = t.wire.Write([]byte(tornRecord))
+	} else {
+		_ = t.session.CloseWrite()
+	}
+	t.mu.Unlock()
 	t.wire.close()
 	return nil
 }

@@ -14,11 +14,31 @@ import (
 // net/http, gRPC or a database driver. Its methods block, are safe for concurrent use, and
 // honor deadlines. They need no executor, and must not be called from a task.
 //
+// If c is a TLS connection, or wraps a [tls.Conn], the result has the ConnectionState method
+// of one, from which net/http sets Request.TLS.
+//
 // [FromConn] undoes ToConn, at no cost. It also takes over a [tls.Conn] that was made on the
 // result and has finished its handshake, which then needs no goroutine either.
 func ToConn(c *Conn) net.Conn {
 	c.mustBeMade()
-	return &blockingConn{conn: c}
+	b := &blockingConn{conn: c}
+	switch t := c.transport.(type) {
+	case *tlsTransport:
+		return blockingTLSConn{b, t.session}
+	case *netTransport:
+		if session, ok := t.conn.(connectionStater); ok {
+			return blockingTLSConn{b, session}
+		}
+	}
+	return b
+}
+
+type connectionStater interface{ ConnectionState() tls.ConnectionState }
+
+// A blockingTLSConn is a type of its own, since net/http takes whatever has the method for TLS.
+type blockingTLSConn struct {
+	*blockingConn
+	connectionStater
 }
 
 // ToListener returns l as an ordinary [net.Listener], whose connections are those of [ToConn].
@@ -87,6 +107,8 @@ type blockingConn struct {
 	reading, writing deadline
 	// taken is set once FromConn has taken over the tls.Conn above, whose calls then go there.
 	taken *wire
+	// expiry, unless it is nil, closes a connection that may have no owner.
+	expiry *time.Timer
 }
 
 func (b *blockingConn) Read(p []byte) (int, error) {
@@ -134,8 +156,11 @@ func (b *blockingConn) SetReadDeadline(t time.Time) error  { return b.set(&b.rea
 func (b *blockingConn) SetWriteDeadline(t time.Time) error { return b.set(&b.writing, t) }
 
 func (b *blockingConn) set(d *deadline, t time.Time) error {
+	if b.taken != nil {
+		return b.taken.SetDeadline(t)
+	}
 	err := b.conn.checkOpen("set")
-	if err == nil && b.taken == nil {
+	if err == nil {
 		d.set(t)
 	}
 	return err
@@ -144,6 +169,9 @@ func (b *blockingConn) set(d *deadline, t time.Time) error {
 func (b *blockingConn) stopTimers() {
 	b.reading.set(time.Time{})
 	b.writing.set(time.Time{})
+	if b.expiry != nil {
+		b.expiry.Stop()
+	}
 }
 
 // takeBack returns the Conn that c was made from by ToConn, or a TLS one over that, or nil.
@@ -151,6 +179,9 @@ func takeBack(c net.Conn) *Conn {
 	session, isTLS := c.(*tls.Conn)
 	if isTLS {
 		c = session.NetConn()
+	}
+	if secure, ok := c.(blockingTLSConn); ok {
+		c = secure.blockingConn
 	}
 	b, ok := c.(*blockingConn)
 	if !ok || isTLS && !session.ConnectionState().HandshakeComplete {
