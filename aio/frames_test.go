@@ -122,7 +122,7 @@ func TestFramesAreTheTokensOfAScanner(t *testing.T) {
 func FuzzFrames(f *testing.F) {
 	for split := range uint8(len(splits)) {
 		f.Add([]byte("one two\r\n\nSé\xc3\nlast"), []byte{0}, split, uint16(16), false)
-		f.Add([]byte("fits\ndoes not fit\n"), []byte{2, 6}, split, uint16(4), false)
+		f.Add([]byte("fits\ndoes not fit\n"), []byte{3, 6}, split, uint16(4), false)
 		f.Add([]byte(strings.Repeat("x", 1500)+"\nFinal\nlost"), []byte{}, split, uint16(2000), true)
 	}
 	f.Fuzz(func(t *testing.T, text, cuts []byte, split uint8, size uint16, broken bool) {
