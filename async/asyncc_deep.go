@@ -55,7 +55,10 @@ func (s *stretch) resume(args []reflect.Value) []reflect.Value {
 	}
 	defer s.raise()
 	panics.Persist(func() { // a runtime.Goexit must unwind them all
-		for !s.over && s.co.extra.stretch.run() {
+		for !s.over {
+			if over := s.co.extra.stretch.run(); !over {
+				return
+			}
 		}
 	})
 	return s.results

@@ -69,7 +69,8 @@ func (l *flattener) liveness(number map[*variable]int) []*big.Int {
 			}
 			for v, f := range in.fates {
 				isLive := func(at int) bool { return at < len(live) && live[at].Bit(number[v]) == 1 }
-				if !f.read && !(f.survives && isLive(i+1)) && !slices.ContainsFunc(f.jumps, func(to *label) bool { return isLive(to.index) }) {
+				needed := f.read || f.survives && isLive(i+1) || slices.ContainsFunc(f.jumps, func(to *label) bool { return isLive(to.index) })
+				if !needed {
 					set.SetBit(set, number[v], 0)
 				}
 			}

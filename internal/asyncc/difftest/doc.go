@@ -1,6 +1,7 @@
 // Package difftest checks that asyncc does not change what a program does. It writes
 // random async bodies, builds them with and without the compiler, runs both programs
-// and compares their logs. To try more seeds than the quick batch has:
+// and compares their logs, and what the garbage collector can free at each wait. To try
+// more seeds than the quick batch has:
 //
 //	go test ./internal/asyncc/difftest -timeout=0 -v -first=1000 -seeds=5000
 //
