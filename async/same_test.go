@@ -190,10 +190,10 @@ func caller() string {
 	return fmt.Sprint(file, ":", line)
 }
 
-//line grammar.y:10
+//line grammar.y:8
+func undirected() string { return strings.TrimSuffix(caller(), ":8") }
+
 func directed(co *async.Co) string {
 	async.Await(co, future.Yield())
 	return caller()
 }
-
-func undirected() string { return strings.TrimSuffix(caller(), ":15") }
