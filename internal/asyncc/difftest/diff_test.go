@@ -38,7 +38,7 @@ func TestCompiledBodiesDoWhatPlainOnesDo(t *testing.T) {
 			p := write(t, root, from, min(from+*batch, end))
 			quietly(t, p.dir, "go", "build", "-o", "plain.exe", "./main")
 			quietly(t, p.dir, tool, "build", "-o", "compiled.exe", "./main")
-			p.checkVerdicts(t, tool, &total)
+			p.checkStacks(t, p.checkVerdicts(t, tool, &total))
 			p.compare(t, &total)
 			t.Logf("so far: %+v", total)
 		})
@@ -70,7 +70,7 @@ type program struct {
 
 func write(t *testing.T, root string, from, to int) program {
 	p := program{filepath.Join(*keep, strconv.Itoa(from)), map[string][]byte{
-		"go.mod": fmt.Appendf(nil, "module %s\n\ngo 1.26\n\nrequire %s v0.0.0\n\nreplace %[2]s => %q\n%s", module, library, root,
+		"go.mod": fmt.Appendf(nil, "module %s\n\ngo %s\n\nrequire %s v0.0.0\n\nreplace %[3]s => %q\n%s", module, goVersion, library, root,
 			regexp.MustCompile(`(?s)\nrequire.*`).Find(read(t, root+"/go.mod"))),
 		"go.sum":       read(t, root+"/go.sum"),
 		"main/main.go": fmt.Appendf(nil, "package main\n\nimport %q\n\nfunc main() { probe.Main() }\n", support+"/probe"),
@@ -94,20 +94,23 @@ func write(t *testing.T, root string, from, to int) program {
 }
 
 var (
-	verdictPattern = regexp.MustCompile(`(?m)(\w+)[/\\](\w+\.go):(\d+): (compiled|on a stack|decided at run time).*`)
+	verdictPattern = regexp.MustCompile(`(?m)(\w+)[/\\]([^/\\\n]+\.go):(\d+): (compiled|on a stack|decided at run time).*`)
 	takesCo        = regexp.MustCompile(`func.* \*async\.Co`)
 )
 
-// checkVerdicts keeps the compiler from passing by leaving bodies as they are.
-func (p program) checkVerdicts(t *testing.T, tool string, total *tally) {
-	verdicts := map[string]string{}
+// checkVerdicts keeps the compiler from passing by leaving bodies as they are. It returns
+// the files that have something on a stack, or call the function of the prelude that has.
+func (p program) checkVerdicts(t *testing.T, tool string, total *tally) (withStacks map[string]bool) {
+	verdicts, withStacks := map[string]string{}, map[string]bool{}
 	for _, m := range verdictPattern.FindAllStringSubmatch(quietly(t, p.dir, tool, "explain", "./..."), -1) {
 		verdicts[m[1]+"/"+m[2]+":"+m[3]] += m[0]
 	}
 	for _, name := range slices.Sorted(maps.Keys(p.files)) {
 		for i, line := range strings.Split(string(p.files[name]), "\n") {
 			verdict := verdicts[fmt.Sprint(name, ":", i+1)]
-			switch onStack := strings.Contains(verdict, ": on a stack"); {
+			onStack := strings.Contains(verdict, ": on a stack")
+			withStacks[name] = withStacks[name] || onStack || strings.Contains(line, "launchAround(")
+			switch {
 			case onStack && strings.HasSuffix(line, "// stack"):
 				total.stackFunctions++
 			case onStack:
@@ -118,6 +121,19 @@ func (p program) checkVerdicts(t *testing.T, tool string, total *tally) {
 			case strings.Contains(name, "seed"):
 				total.compiledFunctions++
 			}
+		}
+	}
+	return withStacks
+}
+
+// checkStacks holds the verdicts to what happens: a seed takes a stack only if one says so.
+func (p program) checkStacks(t *testing.T, withStacks map[string]bool) {
+	if p.run(t, "plain.exe", "stacks")[0] == "" {
+		t.Error("the probe sees no stack even in the plain build")
+	}
+	for _, line := range p.run(t, "compiled.exe", "stacks") {
+		if seed, err := strconv.Atoi(line); err == nil && !withStacks[fileName("main", seed)] && !withStacks[fileName("lib", seed)] {
+			t.Errorf("seed %d takes a stack, and explain does not say so\n%s", seed, p.listing(seed))
 		}
 	}
 }
@@ -174,7 +190,7 @@ func difference(plain, compiled []string) string {
 func (p program) listing(seed int) string {
 	var b strings.Builder
 	for _, pkg := range []string{"main", "lib"} {
-		for i, line := range slices.Collect(bytes.Lines(p.files[fmt.Sprintf("%s/seed%d.go", pkg, seed)])) {
+		for i, line := range slices.Collect(bytes.Lines(p.files[fileName(pkg, seed)])) {
 			fmt.Fprintf(&b, "%4d  %s", i+1, line)
 		}
 	}

@@ -125,6 +125,8 @@ func (g *generator) newName(s *scope, kind string, taken []string) string {
 		name = pick(g, borrowedNames)
 	} else if kind == "type" && g.oneIn(2) {
 		name = pick(g, borrowedByTypes)
+	} else if g.oneIn(10) {
+		name = pick(g, awkwardNames)
 	}
 	if slices.Contains(taken, name) || named(s.vars[s.own:], name) {
 		g.serial++

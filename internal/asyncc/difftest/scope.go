@@ -21,6 +21,9 @@ type scope struct {
 // usualNames are few, so that they often shadow each other.
 var usualNames = []string{"a", "b", "x", "y", "f", "ok", "state", "ctx"}
 
+// awkwardNames are keywords, numbers or the compiler's own names, with or without their underscores.
+var awkwardNames = []string{"_type", "__func", "__", "_1", "_f", "_async", "_r0", "pc"}
+
 // borrowedNames mean something else outside, and the compiler's output may need that meaning.
 // It can rename a variable but not a type, so types leave alone the few that it cannot do without.
 var (

@@ -15,6 +15,9 @@ const (
 	module = support + "/generated"
 )
 
+// goVersion is that of the generated module.
+var goVersion = "1.26"
+
 var importable = []string{
 	library + "/async", library + "/channel", library + "/delay", library + "/future", library + "/lock", library + "/stream",
 	support + "/other", support + "/probe", module + "/lib",
@@ -33,9 +36,18 @@ func (g *generator) files() (map[string][]byte, error) {
 		if err != nil {
 			return nil, fmt.Errorf("seed %d: %w\n%s", g.seed, err, code)
 		}
-		files[fmt.Sprintf("%s/seed%d.go", pkg, g.seed)] = src
+		if g.seed%7 == 0 {
+			src = append([]byte("\ufeff"), src...)
+		}
+		files[fileName(pkg, g.seed)] = src
 	}
 	return files, nil
+}
+
+// fileName returns the path of a seed's file, which may look like a part of the compiler's output.
+func fileName(pkg string, seed int) string {
+	suffixes := []string{"", "_async", "__future", " 100%v", "§é"}
+	return fmt.Sprintf("%s/seed%d%s.go", pkg, seed, suffixes[seed%len(suffixes)])
 }
 
 // header imports only what code mentions, so that the compiler has to import the rest.

@@ -308,6 +308,11 @@ var oddities = forms(
 	`{ co := wait(co, 1); probe.Log(co) }`,
 	`noteTyped(1, #int < #int || #int > #int, #int)`,
 	`{ var old@ byte; old@, now@ := 200<<(probe.V(#int)&3)>>1, #int; probe.Log(old@, now@) }`,
+	`{ var ok@ flag; v@, ok@ := <-other.Several(#int); wait(co, 1); probe.Log(v@, ok@) }`,
+	`{ var ok@ flag; c@ := make(chan int, 1); c@ <- #int; select { case _, ok@ = <-c@: wait(co, 1) }; probe.Log(ok@) }`,
+	`{ h@ := other.Hold(#int); probe.Log(h@.Wait(co), h@.Grow(co), other.Hold(1).Wait(co)); probe.Log(h@) }`,
+	`probe.Log(async.Await(co, stream.Collect(stream.Generate(other.Items))))`,
+	`{ start@ := async.Func[int]; probe.Log(async.Await(co, start@(func(co *async.Co) int { #copied:int }))) }`,
 	// These must stay on a stack, which the comment tells the test.
 	`probe.Log(async.Await(co, async.Func(func(co *async.Co) int { // stack
 		other.Indirect(co, #n); #body:int })))`,

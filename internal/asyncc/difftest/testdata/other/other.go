@@ -14,6 +14,15 @@ func (h hidden) Plus(n int) int { return probe.V(h.A + h.c + n) }
 
 func (h hidden) Wait(co *async.Co) int { return Wait(co, h.A) + h.c }
 
+func (h *hidden) Grow(co *async.Co) int { h.c += Wait(co, 1); return h.c }
+
+// A Holder gets its methods through a field that other packages cannot name.
+type Holder struct{ hidden }
+
+func Hold(n int) Holder { return Holder{Hidden(n)} }
+
+func Items(co *async.Co, yield func(int)) { yield(Wait(co, 1)) }
+
 func Hidden(n int) hidden { return hidden{n, 1, 2} }
 
 func Far(n int) far.T { return far.T{A: n, B: 3} }

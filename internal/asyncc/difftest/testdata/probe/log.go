@@ -45,6 +45,7 @@ func record(what string, values ...any) {
 // step logs a line, and is a place where a panic can be injected.
 func step(what string, values ...any) {
 	record(what, values...)
+	onStep()
 	if now.steps++; now.steps == now.panicAt {
 		now.quiet = false
 		panic(fmt.Sprint("injected at step ", now.steps))

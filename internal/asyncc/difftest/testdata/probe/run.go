@@ -62,7 +62,8 @@ func Add(number int, needsExecutor bool, make func() Subject) {
 
 // Main prints a line for each seed, with the number of its runs and a hash of their logs.
 // The line ends with the Blobs that could not be freed at each wait.
-// Given a seed as its argument, it prints that seed's logs instead.
+// Given a seed as its argument, it prints that seed's logs instead. Given "stacks", it prints
+// the seeds that take a step on the stack of a body.
 func Main() {
 	slog.SetDefault(slog.New(reports{}))
 	for _, s := range seeds {
@@ -71,6 +72,10 @@ func Main() {
 			fmt.Print(s.number) // first, in case it crashes
 			s.explore()
 			fmt.Println("", s.runs, crc64.Checksum(s.log, crc64.MakeTable(crc64.ISO)), "kept:"+s.kept)
+		} else if os.Args[1] == "stacks" {
+			if s.takesAStack() {
+				fmt.Println(s.number)
+			}
 		} else if os.Args[1] == strconv.Itoa(s.number) {
 			s.explore()
 			os.Stdout.Write(s.log)
@@ -160,7 +165,7 @@ func (s *seed) simulate(run func(*sim.Executor)) {
 	run(ex)
 }
 
-var userFrame = regexp.MustCompile(`(seed\d+|prelude|other|far)\.go:\d+`)
+var userFrame = regexp.MustCompile(`(seed\d+[^/\n]*|prelude|other|far)\.go:\d+`)
 
 // origin returns the line that a panic's trace blames, if err is an injected panic.
 func origin(err error) string {
