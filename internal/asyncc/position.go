@@ -2,7 +2,6 @@ package asyncc
 
 import (
 	"fmt"
-	"go/scanner"
 	"go/token"
 	"go/version"
 	"path/filepath"
@@ -27,10 +26,12 @@ func (c *compiler) at(pos token.Pos) string {
 	return fmt.Sprintf("/*line %s:%d:%d*/", p.Filename, p.Line, max(p.Column, 1))
 }
 
+const nowhereFile = "<asyncc>"
+
 // nowhere is at for code that is on the stack when a panic reaches a deferred call. With no line
 // of the program's, it cannot be taken for the place that panicked.
 func (c *compiler) nowhere() string {
-	name := filepath.Join(filepath.Dir(c.base.Name()), "<asyncc>")
+	name := filepath.Join(filepath.Dir(c.base.Name()), nowhereFile)
 	if strings.Contains(name, "*/") { // at could not bring the file's own name back
 		return ""
 	}
@@ -51,13 +52,10 @@ func directivesOf(src []byte) (list []directive) {
 	if version.Compare(runtime.Version(), "go1.27") >= 0 {
 		return nil
 	}
-	var s scanner.Scanner
-	file := token.NewFileSet().AddFile("", -1, len(src))
-	s.Init(file, src, nil, scanner.ScanComments)
-	for pos, tok, text := s.Scan(); tok != token.EOF; pos, tok, text = s.Scan() {
-		m := directivePattern.FindStringSubmatch(text)
-		if m != nil && m[1] != "" && (text[1] == '*' || file.PositionFor(pos, false).Column == 1) {
-			list = append(list, directive{file.Offset(pos), m[1]})
+	for t := range tokens(src) {
+		m := directivePattern.FindStringSubmatch(t.text)
+		if m != nil && m[1] != "" && (t.isDirective() || t.offset == 0 || src[t.offset-1] == '\n') {
+			list = append(list, directive{t.offset, m[1]})
 		}
 	}
 	return list

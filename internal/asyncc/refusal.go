@@ -11,6 +11,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/futures/futures/internal/bodies"
 )
@@ -157,7 +158,7 @@ func (c *compiler) try() (files map[string][]byte, r *refusal) {
 func faultAt(file *token.File, generated []byte, pos token.Position, err error) *refusal {
 	var named token.Position
 	for t := range tokens(generated) {
-		if t.isDirective() && t.offset < pos.Offset {
+		if t.isDirective() && t.offset < pos.Offset && !strings.Contains(t.text, nowhereFile) {
 			named = t.file.Position(t.file.Pos(t.offset + len(t.text)))
 		}
 	}
