@@ -275,7 +275,7 @@ var streams = forms(
 	`L@: for range stream.Iter(co, #stream) { for range probe.Seq(#n) { if probe.Odd(#n) { break L@ } }; #loop }`,
 	`{ for range stream.Iter(co, #stream) { for range probe.Seq(#n) { for range probe.Seq(#n) { if probe.Odd(#n) { goto L@ } } } }; L@: }`,
 	`L@: for range stream.Iter(co, #stream) { for range stream.Iter(co, probe.Items(3)) {
-		for range probe.Seq(#n) { if probe.Odd(#n) { continue L@ }; if probe.Odd(#n) { #jump } }; #loop } }`,
+		for range probe.Seq(#n) { if probe.Odd(#n) { continue L@ }; if probe.Odd(#n) { break L@ } }; #loop } }`,
 	`yield(#top)`, `yield(#int)`, `for i@ := range 2 { yield(i@ + #int) }`,
 )
 
