@@ -145,6 +145,7 @@ func TestAWrapperGivesItsTaskTheNameOfTheBody(t *testing.T) {
 		"Catch":       func(f fallible) fallible { return future.FlattenResult(future.Catch(f)) },
 		"OrValue":     func(f fallible) fallible { return future.OrValue(f, unit{}) },
 		"MapErr":      func(f fallible) fallible { return future.MapErr(f, func(err error) error { return err }) },
+		"TryTimeout":  func(f fallible) fallible { return delay.TryTimeout(time.Hour, f) },
 		"Then":        func(f fallible) fallible { return future.Then(f, future.Value) },
 		"Lend":        func(f fallible) fallible { return future.Finally(future.Lend(f), func() { future.Drop(f) }) },
 		"WithValues":  func(f fallible) fallible { return future.WithValues(context.Background(), future.OrValue(f, unit{})) },

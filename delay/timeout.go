@@ -7,6 +7,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/drop"
 	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/poll"
 	"github.com/futures/futures/internal/virtual"
 )
 
@@ -76,6 +77,8 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	return future.Pending[future.Result[T]]()
 }
+
+func (t *timeout[T]) Wrapped() poll.Inner { return t.f }
 
 func (t *timeout[T]) Describe() future.Wait {
 	w := future.Wait{What: "timeout"}
