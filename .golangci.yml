@@ -20,30 +20,30 @@ linters:
     depguard:
       rules:
         poll:
-          files: ["**/internal/poll/*.go", "!$test"]
+          files: ["**/internal/rt/poll/*.go", "!$test"]
           deny:
-            - &sched {pkg: github.com/futures/futures/internal/sched}
-            - &loop {pkg: github.com/futures/futures/internal/loop}
-            - &inspect {pkg: github.com/futures/futures/internal/inspect}
-            - &virtual {pkg: github.com/futures/futures/internal/virtual}
-            - &coro {pkg: github.com/futures/futures/internal/coro}
+            - &sched {pkg: github.com/futures/futures/internal/rt/sched}
+            - &loop {pkg: github.com/futures/futures/internal/rt/loop}
+            - &inspect {pkg: github.com/futures/futures/internal/diag/inspect}
+            - &virtual {pkg: github.com/futures/futures/internal/simulated/virtual}
+            - &coro {pkg: github.com/futures/futures/internal/rt/coro}
         sched-and-loop:
           files: ["**/internal/{sched,loop}/*.go", "!$test"]
           deny: [*loop, *inspect, *virtual, *coro]
         bodies:
-          files: ["**/{async,internal/coro}/*.go", "!$test"]
+          files: ["**/{async,internal/rt/coro}/*.go", "!$test"]
           deny: [*sched, *loop, *inspect]
         exported-context-only:
-          files: ["**/{stream,channel,lock,limit,batch,internal/line}/*.go", "!$test"]
+          files: ["**/{stream,channel,lock,limit,batch,internal/rt/line}/*.go", "!$test"]
           deny:
-            - pkg: github.com/futures/futures/internal/poll
-            - pkg: github.com/futures/futures/internal/timer
+            - pkg: github.com/futures/futures/internal/rt/poll
+            - pkg: github.com/futures/futures/internal/rt/timer
             - *sched
             - *loop
             - *inspect
             - *virtual
         no-executor:
-          files: ["!$test", "!${config-path}/{executor,channelexec,goexec,sim,examples,bench,internal/exectest}/**"]
+          files: ["!$test", "!${config-path}/{executor,channelexec,goexec,sim,examples,bench,internal/tests/exectest}/**"]
           deny:
             - pkg: github.com/futures/futures/executor
             - pkg: github.com/futures/futures/channelexec

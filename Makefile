@@ -7,7 +7,7 @@ TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
 MODULES := bench examples/backend examples/raftkv examples/wschat
 # The packages that make test leaves to make test-more, so that it stays quick.
-SLOW := /(cmd|examples|futurevet|internal/asyncc|internal/bodies)(/|$$)
+SLOW := /(cmd|examples|futurevet|internal/analysis)(/|$$)
 
 # For make soak: how long to run.
 TIME ?= 1m
@@ -43,14 +43,14 @@ test-builds:
 test-next: export GOTOOLCHAIN = $(NEXT)
 test-next:
 	go build ./...
-	go test -vet=off ./cmd/asyncc ./internal/asyncc
-	go test -vet=off ./internal/asyncc/difftest -seeds=10
+	go test -vet=off ./cmd/asyncc ./cmd/asyncc/internal/compiler
+	go test -vet=off ./cmd/asyncc/internal/difftest -seeds=10
 
 # A thousand seeds of partitions and crashes for examples/raftkv, which the race detector would make too slow.
 test-seeds:
 	cd examples/raftkv && go test -timeout=30m -run '^TestTheStoreIsLinearizable' -seeds=1000
 
-# Fails unless every body in the library and the examples compiles, except those in testdata/stacks.txt.
+# Fails unless every body in the library and the examples compiles, except those in tools/stacks.txt.
 explain: asyncc
 	@tools/explain.sh $(ASYNCC)
 
@@ -95,7 +95,7 @@ bench: asyncc
 
 # With GO=bin/asyncc, after make asyncc, it soaks compiled bodies.
 soak:
-	$(GO) test -race -count=1 -timeout=0 -v -run '^TestSoak$$' . -soak=$(TIME)
+	$(GO) test -race -count=1 -timeout=0 -v -run '^TestSoak$$' ./internal/tests/library -soak=$(TIME)
 
 $(LINT): tools/go.mod
 	cd tools && go build -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint

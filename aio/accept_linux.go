@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/futures/futures/aio/internal/reactor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/reactor"
 	"github.com/futures/futures/waker"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // A ListenOption configures [Listen], [Bind] or [BindPacket].

@@ -7,7 +7,7 @@ import (
 	"net"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/rt/line"
 	"github.com/futures/futures/waker"
 )
 

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // A deadline is that of one direction of a net.Conn. It applies to the calls in progress too.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // Dial returns a future of a connection to address, in the forms of [net.Dial].

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // A File is an open file, safe for concurrent use. It comes from [Open], [Create] or

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"syscall"
 
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // disk is the real one, which only the workers of a filePool use. It is a variable so

@@ -4,11 +4,11 @@ import (
 	"strings"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
+	"github.com/futures/futures/internal/simulated/virtual"
 )
 
 // enterFilePool returns the pool of the executor that is polling, and keeps a

@@ -11,7 +11,7 @@ import (
 
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 )
 

@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // onPaths returns a future of work, which does what call describes.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // fileCalls is how many file operations one executor has in progress at most, not

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // This file lets the tests stall a call on its way to the disk.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/stream"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/proxy"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/waker"
 )

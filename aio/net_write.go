@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/proxy"
+	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/waker"
 )
 

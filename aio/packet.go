@@ -8,9 +8,9 @@ import (
 	"net/netip"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
 	"github.com/futures/futures/waker"
 )
 

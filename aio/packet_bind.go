@@ -6,7 +6,7 @@ import (
 	"net/netip"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // BindPacket returns a future of a UDP socket at address, in the forms of [net.ListenPacket].

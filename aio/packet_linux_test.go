@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // PacketsByGoroutines is what FromPacketConn does on systems other than Linux.

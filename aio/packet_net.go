@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/proxy"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/waker"
 )
 

@@ -2,7 +2,7 @@ package aio
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
+	"github.com/futures/futures/internal/simulated/machine"
 	"github.com/futures/futures/waker"
 )
 

@@ -18,7 +18,7 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // onHello returns a copy of config that calls fn with the connection of each ClientHello.

@@ -19,7 +19,7 @@ import (
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // A sealer makes the records of a TLS 1.3 client, as RFC 8446 has them in sections 5 and 7,

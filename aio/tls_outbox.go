@@ -9,10 +9,10 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )

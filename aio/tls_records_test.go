@@ -17,7 +17,7 @@ import (
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestRecordsThatCarryNoDataDoNotHoldTheExecutor(t *testing.T) {

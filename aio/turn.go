@@ -4,8 +4,8 @@ import (
 	"net"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/waker"
 )
 

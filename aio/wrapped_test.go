@@ -13,7 +13,7 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // tlsOverPipe returns an adopted TLS connection that has shaken hands, and its peer.

@@ -14,7 +14,7 @@ import (
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/task"
 )
 

@@ -5,9 +5,9 @@ import (
 	"reflect"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A machine is a compiled body. Its step function goes on from where the frame says that it

@@ -6,8 +6,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // A compiled body is resumed from the top: each step function calls the next. In a recursion

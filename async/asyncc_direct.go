@@ -3,7 +3,7 @@ package async
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // A direct await is the usual case of advance, in two halves, between which generated code calls

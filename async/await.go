@@ -4,8 +4,8 @@ import (
 	"cmp"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // Await takes ownership of f, suspends the body until f is ready, and returns

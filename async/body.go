@@ -7,10 +7,10 @@ import (
 	"runtime"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/coro"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/coro"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 type body[T any] struct {

@@ -7,7 +7,7 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // chooseFrom has no deferred call, so in a compiled body nothing of its own sees a panic pass.

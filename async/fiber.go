@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"runtime/pprof"
 
-	"github.com/futures/futures/internal/coro"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/coro"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A fiber is a coroutine that runs bodies, one after another. Control passes back

@@ -1,8 +1,8 @@
 package async
 
 import (
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // maxIdle bounds a pool, so that the stacks of a burst go back.

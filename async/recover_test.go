@@ -9,7 +9,7 @@ import (
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestALoopThatRecoversDoesNotHangItsDropper(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/site"
+	"github.com/futures/futures/internal/diag/site"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A trace is what a body records under task.Debug.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // This file must use package io in the type argument and nowhere else.

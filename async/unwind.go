@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"runtime"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // unwound is the panic that unwinds a dropped body. runtime.Goexit would be

@@ -8,7 +8,7 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestWakesWithNoContextKeepTheirOrderInEitherBuild(t *testing.T) {

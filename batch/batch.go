@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // ErrNotFound is the error of a key that its batch did not return.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/taskerr"
+	"github.com/futures/futures/internal/rt/line"
 	"github.com/futures/futures/task"
 )
 

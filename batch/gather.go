@@ -6,7 +6,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // maxFollow bounds the time that a batch spends following others. A leader's fetch may

@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/values"
+	"github.com/futures/futures/internal/leaf/values"
+	"github.com/futures/futures/internal/rt/line"
 	"github.com/futures/futures/waker"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/futures/futures/batch"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // taking returns a cached table whose fetch takes d, except for key 1.

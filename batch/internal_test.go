@@ -5,7 +5,7 @@ import (
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestNoHitIsKeptOnceItsTaskHasEnded(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // A ticket is a caller's place in a batch, with what is left to do outside the lock.

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/loop"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/loop"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/task"
 )
 

@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/proxy"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/proxy"
 )
 
 // A Receiver receives from a Go channel without blocking. It is a stream, with

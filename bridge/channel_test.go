@@ -8,7 +8,7 @@ import (
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestAForgottenRecvHoldsUpNoOther(t *testing.T) {

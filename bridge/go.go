@@ -7,11 +7,11 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestACallThatNobodyRunsWarnsOnceAndGoesOnWaiting(t *testing.T) {

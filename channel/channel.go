@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/leaf/fifo"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 var (

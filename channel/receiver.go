@@ -2,9 +2,9 @@ package channel
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // A Receiver is a receiving end of a channel, and a stream of its values. Its

@@ -15,7 +15,7 @@ import (
 	"errors"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/task"
 )
 

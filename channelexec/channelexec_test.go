@@ -11,7 +11,7 @@ import (
 	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 )
 

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/leaf/fifo"
 	"github.com/futures/futures/task"
 )
 

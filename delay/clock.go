@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
 

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/timer"
 	"github.com/futures/futures/waker"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/task"
 )
 

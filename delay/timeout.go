@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/simulated/virtual"
 )
 
 // ErrTimeout is the error of a [Timeout] that ran out. It matches

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/rt/loop"
 )
 
 // A queueManager decides which queue runs next: the one with the least virtual

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/task"
 )
 

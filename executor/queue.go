@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/futures/futures/internal/loop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/loop"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/task"
 )
 

@@ -3,7 +3,7 @@ package executor
 import (
 	"time"
 
-	"github.com/futures/futures/internal/loop"
+	"github.com/futures/futures/internal/rt/loop"
 )
 
 // Counters describes the work of a queue or an executor since it was made. The

@@ -3,7 +3,7 @@ package executor
 import (
 	"time"
 
-	"github.com/futures/futures/internal/timer"
+	"github.com/futures/futures/internal/rt/timer"
 )
 
 // Forever is the wait that [LocalExecutor.Step] returns when no timer is set.

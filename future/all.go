@@ -1,6 +1,6 @@
 package future
 
-import "github.com/futures/futures/internal/drop"
+import "github.com/futures/futures/internal/leaf/drop"
 
 // All2 is [All] for two futures of different types.
 func All2[A, B any](a Future[Result[A]], b Future[Result[B]]) Future[Result[Pair[A, B]]] {

@@ -3,7 +3,7 @@ package future
 import (
 	"reflect"
 
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // A Case is an arm of a [Choose]: a future to wait for, and a place for its output. Make

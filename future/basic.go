@@ -1,8 +1,8 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Value returns a future that is ready at once with v. Dropping it discards v.

@@ -3,8 +3,8 @@ package future
 import (
 	"fmt"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // A PanicError is a panic turned into an error. It is used as *PanicError.

@@ -1,8 +1,8 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Map returns a future of fn applied to the output of f. Dropping it drops f.

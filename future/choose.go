@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // A Choice is an arm of any type. Only *[Case] implements it.

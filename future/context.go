@@ -1,9 +1,9 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/site"
+	"github.com/futures/futures/internal/diag/site"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/waker"
 )
 

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/futures/futures/internal/escape"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/diag/escape"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A Wait says what a future is waiting for. With its children it forms a tree, which is

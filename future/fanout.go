@@ -1,8 +1,8 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // A fanout owns the children of a join or a race. Each child has a waker of

@@ -1,8 +1,8 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Finally returns a future like f that calls fn exactly once: after f is ready,

@@ -1,6 +1,6 @@
 package future
 
-import "github.com/futures/futures/internal/drop"
+import "github.com/futures/futures/internal/leaf/drop"
 
 // JoinAll returns a future of the outputs of all fs, in input order. With no
 // input it is ready at once. Over futures of Result it lets every one settle;

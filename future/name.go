@@ -1,6 +1,6 @@
 package future
 
-import "github.com/futures/futures/internal/poll"
+import "github.com/futures/futures/internal/rt/poll"
 
 // These make each future that adds something to one other a poll.Wrapper.
 

@@ -3,9 +3,9 @@ package future
 import (
 	"sync"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/waker"
 )
 

@@ -3,8 +3,8 @@ package future
 import (
 	"errors"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Race returns a future of the output of whichever of fs is ready first. The

@@ -1,7 +1,7 @@
 package future
 
 import (
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // A Result is the output of a future that can fail.

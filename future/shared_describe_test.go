@@ -6,7 +6,7 @@ import (
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 // An interrupted runs a function in the middle of its Describe, as another goroutine might.

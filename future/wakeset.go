@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/waker"
 )
 

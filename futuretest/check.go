@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A Script is a future and the world around it, for [TestFuture].

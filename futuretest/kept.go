@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 var errKept = errors.New("a Context was used after its poll had returned; keep ctx.Waker(), never ctx")

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
 	"github.com/futures/futures/waker"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/lock"
 )
 

@@ -2,7 +2,7 @@ package futuretest
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/stream"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/stream"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"

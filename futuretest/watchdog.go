@@ -6,8 +6,8 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 var errBlocked = errors.New("blocked for " + patience.String() + ", which would stop every task of its executor")

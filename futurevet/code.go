@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/futures/futures/internal/bodies"
+	"github.com/futures/futures/internal/analysis/bodies"
 )
 
 // codeAnalyzer reports nothing. It finds the bodies of a package, and what its

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ast/inspector"
 
-	"github.com/futures/futures/internal/bodies"
+	"github.com/futures/futures/internal/analysis/bodies"
 )
 
 // This file has what the rules need in order to write their fixes.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/futures/futures/internal/bodies"
+	"github.com/futures/futures/internal/analysis/bodies"
 )
 
 var foreignCoAnalyzer = &analysis.Analyzer{

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/futures/futures/internal/bodies"
+	"github.com/futures/futures/internal/analysis/bodies"
 )
 
 // This file tells where a function runs: in a poll, or on another goroutine.

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/tools/go/ast/inspector"
 	"golang.org/x/tools/go/types/typeutil"
 
-	"github.com/futures/futures/internal/bodies"
+	"github.com/futures/futures/internal/analysis/bodies"
 )
 
 // This file has what the rules need in order to follow a future, or its output, through the syntax.

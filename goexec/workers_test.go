@@ -14,8 +14,8 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/goexec"
-	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/leaf/taskerr"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 )
 
@@ -114,7 +114,7 @@ func TestIdleWorkersHaveNoGoroutine(t *testing.T) {
 		exectest.Run(t, ex, task.Drain())
 		synctest.Wait()
 		// The one goroutine inside the scheduler is that of Run, which waits for the root.
-		exectest.Equal(t, goroutinesIn(stacks, "/internal/sched"), 1)
+		exectest.Equal(t, goroutinesIn(stacks, "/internal/rt/sched"), 1)
 	})
 }
 

@@ -18,7 +18,7 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/limit"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // A queue shares out a bucket's tokens among waiters.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // A watchdog makes an offer to the first in line if that is still there when the second is due.

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/site"
+	"github.com/futures/futures/internal/diag/site"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // This file is what a lock records under task.Debug, for dumps and reports of leaks.

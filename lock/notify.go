@@ -4,9 +4,9 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
 )
 
 // A Notify wakes tasks that wait for an event. The zero value is ready to use.

@@ -6,8 +6,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/futures/futures/internal/escape"
-	"github.com/futures/futures/internal/report"
+	"github.com/futures/futures/internal/diag/escape"
+	"github.com/futures/futures/sim/internal/report"
 )
 
 // A Failure is a run of a scenario that went wrong.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/inspect"
+	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/leaf/fifo"
 )
 
 type outcome uint8

@@ -3,9 +3,9 @@ package sim
 import (
 	"slices"
 
-	"github.com/futures/futures/internal/loop"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/rt/loop"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/simulated/virtual"
 )
 
 // A host is a queue of an Executor. The first is for the tasks outside any cluster.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/futures/futures/internal/inspect"
+	"github.com/futures/futures/internal/diag/inspect"
 	"github.com/futures/futures/task"
 )
 

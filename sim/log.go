@@ -8,7 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
 )
 
 // Logger returns a logger whose lines, of every level, go into the report of a [Failure] and

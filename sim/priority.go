@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // priorities chooses tasks by PCT, from "A Randomized Scheduler with Probabilistic Guarantees

@@ -18,7 +18,7 @@ import (
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"

@@ -12,7 +12,7 @@ import (
 	"github.com/futures/futures/channel"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/stream"

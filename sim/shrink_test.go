@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/futures/futures/delay"
-	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"
 	"github.com/futures/futures/task"

@@ -11,14 +11,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/futures/futures/internal/escape"
-	"github.com/futures/futures/internal/inspect"
-	"github.com/futures/futures/internal/loop"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/timer"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/diag/escape"
+	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/loop"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
+	"github.com/futures/futures/internal/rt/timer"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/task"
 )
 

@@ -16,8 +16,8 @@ import (
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/futuretest"
-	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/stream"
@@ -41,7 +41,7 @@ func jitter(t *testing.T, seed uint64) string {
 }
 
 func TestASeedGivesOneScheduleOnEveryPlatform(t *testing.T) {
-	want, err := os.ReadFile("../testdata/sim-seed-7.txt")
+	want, err := os.ReadFile("testdata/seed-7.txt")
 	exectest.Is(t, err, nil)
 	exectest.Equal(t, jitter(t, 7), string(want))
 	exectest.Equal(t, jitter(t, 8) == string(want), false)

@@ -2,8 +2,8 @@ package stream
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Lend returns a stream that polls s but does not own it: dropping the loan leaves

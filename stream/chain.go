@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Chain returns the items of each stream in turn. Chains of chains are flattened,

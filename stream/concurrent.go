@@ -4,9 +4,9 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/fifo"
+	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/waker"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Next returns a future of the next item of s, or of nothing at its end. It only

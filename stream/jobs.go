@@ -5,12 +5,12 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/bag"
-	"github.com/futures/futures/internal/coro"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/leaf/bag"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/fifo"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/leaf/taskerr"
+	"github.com/futures/futures/internal/rt/coro"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )

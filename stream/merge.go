@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Merge returns the items of all the streams as they come, and ends when all

@@ -9,8 +9,8 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // Of returns a stream of the items. Dropping it discards those that are left.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/panics"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
 )
 
 // A Stream produces items of type T. If it holds something to release, it is

@@ -5,7 +5,7 @@ import (
 
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // A deadline is delay.Until by the monotonic clock.

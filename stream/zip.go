@@ -2,7 +2,7 @@ package stream
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
+	"github.com/futures/futures/internal/leaf/drop"
 )
 
 // Zip returns the items of a and b in pairs. When either ends, the other is

@@ -2,8 +2,8 @@ package task
 
 import (
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A body is a task as its executor sees it. Task, waker and handle are three views of

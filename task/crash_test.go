@@ -10,7 +10,7 @@ import (
 
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 )
 

@@ -5,12 +5,12 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/escape"
-	"github.com/futures/futures/internal/inspect"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/diag/escape"
+	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
 )
 
 // Named returns a future like f that gives its task a name, for dumps, traces,

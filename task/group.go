@@ -6,13 +6,13 @@ import (
 	"sync"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/bag"
-	"github.com/futures/futures/internal/drop"
-	"github.com/futures/futures/internal/fifo"
-	"github.com/futures/futures/internal/inspect"
-	"github.com/futures/futures/internal/line"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
+	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/leaf/bag"
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/leaf/fifo"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A Group is a set of child tasks that succeed or fail together. The first

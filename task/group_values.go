@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/fifo"
+	"github.com/futures/futures/internal/leaf/fifo"
 )
 
 // groupValues holds the values of a Group's children, in order of finishing. Values

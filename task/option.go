@@ -3,8 +3,8 @@ package task
 import (
 	"time"
 
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/sched"
 )
 
 // An Option configures an executor. Every executor's constructor takes them.

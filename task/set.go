@@ -3,9 +3,9 @@ package task
 import (
 	"context"
 
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
 )
 
 // A Runnable is a task as its executor sees it.

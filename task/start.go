@@ -6,9 +6,9 @@ import (
 	"log/slog"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/taskerr"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/taskerr"
+	"github.com/futures/futures/internal/rt/sched"
+	"github.com/futures/futures/internal/simulated/virtual"
 )
 
 // Start runs ex on a new goroutine, for a program whose work comes from other

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/inspect"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/sched"
-	"github.com/futures/futures/internal/taskerr"
+	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/leaf/taskerr"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
 )
 
 var (

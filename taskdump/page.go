@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/escape"
+	"github.com/futures/futures/internal/diag/escape"
 	"github.com/futures/futures/task"
 )
 

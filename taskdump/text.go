@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/futures/futures/internal/escape"
+	"github.com/futures/futures/internal/diag/escape"
 	"github.com/futures/futures/task"
 )
 

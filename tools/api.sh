@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Compares the module's exported API with testdata/api.snapshot, or updates that.
+# Compares the module's exported API with tools/api.snapshot, or updates that.
 # Run from the module's root, by the Makefile.
 set -euo pipefail
-mode=$1 apidiff=$2 module=$3 snapshot=testdata/api.snapshot
+mode=$1 apidiff=$2 module=$3 snapshot=tools/api.snapshot
 export GOFLAGS="$(go env GOFLAGS) -trimpath" # keeps this machine's paths out of the snapshot
 
 # changes prints one line for each. Nobody can import the examples.

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Compares what asyncc leaves on a stack with testdata/stacks.txt.
+# Compares what asyncc leaves on a stack with tools/stacks.txt.
 # Run from the module's root, by the Makefile.
 set -euo pipefail
-asyncc=$1 list=testdata/stacks.txt
+asyncc=$1 list=tools/stacks.txt
 export LC_ALL=C
 
 explain() { for m in . examples/backend examples/raftkv examples/wschat; do (cd "$m" && "$asyncc" explain ./...) || return; done; }

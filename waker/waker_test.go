@@ -6,7 +6,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/waker"
 )
 

@@ -108,11 +108,11 @@ func TestAChangedCalleeIsNeverStale(t *testing.T) {
 // brokenTool is a file that makes asyncc generate nonsense for one package of the app.
 const brokenTool = `package main
 
-import "` + library + `/internal/asyncc"
+import "` + library + `/cmd/asyncc/internal/compiler"
 
 func init() {
-	compileBodies = func(in asyncc.Input) (*asyncc.Output, error) {
-		out, err := asyncc.Compile(in)
+	compileBodies = func(in compiler.Input) (*compiler.Output, error) {
+		out, err := compiler.Compile(in)
 		if in.Path == "example.com/app/lib" {
 			out.Files[in.Files[0]] = []byte("package lib; var _ = nonsense")
 		}

@@ -10,7 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/futures/futures/internal/asyncc"
+	"github.com/futures/futures/cmd/asyncc/internal/compiler"
 )
 
 // explain prints the verdict on each body of some packages.
@@ -58,7 +58,7 @@ func explain(args []string) error {
 	onStack := false
 	for _, p := range pkgs {
 		in := p.input(env.GOARCH)
-		if !asyncc.Concerns(in.Path, p.dependencies()) {
+		if !compiler.Concerns(in.Path, p.dependencies()) {
 			continue
 		}
 		out, err := generate(in)
@@ -76,7 +76,7 @@ func explain(args []string) error {
 		}
 		for _, file := range in.Files {
 			if src, ok := out.Files[file]; ok && *code {
-				fmt.Printf("\n// Generated for %s.\n\n%s\n", relative(origin(file)), asyncc.Readable(src))
+				fmt.Printf("\n// Generated for %s.\n\n%s\n", relative(origin(file)), compiler.Readable(src))
 			}
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/futures/futures/internal/asyncc"
+	"github.com/futures/futures/cmd/asyncc/internal/compiler"
 )
 
 // A listed package is one as "go list" describes it.
@@ -123,8 +123,8 @@ func (p *listed) findImports(all map[string]*listed) importConfig {
 }
 
 // input returns the package as the Go compiler was given it.
-func (p *listed) input(goarch string) asyncc.Input {
-	in := asyncc.Input{Path: realPath(p.ImportPath), Importer: p.imports.importer(), Sizes: types.SizesFor("gc", goarch)}
+func (p *listed) input(goarch string) compiler.Input {
+	in := compiler.Input{Path: realPath(p.ImportPath), Importer: p.imports.importer(), Sizes: types.SizesFor("gc", goarch)}
 	if p.Name == "main" && p.ForTest == "" {
 		in.Path = "main"
 	}

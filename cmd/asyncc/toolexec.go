@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/futures/futures/internal/asyncc"
+	"github.com/futures/futures/cmd/asyncc/internal/compiler"
 )
 
 // A warning that a whole package has fallen back starts with these words. Explain looks for them.
@@ -24,7 +24,7 @@ const (
 )
 
 // compileBodies is a variable so that tests can make it fail.
-var compileBodies = asyncc.Compile
+var compileBodies = compiler.Compile
 
 // runTool runs one tool on behalf of the go command.
 func runTool(tool string, args []string) error {
@@ -45,7 +45,7 @@ func runTool(tool string, args []string) error {
 	switch {
 	case err != nil:
 		return fallBack(tool, args, err, os.Stdout, os.Stderr)
-	case !asyncc.Concerns(c.path, imports.paths()):
+	case !compiler.Concerns(c.path, imports.paths()):
 		return become(tool, args)
 	}
 	return c.run(imports, os.Stdout, os.Stderr)
@@ -89,7 +89,7 @@ func stamp(version string, self io.Reader) (string, error) {
 // run compiles the package's bodies and gives the result to the Go compiler. If either step
 // fails, it gives that the untouched files.
 func (c *compilation) run(imports importConfig, stdout, stderr io.Writer) error {
-	out, err := generate(asyncc.Input{
+	out, err := generate(compiler.Input{
 		Path:      c.path,
 		Files:     c.files,
 		GoVersion: c.lang,
@@ -124,7 +124,7 @@ func (c *compilation) run(imports importConfig, stdout, stderr io.Writer) error 
 }
 
 // generate calls the compiler of bodies, and turns its panics into errors.
-func generate(in asyncc.Input) (out *asyncc.Output, err error) {
+func generate(in compiler.Input) (out *compiler.Output, err error) {
 	defer func() {
 		if v := recover(); v != nil {
 			err = fmt.Errorf("internal error: %v", v)

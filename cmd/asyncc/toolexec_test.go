@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/futures/futures/internal/asyncc"
+	"github.com/futures/futures/cmd/asyncc/internal/compiler"
 )
 
 func TestTheVersionDependsOnTheToolAndTheCompiler(t *testing.T) {
@@ -103,16 +103,16 @@ func TestImportsFollowTheImportMap(t *testing.T) {
 
 func TestAFailureFallsBackAndWarnsOnlyIfTheSourceIsValid(t *testing.T) {
 	compiler := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
-	t.Cleanup(func() { compileBodies = asyncc.Compile })
-	type compile = func(asyncc.Input) (*asyncc.Output, error)
+	t.Cleanup(func() { compileBodies = compiler.Compile })
+	type compile = func(compiler.Input) (*compiler.Output, error)
 	gives := func(src string, warnings ...string) compile {
-		return func(in asyncc.Input) (*asyncc.Output, error) {
-			return &asyncc.Output{Files: map[string][]byte{in.Files[0]: []byte(src)}, Warnings: warnings}, nil
+		return func(in compiler.Input) (*compiler.Output, error) {
+			return &compiler.Output{Files: map[string][]byte{in.Files[0]: []byte(src)}, Warnings: warnings}, nil
 		}
 	}
-	panics := func(asyncc.Input) (*asyncc.Output, error) { panic("boom") }
-	fails := func(asyncc.Input) (*asyncc.Output, error) { return nil, errors.New("ours") }
-	imports := func(in asyncc.Input) (*asyncc.Output, error) {
+	panics := func(compiler.Input) (*compiler.Output, error) { panic("boom") }
+	fails := func(compiler.Input) (*compiler.Output, error) { return nil, errors.New("ours") }
+	imports := func(in compiler.Input) (*compiler.Output, error) {
 		_, err := in.Importer.Import("newer")
 		return nil, err
 	}

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/futures/futures/internal/bodies"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/analysis/bodies"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 var builds = flag.Bool("builds", false, "also run the slow tests, which run futurevet on another module")

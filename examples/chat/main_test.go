@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/futures/futures/aio"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestMain(m *testing.M) {

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestEveryScriptTakesOneStepAFrame(t *testing.T) {

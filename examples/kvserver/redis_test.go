@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestRedisGivesTheSameReplies(t *testing.T) {

@@ -18,7 +18,7 @@ import (
 	"github.com/futures/futures/aio"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/executor"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/task"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 )
 
 func TestOutputMatchesSha256sum(t *testing.T) {

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/simnet"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/sim"
+	"github.com/futures/futures/sim/internal/simnet"
 )
 
 // Config describes a Cluster. The zero value has a few milliseconds of latency, and no

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/futures/futures/internal/simdisk"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/sim/internal/simdisk"
 )
 
 // A hostDisk is the disk of a Host, and what makes it fail.

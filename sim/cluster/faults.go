@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/futures/futures/internal/simnet"
-	"github.com/futures/futures/internal/timer"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/rt/timer"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/sim/internal/simnet"
 	"github.com/futures/futures/waker"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"
 )

@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/machine"
-	"github.com/futures/futures/internal/panics"
-	"github.com/futures/futures/internal/poll"
-	"github.com/futures/futures/internal/simdisk"
-	"github.com/futures/futures/internal/simnet"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/simulated/machine"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/sim/internal/simdisk"
+	"github.com/futures/futures/sim/internal/simnet"
 	"github.com/futures/futures/task"
 )
 

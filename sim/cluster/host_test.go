@@ -13,7 +13,7 @@ import (
 	"github.com/futures/futures/batch"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/exectest"
+	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/limit"
 	"github.com/futures/futures/sim"
 	"github.com/futures/futures/sim/cluster"

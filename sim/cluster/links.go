@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/futures/futures/internal/simnet"
-	"github.com/futures/futures/internal/virtual"
+	"github.com/futures/futures/internal/simulated/virtual"
+	"github.com/futures/futures/sim/internal/simnet"
 )
 
 // Partition stops all traffic between two hosts until [Cluster.Heal], including what is

@@ -1,0 +1,140 @@
+// Package loop runs a set of tasks on one goroutine. That allows what a set alone cannot
+// do: wakes and spawns with no atomic operation, timers, parking and a hook for I/O.
+//
+// The executor supplies the policy, which is which queue runs next and for how long. It
+// does so by calling [Loop.Collect], [Loop.RunTurn] and [Loop.Park] in a loop of its own.
+package loop
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/sched"
+	"github.com/futures/futures/internal/rt/timer"
+)
+
+// A Loop is a Set whose tasks are all polled by one goroutine.
+type Loop struct {
+	sched.Set
+	// Lasting makes a run outlast a runtime.Goexit in a task, which is then put off
+	// until the run ends.
+	Lasting bool
+
+	worker      sched.Worker  // its Timers are nil between runs
+	parks       bool          // the current run waits in Park, and so can have a Poller
+	poller      Poller        // nil until a task of this run waits for I/O
+	polledAt    time.Duration // when it was last checked
+	collectedAt time.Duration // when wakes were last collected; a later one has waited since then at most
+	inbox       inbox
+	main        Queue
+
+	mu     sync.Mutex
+	queues []*sched.Queue  // never changed in place
+	first  [1]*sched.Queue // holds queues until a second is added
+}
+
+// New returns a Loop. It calls onReady, if that is set, when its default queue gets work.
+func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
+	l := new(Loop)
+	sched.Own(&l.Set, (*owner)(l), &l.worker, host, opts)
+	l.worker.Driver, l.worker.Inbox = l, &l.inbox
+	l.main.init(l, l.Set.Main(), onReady)
+	l.queues = append(l.first[:0], l.main.Queue)
+	return l
+}
+
+// Main returns the default queue.
+func (l *Loop) Main() *Queue { return &l.main }
+
+// Drive calls step until root has ended, ctx is done or l is closed, and then tears down.
+// If clock is nil, the run follows real time, and step must call Park when it is idle.
+func (l *Loop) Drive(ctx context.Context, root *poll.Task, clock *timer.Clock, step func()) error {
+	if err := l.Acquire(ctx, root, &l.inbox); err != nil {
+		return err
+	}
+	l.inbox.mute(true)
+	if l.parks = clock == nil; l.parks {
+		clock = timer.NewClock()
+	}
+	l.start(clock)
+	loop := func() {
+		for l.Going() {
+			step()
+		}
+	}
+	if !l.Lasting {
+		return l.Serve(&l.worker, loop)
+	}
+	// Going on inside a deferred call keeps the goroutine, and so its thread,
+	// which the suspended tasks of a pinned shard cannot do without.
+	return l.Serve(&l.worker, func() {
+		panics.Persist(func() {
+			for l.Going() {
+				l.main.Report(panics.Try(loop))
+			}
+		})
+	})
+}
+
+// start puts the Loop on a clock. Each run has its own, since one executor may
+// be run inside a synctest bubble and then outside.
+func (l *Loop) start(clock *timer.Clock) {
+	l.dropTimers()
+	l.worker.Timers = timer.NewWheel(clock)
+	l.worker.Turn.Init(clock)
+	l.collectedAt = l.worker.Turn.Now()
+}
+
+// rested notes that l has not been running.
+func (l *Loop) rested() {
+	l.worker.Turn.Rested()
+	l.collectedAt = l.worker.Turn.Now()
+}
+
+// dropTimers wakes the owners of timers that outlive their run, so that they
+// arm them wherever they are polled next.
+func (l *Loop) dropTimers() {
+	if l.worker.Timers != nil {
+		l.expire(timer.Never)
+		l.worker.Timers.Trim()
+		l.worker.Timers = nil
+	}
+}
+
+// Worker returns the Worker that polls every task.
+func (l *Loop) Worker() *sched.Worker { return &l.worker }
+
+// An owner is a Loop as its Set sees it.
+type owner Loop
+
+func (o *owner) Push(t *poll.Task) { o.inbox.post(t) }
+func (o *owner) Ask(answer func()) { o.inbox.ask(answer) }
+
+func (o *owner) Queues() []*sched.Queue {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.queues
+}
+
+// Reset lets go of all that a run has gathered.
+func (o *owner) Reset() {
+	l := (*Loop)(o)
+	l.dropTimers()
+	l.Idle()
+	if p := l.poller; p != nil {
+		l.poller, l.polledAt = nil, 0
+		p.Close(l.worker.Context())
+	}
+	l.parks = false
+	l.inbox.reset()
+	for _, q := range o.Queues() {
+		for q.Ready.Len() > 0 {
+			q.Ready.Pop()
+		}
+		q.Ready.Trim()
+		q.Publish()
+	}
+}

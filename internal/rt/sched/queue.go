@@ -1,0 +1,126 @@
+package sched
+
+import (
+	"context"
+
+	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
+)
+
+// A Queue is the home of some of a Set's tasks, and their poll.Executor. Only a Set
+// with an Owner has more than one, or counts their tasks.
+type Queue struct {
+	poll.Queue
+	set   *Set
+	tally Counts // the Owner's own; not yet added to counts
+
+	// These are guarded by set.first.mu.
+	counts  Counts
+	removed bool
+}
+
+// Counts counts the tasks of a Queue.
+type Counts struct{ Spawned, Finished uint64 }
+
+// InitQueue makes a zero Queue a queue of s.
+func (s *Set) InitQueue(q *Queue, name string) {
+	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
+	if q.Host = s.main.Host; s.owner != nil {
+		q.Owner = &s.worker.Worker
+	}
+}
+
+// QueueOf returns the Queue that q is part of.
+func QueueOf(q *poll.Queue) *Queue {
+	outer, _ := q.Executor.(*Queue)
+	return outer
+}
+
+// Set returns the Set of q.
+func (q *Queue) Set() *Set { return q.set }
+
+// Spawn implements poll.Executor.
+func (q *Queue) Spawn(w *poll.Worker, t *poll.Task) {
+	s := q.set
+	switch {
+	case w == nil || w != q.Owner:
+		if s.admit(q, s.nearby(), t, false) {
+			q.Push(t)
+		}
+	case !s.mustAdmit.Load():
+		t.Admit(&q.Queue)
+		q.tally.Spawned++
+		q.Schedule(t)
+	case s.admit(q, &s.first, t, false):
+		q.Schedule(t)
+	}
+}
+
+// Push implements poll.Executor.
+func (q *Queue) Push(t *poll.Task) {
+	if s := q.set; s.owner != nil {
+		s.owner.Push(t)
+	} else {
+		s.push(t)
+	}
+}
+
+// Report implements poll.Executor. A panic in the hook must not stop the executor either.
+func (q *Queue) Report(list panics.List) {
+	for _, p := range list {
+		panics.Try(func() { q.set.config.OnPanic(p) }).Log()
+	}
+}
+
+// Values implements poll.Executor.
+func (q *Queue) Values() context.Context {
+	if values := q.set.values.Load(); values != nil {
+		return values
+	}
+	return context.Background()
+}
+
+// Publish moves the tally to where other goroutines can read it, on the Owner's goroutine.
+func (q *Queue) Publish() {
+	if q.tally != (Counts{}) {
+		q.set.first.mu.Lock()
+		q.publish()
+		q.set.first.mu.Unlock()
+	}
+}
+
+func (q *Queue) publish() {
+	q.counts.Spawned += q.tally.Spawned
+	q.counts.Finished += q.tally.Finished
+	q.tally = Counts{}
+}
+
+// Counts returns the counts of q, from any goroutine.
+func (q *Queue) Counts() Counts {
+	q.set.first.mu.Lock()
+	defer q.set.first.mu.Unlock()
+	return q.counts
+}
+
+// Close refuses later spawns on q, and cancels its tasks. It needs a Set with an Inspector,
+// which lists them all.
+func (q *Queue) Close() {
+	q.set.lockAll()
+	q.removed = true
+	tasks := q.set.listed()
+	q.set.unlockAll()
+	for _, t := range tasks {
+		if t.Home() == &q.Queue {
+			t.Cancel()
+		}
+	}
+}
+
+// Remove refuses later spawns on q, unless it has live tasks. A queue with none
+// cannot get a spawn from a poll, so only admit has to check.
+func (q *Queue) Remove() bool {
+	q.set.first.mu.Lock()
+	defer q.set.first.mu.Unlock()
+	q.removed = q.removed || q.counts.Spawned == q.counts.Finished
+	return q.removed
+}

@@ -1,0 +1,102 @@
+package simnet
+
+import (
+	"net"
+	"net/netip"
+	"os"
+	"slices"
+	"syscall"
+
+	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/simulated/machine"
+	"github.com/futures/futures/waker"
+)
+
+type listener struct {
+	stack     *Stack
+	addr      address
+	reusePort bool
+	backlog   []*socket
+	acceptor  waker.Waker
+	closed    bool
+}
+
+// Listen implements machine.Network.
+func (st *Stack) Listen(network, text string, reusePort bool) (machine.Listener, error) {
+	n := st.node.net
+	n.lock()
+	defer n.unlock()
+	addr, err := n.resolve(network, text)
+	if err != nil {
+		return nil, &net.OpError{Op: "listen", Net: network, Err: err}
+	}
+	asked := addr
+	if !addr.unix() && addr.Port() == 0 {
+		addr.AddrPort = netip.AddrPortFrom(addr.Addr(), st.freePort())
+	}
+	switch {
+	case st.down:
+		err = syscall.ENETDOWN
+	case !st.node.isLocal(addr):
+		err = syscall.EADDRNOTAVAIL
+	case !addr.unix() && addr.Port() == 0 || st.inUse(addr, reusePort):
+		err = syscall.EADDRINUSE
+	}
+	if err != nil {
+		return nil, &net.OpError{Op: "listen", Net: network, Addr: asked.net(), Err: os.NewSyscallError("bind", err)}
+	}
+	l := &listener{stack: st, addr: addr, reusePort: reusePort}
+	st.listeners = append(st.listeners, l)
+	return l, nil
+}
+
+func (st *Stack) inUse(a address, reusePort bool) bool {
+	return slices.ContainsFunc(st.listeners, func(l *listener) bool {
+		return (l.addr.covers(a) || a.covers(l.addr)) && (!reusePort || !l.reusePort)
+	})
+}
+
+// listenerAt returns a listener that takes connections to a, or nil.
+func (st *Stack) listenerAt(a address) (chosen *listener) {
+	found := 0
+	for _, l := range st.listeners {
+		if !l.addr.covers(a) {
+			continue
+		}
+		if found++; st.node.dice.IntN(found) == 0 {
+			chosen = l
+		}
+	}
+	return chosen
+}
+
+func (l *listener) Addr() net.Addr { return l.addr.net() }
+
+func (l *listener) Accept(wk waker.Waker) (machine.Stream, bool, error) {
+	n := l.stack.node.net
+	n.lock()
+	defer n.unlock()
+	switch {
+	case l.closed:
+		return nil, true, net.ErrClosed
+	case len(l.backlog) == 0:
+		l.acceptor = wk
+		return nil, false, nil
+	}
+	s := drop.Take(&l.backlog[0])
+	l.backlog = l.backlog[1:]
+	return s, true, nil
+}
+
+// Close resets the connections that have not been accepted.
+func (l *listener) Close() error {
+	st := l.stack
+	st.node.net.lock()
+	defer st.node.net.unlock()
+	l.closed, l.acceptor = true, nil
+	st.listeners = slices.DeleteFunc(st.listeners, func(other *listener) bool { return other == l })
+	for _, s := range drop.Take(&l.backlog) {
+		s.abort()
+	}
+	return nil
+}

@@ -1,0 +1,186 @@
+package simnet
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"syscall"
+
+	"github.com/futures/futures/internal/leaf/bag"
+	"github.com/futures/futures/internal/leaf/fifo"
+	"github.com/futures/futures/waker"
+)
+
+const (
+	window     = 256 << 10 // how far a writer may get ahead of its reader
+	maxSegment = 32 << 10
+)
+
+// A socket is one end of a connection. This file is its side that a program calls.
+type socket struct {
+	link  *Link // to the peer
+	peer  *socket
+	stack *Stack // nil until the dial reaches it, and if that is refused
+	index int    // in stack.sockets, plus one; zero if it is not there
+	local address
+	port  uint16 // the server's
+
+	in       bytes.Buffer
+	consumed int // bytes that were read, of which the peer has not been told
+	room     int // how many more may be written
+	out      fifo.Queue[segment]
+
+	reader, writer waker.Waker
+	listener       *listener // until the connection is in its backlog
+	err            error
+
+	dialled, connected bool
+	gotFin, sentFin    bool
+	closed, sentReset  bool
+	lost               bool // to a crash
+	addressed          bool // something has come for it since
+}
+
+func (s *socket) net() *Network { return s.link.from.net }
+
+func (st *Stack) add(s *socket) {
+	st.sockets = append(st.sockets, s)
+	if s.stack, s.index = st, len(st.sockets); s.dialled {
+		st.ports[s.local.Port()]++
+	}
+}
+
+// release takes s off its stack, if that has nothing more to do for it.
+func (s *socket) release() {
+	st := s.stack
+	if s.index == 0 || st.down || !s.closed || s.out.Len() > 0 {
+		return
+	}
+	bag.Remove(&st.sockets, s.index-1).index = s.index
+	if s.index = 0; s.dialled {
+		st.ports[s.local.Port()]--
+	}
+}
+
+func (s *socket) LocalAddr() net.Addr  { return s.local.net() }
+func (s *socket) RemoteAddr() net.Addr { return s.peer.local.net() }
+
+func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
+	s.net().lock()
+	defer s.net().unlock()
+	switch {
+	case s.closed:
+		return 0, true, net.ErrClosed
+	case s.in.Len() == 0 && !s.gotFin && s.err == nil:
+		s.reader = wk
+		return 0, false, nil
+	case len(p) == 0:
+		return 0, true, nil
+	case s.in.Len() == 0 && s.gotFin:
+		return 0, true, io.EOF
+	case s.in.Len() == 0:
+		return 0, true, os.NewSyscallError("read", s.err)
+	}
+	n, _ = s.in.Read(p)
+	if s.consumed += n; s.consumed >= window/4 && s.err == nil {
+		s.send(segment{kind: credit, size: s.consumed})
+		s.consumed = 0
+	}
+	return n, true, nil
+}
+
+func (s *socket) Write(wk waker.Waker, p []byte) (n int, done bool, err error) {
+	s.net().lock()
+	defer s.net().unlock()
+	switch {
+	case s.closed:
+		return 0, true, net.ErrClosed
+	case len(p) == 0:
+		return 0, true, nil
+	case s.sentFin || s.gotFin && errors.Is(s.err, syscall.ECONNRESET):
+		return 0, true, os.NewSyscallError("write", syscall.EPIPE)
+	case s.err != nil:
+		return 0, true, os.NewSyscallError("write", s.err)
+	case s.room == 0:
+		s.writer = wk
+		return 0, false, nil
+	}
+	n = min(len(p), s.room)
+	s.room -= n
+	// One time in four a piece is cut short, so that no program can count on reading what
+	// one write wrote.
+	for rest, dice := bytes.Clone(p[:n]), s.link.dice; len(rest) > 0; {
+		size := min(len(rest), maxSegment)
+		if dice.IntN(4) == 0 {
+			size = 1 + dice.IntN(size)
+		}
+		s.send(segment{kind: data, data: rest[:size]})
+		rest = rest[size:]
+	}
+	return n, true, nil
+}
+
+func (s *socket) CloseWrite() error {
+	s.net().lock()
+	defer s.net().unlock()
+	switch {
+	case s.closed:
+		return net.ErrClosed
+	case s.err != nil:
+		return os.NewSyscallError("shutdown", syscall.ENOTCONN)
+	}
+	s.finish()
+	s.net().wake(&s.writer)
+	return nil
+}
+
+func (s *socket) finish() {
+	if !s.sentFin && s.err == nil {
+		s.sentFin = true
+		s.send(segment{kind: fin})
+	}
+}
+
+// Close resets the connection if input is unread, as the kernel does.
+func (s *socket) Close() error {
+	s.net().lock()
+	defer s.net().unlock()
+	if s.closed {
+		return nil
+	}
+	if s.in.Len() > 0 {
+		s.abort()
+	} else {
+		s.finish()
+		s.shut()
+	}
+	return nil
+}
+
+func (s *socket) abort() {
+	if !s.closed && s.err == nil {
+		s.reset()
+	}
+	s.shut()
+}
+
+func (s *socket) shut() {
+	s.closed, s.in = true, bytes.Buffer{}
+	s.net().wake(&s.reader)
+	s.net().wake(&s.writer)
+	s.release()
+}
+
+// fail ends the connection at this end. What has arrived can still be read.
+func (s *socket) fail(err error) {
+	if s.err == nil {
+		s.err = err
+	}
+	s.net().wake(&s.reader)
+	s.net().wake(&s.writer)
+	if s.listener != nil { // no program has it, to close it
+		s.shut()
+	}
+}
