@@ -1,67 +1,95 @@
 //go:build !js
 
+// Package project_test checks the project's source and manual as text.
 package project_test
 
 import (
+	"go/ast"
+	"go/parser"
+	"go/token"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/futures/futures/internal/tests/exectest"
 )
 
-func TestTheCoreImportsNeitherNetNorTesting(t *testing.T) {
-	out, err := exec.Command("go", "list", "-deps", "./future", "./task", "./delay", "./async", "./bridge", "./stream",
-		"./channel", "./lock", "./batch", "./channelexec", "./executor", "./goexec", "./sim").Output()
-	exectest.Is(t, err, nil)
-	deps := strings.Fields(string(out))
-	exectest.Equal(t, []bool{slices.Contains(deps, "sync"), slices.Contains(deps, "net"), slices.Contains(deps, "testing")},
-		[]bool{true, false, false})
-}
+var root = os.DirFS("../../..")
 
-func TestOnlyPackageLimitImportsXTime(t *testing.T) {
-	out, err := exec.Command("go", "list", "-f",
-		`{{range .Deps}}{{if eq . "golang.org/x/time/rate"}}{{$.ImportPath}}{{end}}{{end}}`, "./...").Output()
-	exectest.Is(t, err, nil)
-	importers := slices.DeleteFunc(strings.Fields(string(out)), func(path string) bool { return strings.Contains(path, "/examples/") })
-	exectest.Equal(t, importers, []string{"github.com/futures/futures/limit"})
-}
-
-func read(t *testing.T, path string) string {
+func read(t *testing.T, name string) string {
 	t.Helper()
-	data, err := os.ReadFile(path)
+	data, err := fs.ReadFile(root, name)
 	exectest.Is(t, err, nil)
 	return string(data)
+}
+
+// files returns the files with the given suffix in every module, except for test data.
+func files(t *testing.T, suffix string) (names []string) {
+	exectest.Is(t, fs.WalkDir(root, ".", func(name string, d fs.DirEntry, err error) error {
+		if err == nil && (d.Name() == "testdata" || d.Name() == ".git") && d.IsDir() {
+			return fs.SkipDir
+		}
+		if strings.HasSuffix(name, suffix) {
+			names = append(names, name)
+		}
+		return err
+	}), nil)
+	exectest.Equal(t, len(names) > 0, true)
+	return names
+}
+
+func parse(t *testing.T, fset *token.FileSet, name string, mode parser.Mode) *ast.File {
+	f, err := parser.ParseFile(fset, name, read(t, name), mode|parser.SkipObjectResolution)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
 }
 
 // Every block of Go in the docs is a quotation from a file that the tests compile.
 func TestCodeInTheDocsIsRealCode(t *testing.T) {
 	words := func(s string) string { return strings.Join(strings.Fields(s), " ") }
 	var source strings.Builder
-	exectest.Is(t, filepath.WalkDir(".", func(path string, _ fs.DirEntry, err error) error {
-		if strings.HasSuffix(path, ".go") {
-			source.WriteString(words(read(t, path)))
-		}
-		return err
-	}), nil)
+	for _, name := range files(t, ".go") {
+		source.WriteString(words(read(t, name)))
+	}
 	blocks := 0
-	for _, page := range append(glob(t, "docs/*.md"), "README.md") {
-		text := read(t, page)
-		for _, block := range regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllStringSubmatch(text, -1) {
-			if blocks++; !strings.Contains(source.String(), words(block[1])) {
+	for _, page := range files(t, ".md") {
+		for _, block := range regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllStringSubmatch(read(t, page), -1) {
+			blocks++
+			if !strings.Contains(source.String(), words(block[1])) {
 				t.Errorf("%s: no Go file holds:\n%s", page, block[1])
-			}
-		}
-		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)[)#]`).FindAllStringSubmatch(text, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s: a broken link: %v", page, err)
 			}
 		}
 	}
 	exectest.Equal(t, blocks > 0, true)
+}
+
+func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
+	for _, page := range files(t, ".md") {
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`).FindAllStringSubmatch(read(t, page), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.ToSlash(filepath.Join(filepath.Dir(page), link[1]))
+			}
+			if _, err := fs.Stat(root, target); err != nil {
+				t.Errorf("%s: a broken link: %v", page, err)
+			} else if link[2] != "" && !hasHeading(read(t, target), link[2]) {
+				t.Errorf("%s: %s has no heading %q", page, target, link[2])
+			}
+		}
+	}
+}
+
+func hasHeading(page, anchor string) bool {
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, m := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(strings.ToLower(page), -1) {
+		if strings.ReplaceAll(punctuation.ReplaceAllString(m[1], ""), " ", "-") == anchor {
+			return true
+		}
+	}
+	return false
 }
