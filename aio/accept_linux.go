@@ -33,7 +33,8 @@ func newRawAcceptor(l net.Listener) acceptor {
 	if a.fd == nil {
 		return nil
 	}
-	if a.network = l.Addr().Network(); a.early {
+	a.network = l.Addr().Network()
+	if a.early {
 		_ = a.fd.Control(setTCPDefaults) // they are no more than defaults
 	}
 	return a

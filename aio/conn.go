@@ -56,7 +56,8 @@ func FromConn(c net.Conn) *Conn {
 		return conn
 	}
 	conn := &Conn{local: c.LocalAddr(), remote: c.RemoteAddr()}
-	if conn.transport = rawFrom(c); conn.transport == nil {
+	conn.transport = rawFrom(c)
+	if conn.transport == nil {
 		conn.transport = newNetTransport(c)
 	}
 	return conn
@@ -81,7 +82,8 @@ func (c *Conn) RemoteAddr() net.Addr { c.mustBeMade(); return c.remote }
 // in progress, and if that fails then Close returns the error. On a TLS connection, the
 // end of the stream follows a [Conn.WriteAll] that is partly done.
 func (c *Conn) CloseWrite() error {
-	if c.mustBeMade(); c.reading.Closed() {
+	c.mustBeMade()
+	if c.reading.Closed() {
 		return c.wrap("close", net.ErrClosed)
 	}
 	return c.wrap("close", c.transport.closeWrite())
@@ -98,7 +100,8 @@ func (c *Conn) CloseWrite() error {
 // error of that is not returned. Over TCP or a Unix socket, what it has yet to send
 // gets 200 ms to go out, unless it has TLS and Close interrupts a write.
 func (c *Conn) Close() error {
-	if c.mustBeMade(); !c.reading.Close() {
+	c.mustBeMade()
+	if !c.reading.Close() {
 		return nil
 	}
 	c.writing.Close()

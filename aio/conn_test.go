@@ -428,7 +428,8 @@ type brokenListener struct {
 }
 
 func (l *brokenListener) Accept() (net.Conn, error) {
-	if l.failures--; l.failures >= 0 {
+	l.failures--
+	if l.failures >= 0 {
 		return nil, os.ErrDeadlineExceeded
 	}
 	c, _ := net.Pipe()

@@ -49,7 +49,8 @@ func (d *deadline) set(t time.Time) {
 }
 
 func (d *deadline) expire() {
-	if d.timer = nil; d.over == nil {
+	d.timer = nil
+	if d.over == nil {
 		d.over = make(chan struct{})
 	}
 	close(d.over)

@@ -107,7 +107,8 @@ func (c *lineClaim) leave() {
 	} else {
 		line.holders--
 	}
-	if line.grant(); line.holders == 0 {
+	line.grant()
+	if line.holders == 0 {
 		delete(fileOrder.lines, c.key)
 	}
 }

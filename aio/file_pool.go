@@ -117,7 +117,8 @@ func (p *filePool) work() {
 		if dropped := c.attempt(); dropped {
 			return // the drop has given this worker's place to another
 		}
-		if p.busy--; p.spare {
+		p.busy--
+		if p.spare {
 			return
 		}
 		p.spare = true
@@ -181,7 +182,8 @@ func (c *fileCall) follow(late *fileCall) {
 }
 
 func (c *fileCall) clearObstacle() {
-	if c.obstacles--; c.obstacles == 0 && c.state == callBlocked {
+	c.obstacles--
+	if c.obstacles == 0 && c.state == callBlocked {
 		c.state, c.ready = callReady, c.pool.ready.PushBack(c)
 		c.pool.wakeSpare()
 	}
@@ -216,7 +218,8 @@ func (c *fileCall) abandon() {
 		fallthrough
 	case callBlocked:
 		c.end()
-		if p.waiting--; p.waiting == 0 {
+		p.waiting--
+		if p.waiting == 0 {
 			p.wakeSpare() // so that it exits
 		}
 	case callLookingUp:

@@ -107,7 +107,8 @@ func (f *frames) cut() []byte {
 	case advance > len(f.unsplit):
 		f.fail(bufio.ErrAdvanceTooFar)
 	case frame != nil:
-		if f.empties++; advance > 0 || !atEOF {
+		f.empties++
+		if advance > 0 || !atEOF {
 			f.empties = 0
 		} else if f.empties > maxEmptyFrames {
 			panic("aio.Conn.Frames: too many empty tokens without progressing")
@@ -129,13 +130,15 @@ func (f *frames) cut() []byte {
 
 // fail ends the frames with err, unless a read has failed first.
 func (f *frames) fail(err error) {
-	if f.stopped = true; f.err == nil || f.err == io.EOF { //nolint:errorlint // as in a Scanner
+	f.stopped = true
+	if f.err == nil || f.err == io.EOF { //nolint:errorlint // as in a Scanner
 		f.err = err
 	}
 }
 
 func (f *frames) consume(n int) {
-	if f.unsplit = f.unsplit[n:]; len(f.unsplit) == 0 {
+	f.unsplit = f.unsplit[n:]
+	if len(f.unsplit) == 0 {
 		f.unsplit, f.held = nil, 0
 	}
 }

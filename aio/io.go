@@ -137,7 +137,8 @@ func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 		if w.handover == nil {
 			var n int
 			n, w.handover, done, err = w.conn.transport.write(ctx, wk, w.p[w.written:], w.all)
-			if w.written += n; w.handedOverAll() {
+			w.written += n
+			if w.handedOverAll() {
 				gate.Leave(ctx, &w.turn, nil) // the transport keeps later writes behind it
 				return w.collect(ctx, ctx.Waker())
 			}

@@ -102,7 +102,8 @@ func (l *Listener) Incoming() stream.Stream[future.Result[*Conn]] {
 // Close stops listening. Connections that were accepted stay open. A second Close
 // does nothing.
 func (l *Listener) Close() error {
-	if l.mustBeMade(); !l.accepting.Close() {
+	l.mustBeMade()
+	if !l.accepting.Close() {
 		return nil
 	}
 	l.discardKept()

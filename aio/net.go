@@ -83,7 +83,8 @@ type leftover []byte
 
 func (l *leftover) moveTo(p []byte) int {
 	n := copy(p, *l)
-	if *l = (*l)[n:]; len(*l) == 0 {
+	*l = (*l)[n:]
+	if len(*l) == 0 {
 		*l = nil
 	}
 	return n
@@ -101,7 +102,8 @@ func (t *netTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (int,
 	if t.reader != nil && !t.reader.Poll(ctx, wk) {
 		return 0, false, nil
 	}
-	if t.reader = nil; len(t.unread) > 0 || len(p) == 0 {
+	t.reader = nil
+	if len(t.unread) > 0 || len(p) == 0 {
 		return t.unread.moveTo(p), true, nil
 	}
 	t.unread = nil
@@ -124,7 +126,8 @@ func (t *netTransport) cancelRead() {
 	case !t.interruptible:
 		t.reader.Forget()
 	default:
-		if interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline); errors.Is(t.readErr, os.ErrDeadlineExceeded) {
+		interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline)
+		if errors.Is(t.readErr, os.ErrDeadlineExceeded) {
 			t.readErr = nil
 		}
 	}

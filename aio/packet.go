@@ -64,7 +64,8 @@ func FromPacketConn(c net.PacketConn) *PacketConn {
 		panic("aio.FromPacketConn: nil connection")
 	}
 	conn := &PacketConn{local: c.LocalAddr()}
-	if conn.transport = rawPacketsFrom(c); conn.transport == nil {
+	conn.transport = rawPacketsFrom(c)
+	if conn.transport == nil {
 		conn.transport = newNetPackets(c)
 	}
 	return conn
@@ -108,7 +109,8 @@ func (c *PacketConn) WriteTo(p []byte, to netip.AddrPort) future.Future[future.R
 // Close closes the socket, and ends every wait with [net.ErrClosed]. A second Close does
 // nothing. A wrapped connection is closed by a goroutine, and the error of that is not returned.
 func (c *PacketConn) Close() error {
-	if c.mustBeMade(); !c.reading.Close() {
+	c.mustBeMade()
+	if !c.reading.Close() {
 		return nil
 	}
 	c.writing.Close()
@@ -221,7 +223,8 @@ func (w *packetWrite) Poll(ctx *future.Context) future.Poll[future.Result[int]] 
 		return future.Pending[future.Result[int]]()
 	}
 	out := drop.Take(&w.out)
-	if w.conn = nil; err != nil {
+	w.conn = nil
+	if err != nil {
 		return future.Ready(future.Err[int](c.wrap("write", net.UDPAddrFromAddrPort(out.to), err)))
 	}
 	return future.Ready(future.Ok(len(out.p)))

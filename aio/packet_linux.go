@@ -102,7 +102,8 @@ func zoneName(fd int, index uint32) string {
 		return ""
 	}
 	var request unix.Ifreq
-	if request.SetUint32(index); unix.IoctlIfreq(fd, unix.SIOCGIFNAME, &request) == nil {
+	request.SetUint32(index)
+	if unix.IoctlIfreq(fd, unix.SIOCGIFNAME, &request) == nil {
 		return request.Name()
 	}
 	return strconv.FormatUint(uint64(index), 10)

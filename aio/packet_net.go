@@ -95,7 +95,8 @@ func (t *netPackets) cancelRead() {
 	case !t.interruptible:
 		t.reader.Forget()
 	default:
-		if interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline); errors.Is(t.got.Err, os.ErrDeadlineExceeded) {
+		interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline)
+		if errors.Is(t.got.Err, os.ErrDeadlineExceeded) {
 			t.got = nil
 		}
 	}
@@ -144,7 +145,8 @@ func (t *netPackets) unlessClosed(err error) error {
 }
 
 func (t *netPackets) close() error {
-	if t.closed.Store(true); t.interruptible {
+	t.closed.Store(true)
+	if t.interruptible {
 		return t.conn.Close()
 	}
 	// The deadline is for a Close that waits for the calls in progress.

@@ -116,7 +116,8 @@ type oneConnListener struct {
 func (l *oneConnListener) Close() error { return nil }
 
 func (l *oneConnListener) Accept() (conn net.Conn, _ error) {
-	if conn, l.conn = l.conn, nil; conn == nil {
+	conn, l.conn = l.conn, nil
+	if conn == nil {
 		return nil, net.ErrClosed
 	}
 	return conn, nil

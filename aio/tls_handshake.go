@@ -37,7 +37,8 @@ type handshake struct {
 }
 
 func newHandshake(name string, c *Conn, config *tls.Config, side func(net.Conn, *tls.Config) *tls.Conn) *handshake {
-	if c.mustBeMade(); config == nil {
+	c.mustBeMade()
+	if config == nil {
 		panic(name + ": nil config")
 	}
 	h := &handshake{name: name, transport: newTLSTransport(c)}
@@ -104,7 +105,8 @@ func (h *handshake) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] 
 		h.start(ctx.Values())
 	}
 	for w := &h.transport.wire; h.hasPaused(ctx); {
-		if w.send(ctx); h.wanted == nil {
+		w.send(ctx)
+		if h.wanted == nil {
 			return h.finish(ctx)
 		}
 		n, done, err := w.below.read(ctx, ctx.Waker(), h.wanted)
@@ -131,7 +133,8 @@ func (h *handshake) finish(ctx *future.Context) future.Poll[future.Result[*Conn]
 	t := h.transport
 	if h.err == nil {
 		empty, err := t.wire.awaitEmpty(ctx, ctx.Waker())
-		if h.err = opError("write", t.wire.local, t.wire.remote, err); !empty {
+		h.err = opError("write", t.wire.local, t.wire.remote, err)
+		if !empty {
 			return future.Pending[future.Result[*Conn]]()
 		}
 	}
@@ -176,7 +179,8 @@ func (h *handshake) Drop() {
 	t.wire.abort()
 	if h.cancel != nil {
 		paused := !h.running && h.wanted != nil // once it is cancelled, the goroutine owns wanted
-		if h.cancel(); paused {
+		h.cancel()
+		if paused {
 			<-h.paused
 		}
 	}

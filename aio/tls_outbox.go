@@ -71,7 +71,8 @@ func (o *outbox) wake(wk *waker.Waker) {
 
 // wakeWriters wakes the write that the records belong to, and the next.
 func (o *outbox) wakeWriters() {
-	if o.wake(&o.next); o.unsent != nil && o.unsent.written != nil {
+	o.wake(&o.next)
+	if o.unsent != nil && o.unsent.written != nil {
 		o.wake(&o.unsent.written.waker)
 	}
 }
@@ -173,7 +174,8 @@ func (o *outbox) stopPushing() {
 
 // finish empties the outbox. Unless err is nil, it does so for good.
 func (o *outbox) finish(err error) {
-	if o.err = cmp.Or(o.err, err); err != nil {
+	o.err = cmp.Or(o.err, err)
+	if err != nil {
 		o.stopPushing()
 	}
 	o.wakeWriters()
@@ -272,12 +274,14 @@ func (o *outbox) flush() (running bool) {
 func (o *outbox) close() {
 	o.mu.Lock()
 	o.closing = true
-	if o.wakeWriters(); o.unsent == nil {
+	o.wakeWriters()
+	if o.unsent == nil {
 		o.finish(net.ErrClosed)
 	} else if o.sender != nil {
 		o.wake(&o.sender.waker) // so that it sets its time limit
 	}
-	if o.unlock(nil); !o.flush() {
+	o.unlock(nil)
+	if !o.flush() {
 		o.abort()
 	}
 }
@@ -346,8 +350,10 @@ func (s *sender) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	o := s.outbox
 	o.mu.Lock()
 	defer o.unlock(ctx)
-	if s.waker = nil; o.sender == s && !o.push(ctx, ctx.Waker()) {
-		if s.waker = ctx.Waker(); o.closing && s.linger == nil {
+	s.waker = nil
+	if o.sender == s && !o.push(ctx, ctx.Waker()) {
+		s.waker = ctx.Waker()
+		if o.closing && s.linger == nil {
 			s.linger = delay.For(lingerLimit)
 		}
 		if s.linger == nil || !s.linger.Poll(ctx).IsReady() {

@@ -55,7 +55,8 @@ func (s *sealer) play(script []byte) (sent []byte) {
 	for len(script) >= 2 {
 		step, size := script[0]%steps, min(int(script[1]), len(script)-2, 200)
 		content := string(script[2 : 2+size])
-		switch script = script[2+size:]; step {
+		script = script[2+size:]
+		switch step {
 		case stepKeyUpdate:
 			sent = append(sent, s.update(content)...)
 		case stepUnsealed:

@@ -250,7 +250,8 @@ func TestAFullTLSConnectionDoesNotLingerBeyondItsRun(t *testing.T) {
 				client, server := secureBoth(t, aio.FromConn(near), aio.FromConn(far))
 				defer server.Drop()
 				exectest.Run(t, k.New(), async.Proc(func(co *async.Co) {
-					switch (world{t, co}).stall(client); when {
+					(world{t, co}).stall(client)
+					switch when {
 					case "during":
 						client.Drop()
 					case "teardown":

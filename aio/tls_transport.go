@@ -81,7 +81,8 @@ func (w *wire) Read(p []byte) (int, error) {
 	}
 	n, done, err := w.below.read(w.ctx, w.waker, p)
 	w.effort += max(n, minEffort)
-	if w.starved = !done; w.starved {
+	w.starved = !done
+	if w.starved {
 		return 0, errStarved
 	}
 	return n, err

@@ -187,7 +187,8 @@ func takeBack(c net.Conn) *Conn {
 	if !ok || isTLS && !session.ConnectionState().HandshakeComplete {
 		return nil
 	}
-	if b.stopTimers(); !isTLS {
+	b.stopTimers()
+	if !isTLS {
 		return b.conn
 	}
 	t := newTLSTransport(b.conn)

@@ -146,7 +146,8 @@ func TestADroppedReadLosesNoDatagram(t *testing.T) {
 			if i%2 == 0 {
 				future.Drop(read)
 			}
-			if w.send(a, b.addr, fmt.Sprint(i)); i%2 == 1 {
+			w.send(a, b.addr, fmt.Sprint(i))
+			if i%2 == 1 {
 				future.Drop(read)
 			}
 			w.expect(b, a.addr, fmt.Sprint(i))

@@ -78,7 +78,8 @@ func TestActionsUnwindWithTheirValuesWhereverTheyAreCancelled(t *testing.T) {
 		work := func(co *async.Co) {
 			open++
 			defer func() {
-				if open--; co.Values().Value(requestKey{}) != "r" {
+				open--
+				if co.Values().Value(requestKey{}) != "r" {
 					faults = append(faults, errors.New("the request's value is lost"))
 				}
 				if v := recover(); async.Dropped(v) {

@@ -22,7 +22,8 @@ type machine[S, F any] struct {
 }
 
 func (m *machine[S, F]) init(step F, frame []S) {
-	if m.step = step; len(frame) > 0 {
+	m.step = step
+	if len(frame) > 0 {
 		m.frame = frame[0]
 	}
 	m.co.noteMade()

@@ -23,7 +23,8 @@ func asynccLevel(co *Co) uint8 { return drop.Take(&co.ctx.Worker().Stacks.Level)
 // asynccRecurse is for a function at the given level, which is about to call step for the first
 // time. It returns what to call instead.
 func asynccRecurse[F any](co *Co, level uint8, step F) F {
-	if level++; level < stretchLength {
+	level++
+	if level < stretchLength {
 		co.ctx.Worker().Stacks.Level = level
 		return step
 	}

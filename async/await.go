@@ -46,9 +46,11 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 	if fresh {
 		// A body that suspends on every await needs no look at the clock.
 		giveWay := co.ctx.Canceled() || co.busy && co.ctx.StepEndsTurn()
-		if co.awaiting, co.busy = true, true; giveWay {
+		co.awaiting, co.busy = true, true
+		if giveWay {
 			co.ctx.Yield()
-			if returned = true; co.ctx.Worker().Observer != nil {
+			returned = true
+			if co.ctx.Worker().Observer != nil {
 				co.noteAwait(f)
 			}
 			return v, false
@@ -59,11 +61,13 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 	} else {
 		v, ready = f.Poll((*future.Context)(co.ctx)).Get()
 	}
-	if returned = true; ready {
+	returned = true
+	if ready {
 		co.awaiting = false
 		return v, true
 	}
-	if co.busy = false; co.ctx.Unwakeable() {
+	co.busy = false
+	if co.ctx.Unwakeable() {
 		co.ctx.Blame(f)
 	}
 	if co.ctx.Worker().Observer != nil && fresh {

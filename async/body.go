@@ -81,7 +81,8 @@ func (b *body[T]) Drop() {
 	b.co.mustNotBeSpawned()
 	b.co.drop(func() {
 		f := b.co.extra.fiber
-		if f.stop(); f.panicked != nil {
+		f.stop()
+		if f.panicked != nil {
 			b.co.report(f.panicked)
 		} else if f.returned {
 			b.co.report(panics.Try(func() { drop.Output(&b.out) })...)

@@ -89,7 +89,8 @@ const spawned = "async: a future was polled or dropped after it was spawned; use
 // enter starts a poll of the body, and reports whether it is the first. The caller undoes
 // it with leave.
 func (co *Co) enter(ctx *poll.Context) (first bool) {
-	if first = co.phase == unstarted; co.phase == ended {
+	first = co.phase == unstarted
+	if co.phase == ended {
 		panics.Finished("async.Func")
 	} else if co.owner != nil && co.owner != ctx.Task() {
 		panic(spawned)
@@ -103,7 +104,8 @@ func (co *Co) enter(ctx *poll.Context) (first bool) {
 
 // leave follows a poll, and reports whether the body has ended.
 func (co *Co) leave(first bool) (over bool) {
-	if co.ctx.Worker().Stacks.Depth--; !co.awaiting {
+	co.ctx.Worker().Stacks.Depth--
+	if !co.awaiting {
 		return true
 	}
 	if first {

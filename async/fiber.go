@@ -30,7 +30,8 @@ type fiber struct {
 
 func (f *fiber) loop() {
 	for !f.stopping {
-		if f.run(); !f.stopping {
+		f.run()
+		if !f.stopping {
 			f.Suspend()
 		}
 	}
@@ -41,7 +42,8 @@ func (f *fiber) stop() {
 		defer f.count.Add(-1)
 	}
 	f.stopping = true
-	if f.Resume(); !f.extra.forced {
+	f.Resume()
+	if !f.extra.forced {
 		f.Finish()
 	}
 }
@@ -93,7 +95,8 @@ func (f *fiber) resumed() {
 func (f *fiber) finish(ctx *poll.Context) {
 	p, reusable := drop.Take(&f.panicked), f.co.mode != onOwnGoroutine && !f.Exiting()
 	f.co.end()
-	if f.co, f.body = nil, nil; !reusable || !f.park(&ctx.Worker().Stacks) {
+	f.co, f.body = nil, nil
+	if !reusable || !f.park(&ctx.Worker().Stacks) {
 		f.stop()
 	}
 	if p != nil {

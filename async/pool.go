@@ -23,11 +23,13 @@ func idleFiber(stacks *poll.Stacks, ownGoroutine bool) (f *fiber) {
 		f, p.idle = drop.Take(&p.idle[last]), p.idle[:last]
 		return f
 	}
-	if f = new(fiber); ownGoroutine {
+	f = new(fiber)
+	if ownGoroutine {
 		f.InitGoroutine(f.loop)
 		return f
 	}
-	if f.Init(f.loop); stacks.Count != nil && !stacks.OffThread {
+	f.Init(f.loop)
+	if stacks.Count != nil && !stacks.OffThread {
 		f.count = stacks.Count
 		f.count.Add(1)
 	}

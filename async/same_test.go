@@ -129,7 +129,8 @@ func TestUnwindingADeepRecursionDoesNotPileUpPanics(t *testing.T) {
 		walked := func(depth int) (calls int) {
 			cleaned := 0
 			cleanUp := func() {
-				if cleaned++; cleaned == depth-1 {
+				cleaned++
+				if cleaned == depth-1 {
 					calls = stackDepth()
 				}
 			}

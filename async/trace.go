@@ -43,7 +43,8 @@ func (co *Co) noteAwait(f any) {
 		x.trace = new(trace)
 	}
 	t := x.trace
-	if t.awaited, t.at = f, awaitSites.Record(); t.untrack == nil {
+	t.awaited, t.at = f, awaitSites.Record()
+	if t.untrack == nil {
 		made, at := t.made, t.at
 		t.untrack = w.Observer.Track(func() (what, line string) {
 			return "an async body was neither finished nor dropped", cmp.Or(made.Line(), functionOf(at))

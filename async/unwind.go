@@ -46,7 +46,8 @@ func (co *Co) drop(resume func()) {
 		return
 	}
 	co.ctx, co.depth, co.dropped = co.scope.Context(), 0, true
-	if resume(); co.extra != nil {
+	resume()
+	if co.extra != nil {
 		co.extra.caught.Raise()
 	}
 }
@@ -69,7 +70,8 @@ const patience = 1000
 func (co *Co) bail() {
 	x := co.needExtra()
 	// Deferred awaits also panic again and again, but each leaves frames on the stack.
-	if x.unwinds++; x.unwinds%patience == 0 && !x.forced && runtime.Callers(int(x.unwinds), make([]uintptr, 1)) == 0 {
+	x.unwinds++
+	if x.unwinds%patience == 0 && !x.forced && runtime.Callers(int(x.unwinds), make([]uintptr, 1)) == 0 {
 		x.forced = true
 		co.report(panics.New("async: a dropped body keeps recovering; use future.Catch instead"))
 		if x.fiber != nil {
@@ -81,7 +83,8 @@ func (co *Co) bail() {
 
 // abandon drops the future of an await that is cut short.
 func (co *Co) abandon(awaited any) {
-	if co.awaiting = false; co.extra != nil && co.extra.fiber != nil {
+	co.awaiting = false
+	if co.extra != nil && co.extra.fiber != nil {
 		f := co.extra.fiber
 		f.thrown = cmp.Or(co.ctx.Thrown(), f.thrown)
 	}

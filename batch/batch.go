@@ -183,7 +183,8 @@ func (f *load[K, V]) Poll(ctx *future.Context) future.Poll[future.Result[V]] {
 	if f.batch == nil {
 		var hit future.Option[V]
 		f.from = fetchOf(ctx)
-		if f.batch, hit = l.join(ctx, f.key, f.from); hit.OK {
+		f.batch, hit = l.join(ctx, f.key, f.from)
+		if hit.OK {
 			f.loader = nil
 			return future.Ready(future.Ok(hit.Value))
 		}
@@ -224,7 +225,8 @@ func (f *load[K, V]) Describe() future.Wait {
 	if b := f.batch; b != nil {
 		b.loader.mu.Lock()
 		defer b.loader.mu.Unlock()
-		if w.Detail = fmt.Sprint("batch of ", len(b.keys)); b.task != nil {
+		w.Detail = fmt.Sprint("batch of ", len(b.keys))
+		if b.task != nil {
 			w.Task = b.task.Describe().Task
 		}
 	}

@@ -193,12 +193,16 @@ func TestLoaderFollowsItsModel(t *testing.T) {
 				}
 				if !cached[key] && len(wanted) > 0 && rapid.Bool().Draw(rt, "drop") {
 					loads, results = append(loads, delay.TryTimeout(0, l.Load(key))), append(results, result{Err: delay.ErrTimeout})
-				} else if loads, results = append(loads, l.Load(key)), append(results, future.Ok(2*key)); !cached[key] {
-					wanted[key] = true
+				} else {
+					loads, results = append(loads, l.Load(key)), append(results, future.Ok(2*key))
+					if !cached[key] {
+						wanted[key] = true
+					}
 				}
 			}
 			exectest.Equal(t, exectest.Run(t, ex, future.JoinAll(loads...)), append([]result{}, results...))
-			if maps.Copy(cached, wanted); len(wanted) > 0 {
+			maps.Copy(cached, wanted)
+			if len(wanted) > 0 {
 				want = append(want, slices.DeleteFunc(asked, func(key int) bool { return !wanted[key] }))
 			}
 		}

@@ -104,7 +104,8 @@ func (*dispatch[K, V]) HelpsATask() {}
 func (d *dispatch[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	d.polling = true
 	r, ready := d.work.Poll(ctx).Get()
-	if d.polling = false; !ready {
+	d.polling = false
+	if !ready {
 		return future.Pending[future.Unit]()
 	}
 	d.batch.end(finished, r, d.batch.loader.cache.now(ctx))
@@ -152,7 +153,8 @@ func (b *batch[K, V]) leave(key K, w *line.Waiter) {
 	l := b.loader
 	l.mu.Lock()
 	b.waiters.Remove(w)
-	if b.callers--; b.state == gathering {
+	b.callers--
+	if b.state == gathering {
 		b.wanted[key]--
 	}
 	unwanted, h := b.callers == 0 && b.state < finished, b.task

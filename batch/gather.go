@@ -75,7 +75,8 @@ func (g *gather[K, V]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		if !g.lull.Poll(ctx).IsReady() {
 			return future.Pending[future.Unit]()
 		}
-		if g.lull = nil; !g.batch.followLeads() {
+		g.lull = nil
+		if !g.batch.followLeads() {
 			break
 		}
 		if g.bound == nil {

@@ -42,7 +42,8 @@ func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) (*batch[K, V
 func (l *Loader[K, V]) enrol(key K, from *node, h *hits, now time.Time) (t ticket[K, V]) {
 	l.mu.Lock()
 	defer l.mu.Unlock() // hashing a key can panic
-	if t.hit = l.cache.get(key, now); t.hit.OK {
+	t.hit = l.cache.get(key, now)
+	if t.hit.OK {
 		return t
 	}
 	apart := from != nil && from.apart
@@ -80,7 +81,8 @@ func (l *Loader[K, V]) enrolAlone(key K, apart bool) ticket[K, V] {
 // enrolInOpen adds key to the batch that is gathering, and opens one if none is.
 func (l *Loader[K, V]) enrolInOpen(key K, h *hits) (t ticket[K, V]) {
 	b := l.open
-	if t.fresh = b == nil; t.fresh {
+	t.fresh = b == nil
+	if t.fresh {
 		b = &batch[K, V]{loader: l, node: new(node), wanted: map[K]int{}}
 		b.stop, t.stopped = future.NewPromise[future.Unit]()
 	}
@@ -91,7 +93,8 @@ func (l *Loader[K, V]) enrolInOpen(key K, h *hits) (t ticket[K, V]) {
 	b.callers++
 	b.addLeads(h)
 	l.source.latest.Store(b.node)
-	if l.open = b; len(b.keys) == l.maxSize {
+	l.open = b
+	if len(b.keys) == l.maxSize {
 		b.seal()
 	}
 	t.batch, t.full = b, b.state == sent

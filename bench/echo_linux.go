@@ -66,7 +66,8 @@ func (e *echo) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		if !ready {
 			return future.Pending[future.Unit]()
 		}
-		if e.rest = nil; r.Err != nil {
+		e.rest = nil
+		if r.Err != nil {
 			e.conn.Drop()
 			return future.Ready(future.Unit{})
 		}

@@ -35,7 +35,8 @@ func main() {
 	}
 	if *compiled != "" {
 		// An absolute path keeps a bare file name from being looked up in PATH.
-		if *compiled, err = exec.LookPath(must(filepath.Abs(*compiled))); err != nil {
+		*compiled, err = exec.LookPath(must(filepath.Abs(*compiled)))
+		if err != nil {
 			log.Fatalf("-compiled: %v", err)
 		}
 	}

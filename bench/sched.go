@@ -43,7 +43,8 @@ type cruncher struct {
 func (c *cruncher) Poll(ctx *future.Context) future.Poll[uint64] {
 	for c.left > 0 {
 		c.left--
-		if c.x = crunch(c.x); ctx.ShouldYield() {
+		c.x = crunch(c.x)
+		if ctx.ShouldYield() {
 			ctx.Wake(ctx.Waker())
 			return future.Pending[uint64]()
 		}

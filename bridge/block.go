@@ -46,7 +46,8 @@ func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
 	l := b.loop
 	defer l.Close() // so that a Spawner that outlives the run refuses its tasks
 	return l.Drive(ctx, (*poll.Task)(root), nil, func() {
-		if l.Collect(); l.Main().Active {
+		l.Collect()
+		if l.Main().Active {
 			l.RunTurn(l.Main(), l.Config().Turn)
 			l.Breathe()
 		} else if !l.Idle() {

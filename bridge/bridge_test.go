@@ -126,7 +126,8 @@ func TestNothingIsLostOrSentTwiceUnderDrops(t *testing.T) {
 	impatiently(func(co *async.Co) {
 		for i := 0; i < n; {
 			send := bridge.Send(ch, i)
-			if async.Await(co, future.Race(pause(), send)); send.Sent() {
+			async.Await(co, future.Race(pause(), send))
+			if send.Sent() {
 				i++
 			}
 		}

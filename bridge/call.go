@@ -87,7 +87,8 @@ func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		return future.Pending[future.Unit]()
 	}
 	defer func() { <-c.busy }()
-	if c.out = c.f.Poll(ctx); !c.out.IsReady() {
+	c.out = c.f.Poll(ctx)
+	if !c.out.IsReady() {
 		return future.Pending[future.Unit]()
 	}
 	return future.Ready(future.Unit{})

@@ -49,7 +49,8 @@ func TestCallWaitsForAPollInProgress(t *testing.T) {
 			p, release := new(probe), make(chan struct{})
 			p.OnPoll = func(*future.Context) {
 				<-release
-				if p.Wake(); want.Err == nil {
+				p.Wake()
+				if want.Err == nil {
 					p.Complete(want.Value)
 				}
 			}

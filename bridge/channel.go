@@ -90,7 +90,8 @@ func (r *Receiver[T]) poll(ctx *future.Context, turn *line.Turn) future.Poll[fut
 		return future.Pending[future.Option[T]]()
 	}
 	if r.proxy == nil {
-		if r.try(); !r.got.IsReady() {
+		r.try()
+		if !r.got.IsReady() {
 			r.proxy = proxy.Start(r.wait)
 		}
 	}
@@ -180,7 +181,8 @@ func (s *Sending[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	if s.proxy != nil && !s.proxy.Poll(ctx, ctx.Waker()) {
 		return future.Pending[future.Unit]()
 	}
-	if s.Drop(); s.panicked != nil {
+	s.Drop()
+	if s.panicked != nil {
 		ctx.Repanic((*future.PanicError)(s.panicked[0]))
 	}
 	return future.Ready(future.Unit{})

@@ -154,7 +154,8 @@ func (s *Subscriber[T]) poll(ctx *future.Context, w *line.Waiter) future.Poll[fu
 	oldest := b.sent - uint64(b.buf.Len())
 	if s.next < oldest {
 		missed := oldest - s.next
-		if s.next = oldest; !s.lossy {
+		s.next = oldest
+		if !s.lossy {
 			return future.Ready(future.Err[T](&LagError{missed}))
 		}
 	}

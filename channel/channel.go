@@ -150,7 +150,8 @@ func (c *state) closed() bool { return c.senders == 0 || c.receivers == 0 }
 
 // leave counts an end out, and tells everyone if that closes the channel.
 func (c *state) leave(count *int, wakes *line.Wakes) {
-	if *count--; c.closed() {
+	*count--
+	if c.closed() {
 		c.sends.WakeAll(wakes)
 		c.sendOnlookers.WakeAll(wakes)
 		c.recvs.WakeAll(wakes)
@@ -172,7 +173,8 @@ func (c *queue[T]) describe(what string) future.Wait {
 	if c != nil {
 		c.Lock()
 		defer c.Unlock()
-		if w.Detail = fmt.Sprint(c.values, " buffered"); c.room == 0 {
+		w.Detail = fmt.Sprint(c.values, " buffered")
+		if c.room == 0 {
 			w.Detail += ", full"
 		}
 	}

@@ -72,7 +72,8 @@ func (r *Receiver[T]) Clone() *Receiver[T] {
 	c := r.queue.made()
 	c.Lock()
 	defer c.Unlock()
-	if c.readers++; !r.closed {
+	c.readers++
+	if !r.closed {
 		c.receivers++
 	}
 	return &Receiver[T]{queue: c, closed: r.closed}
@@ -98,7 +99,8 @@ func (r *Receiver[T]) Drop() {
 	var unread []T
 	c := r.queue.made()
 	c.Lock()
-	if c.recvOnlookers.Remove(&r.onlooker); !r.dropped {
+	c.recvOnlookers.Remove(&r.onlooker)
+	if !r.dropped {
 		r.dropped = true
 		for c.readers--; c.readers == 0 && c.values > 0; {
 			unread = append(unread, c.take())

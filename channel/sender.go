@@ -162,7 +162,8 @@ func (s *send[T]) Poll(ctx *future.Context) future.Poll[future.Result[future.Uni
 	if outcome == done {
 		c.put(s.v, &wakes)
 	}
-	if c.unlock(ctx, &wakes); outcome == wouldWait {
+	c.unlock(ctx, &wakes)
+	if outcome == wouldWait {
 		return future.Pending[future.Result[future.Unit]]()
 	}
 	*s = send[T]{}
@@ -196,7 +197,8 @@ func (r *reserve[T]) Poll(ctx *future.Context) future.Poll[future.Result[*Reserv
 		c.senders++
 		got = &Reservation[T]{queue: c}
 	}
-	if c.unlock(ctx, &wakes); outcome == wouldWait {
+	c.unlock(ctx, &wakes)
+	if outcome == wouldWait {
 		return future.Pending[future.Result[*Reservation[T]]]()
 	}
 	r.sender = nil

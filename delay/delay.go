@@ -87,7 +87,8 @@ func (d *Delay) Describe() future.Wait {
 // otherwise zero.
 func (d *Delay) start(ctx *future.Context) (left time.Duration) {
 	if d.wheel == nil && d.timer.Waker == nil {
-		if left = d.left(ctx); d.wheel != nil {
+		left = d.left(ctx)
+		if d.wheel != nil {
 			return left
 		}
 	}
@@ -106,7 +107,8 @@ func (d *Delay) left(ctx *future.Context) time.Duration {
 		}
 		d.disarm() // it has moved to another executor
 	} else if a, ok := d.timer.Waker.(*alarm); ok {
-		if left = a.at.Sub(Now(ctx)); wheel == nil {
+		left = a.at.Sub(Now(ctx))
+		if wheel == nil {
 			return left
 		}
 		d.disarm()

@@ -171,7 +171,8 @@ func TestATimeoutThatHasOnlyYieldedKeepsItsDeadlineOnAnotherExecutor(t *testing.
 type alternate struct{ ready bool }
 
 func (a *alternate) Poll(ctx *future.Context) future.Poll[unit] {
-	if a.ready = !a.ready; !a.ready {
+	a.ready = !a.ready
+	if !a.ready {
 		return future.Ready(unit{})
 	}
 	ctx.Waker().Wake()

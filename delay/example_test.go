@@ -21,7 +21,8 @@ func ExampleTimeout() {
 func ExampleRetry() {
 	attempts := 0
 	flaky := func() future.Future[future.Result[int]] {
-		if attempts++; attempts < 3 {
+		attempts++
+		if attempts < 3 {
 			return future.Value(future.Err[int](errors.New("try again")))
 		}
 		return future.Value(future.Ok(attempts))

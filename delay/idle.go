@@ -30,7 +30,8 @@ func (i *idle) Poll(c *future.Context) future.Poll[future.Unit] {
 	}
 	ctx := inner(c)
 	if i.bound == nil {
-		if i.bound = For(i.limit); !ctx.Worker().Sole {
+		i.bound = For(i.limit)
+		if !ctx.Worker().Sole {
 			i.bound.Reset(min(i.limit, blindWait))
 		}
 	}
@@ -51,7 +52,8 @@ func (i *idle) Describe() future.Wait {
 
 func (i *idle) Drop() {
 	i.ended = true
-	if i.idler.Drop(); i.bound != nil {
+	i.idler.Drop()
+	if i.bound != nil {
 		i.bound.Drop()
 	}
 }

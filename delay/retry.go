@@ -52,7 +52,8 @@ func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) fut
 			panic("delay.Retry: the function returned a nil future")
 		}
 		return future.OrElse(f, func(err error) result {
-			if failures++; failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
+			failures++
+			if failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
 				return future.Value(future.Err[T](err))
 			}
 			return future.Then(b.wait(failures), try)

@@ -25,7 +25,8 @@ func waits(t *testing.T, b delay.Backoff, failures int) (gaps []time.Duration, e
 			if !last.IsZero() {
 				gaps = append(gaps, time.Since(last))
 			}
-			if last = time.Now(); len(gaps) < failures {
+			last = time.Now()
+			if len(gaps) < failures {
 				return future.Value(future.Err[int](io.EOF))
 			}
 			return future.Value(future.Ok(1))

@@ -14,7 +14,8 @@ func pin(n int) (unpin func(), err error) {
 		n %= allowed.Count()
 		for cpu := 0; one.Count() == 0; cpu++ {
 			if allowed.IsSet(cpu) {
-				if n--; n < 0 {
+				n--
+				if n < 0 {
 					one.Set(cpu)
 				}
 			}

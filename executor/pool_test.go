@@ -170,7 +170,8 @@ func TestShutdownMissesNoHopWhereverItIsHeldUp(t *testing.T) {
 			var hop func(int)
 			hop = func(i int) {
 				task.Spawn(p.Shard((i+1)%2), future.Map(delay.For(time.Second), func(unit) unit {
-					if ended.Add(1); i+1 < hops {
+					ended.Add(1)
+					if i+1 < hops {
 						hop(i + 1)
 					}
 					return unit{}
@@ -178,7 +179,8 @@ func TestShutdownMissesNoHopWhereverItIsHeldUp(t *testing.T) {
 			}
 			hop(0)
 			exectest.Is(t, p.Shutdown(stallingContext{t.Context(), func() {
-				if synctest.Wait(); stalls&1 != 0 {
+				synctest.Wait()
+				if stalls&1 != 0 {
 					time.Sleep(time.Second)
 					synctest.Wait()
 				}

@@ -109,7 +109,8 @@ func TestOrValueDiscardsWhatItDoesNotGive(t *testing.T) {
 					if out.OK && (out.Value != future.Ok(want) || want.Drops() > 0) {
 						return errors.New("the output is wrong, or was discarded")
 					}
-					if out.Drop(); spare.Drops() != 1 || in.Drops()+value.Drops() != 1 {
+					out.Drop()
+					if spare.Drops() != 1 || in.Drops()+value.Drops() != 1 {
 						return errors.New("something was not released once")
 					}
 					return nil

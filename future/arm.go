@@ -129,7 +129,8 @@ func (c *Case[T]) poll(ctx *Context) (won bool) {
 	if !p.ready {
 		return false
 	}
-	if c.Value, c.won = p.value, true; c.more == nil || !c.more(p.value) {
+	c.Value, c.won = p.value, true
+	if c.more == nil || !c.more(p.value) {
 		c.f, c.finished = nil, true
 	}
 	return true

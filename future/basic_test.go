@@ -190,7 +190,8 @@ func TestFinishedChildrenAreLetGo(t *testing.T) {
 		p.Complete(1)
 		gone := weak.Make(p)
 		futuretest.Step(t, wrap(p)).WantPending()
-		if runtime.GC(); gone.Value() != nil {
+		runtime.GC()
+		if gone.Value() != nil {
 			t.Errorf("%s keeps a finished child", name)
 		}
 	}

@@ -140,7 +140,8 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 	ctx.inner().Descend()
 	for ascents := 0; ; {
 		next, m := c.current.step(ctx)
-		if c.current = next; next == nil {
+		c.current = next
+		if next == nil {
 			return Ready(drop.Take(&c.out))
 		}
 		switch m {
@@ -149,7 +150,8 @@ func (c *chain[T, U]) Poll(ctx *Context) Poll[U] {
 		case descended:
 			continue
 		case ascended:
-			if ascents++; ascents < unbroken {
+			ascents++
+			if ascents < unbroken {
 				continue
 			}
 		}

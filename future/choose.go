@@ -133,7 +133,8 @@ func (c *choose) release() {
 	arms := c.arms()
 	c.n = 0
 	for i, arm := range arms {
-		if arms[i] = nil; arm.release() {
+		arms[i] = nil
+		if arm.release() {
 			arms[c.n] = arm
 			c.n++
 		}

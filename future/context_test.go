@@ -41,7 +41,8 @@ func TestYieldIfDueArrangesTheNextPoll(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 		polls := 0
 		exectest.Run(t, k.New(), future.PollFunc(func(ctx *future.Context) future.Poll[int] {
-			if polls++; polls < 3 {
+			polls++
+			if polls < 3 {
 				for range 10_000 {
 					if ctx.YieldIfDue() {
 						return future.Pending[int]()
@@ -58,7 +59,8 @@ func TestAfterWakesComesAfterThePollThatAWakeCauses(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 		polls, seen := 0, 0
 		exectest.Run(t, k.New(), future.PollFunc(func(ctx *future.Context) future.Poll[int] {
-			if polls++; polls == 1 {
+			polls++
+			if polls == 1 {
 				self := ctx.Waker()
 				self.Wake()
 				ctx.Task().AfterWakes(waker.Func(func() { seen = polls; self.Wake() }))

@@ -26,7 +26,8 @@ func (o *orValue[T]) Poll(ctx *Context) Poll[Result[T]] {
 	if !ready {
 		return Pending[Result[T]]()
 	}
-	if o.f = nil; r.Err != nil {
+	o.f = nil
+	if r.Err != nil {
 		r.Value, o.v = o.v, r.Value
 	}
 	dropLosers(ctx, r.Value, o.discard)

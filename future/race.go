@@ -131,12 +131,16 @@ func (s *select2[A, B]) Poll(ctx *Context) Poll[Either[A, B]] {
 		panics.Finished("future.Select2")
 	}
 	var won Either[A, B]
-	if won.First.Value, won.First.OK = s.a.Poll(ctx).Get(); won.First.OK {
+	won.First.Value, won.First.OK = s.a.Poll(ctx).Get()
+	if won.First.OK {
 		s.a = nil
-	} else if won.Second.Value, won.Second.OK = s.b.Poll(ctx).Get(); won.Second.OK {
-		s.b = nil
 	} else {
-		return Pending[Either[A, B]]()
+		won.Second.Value, won.Second.OK = s.b.Poll(ctx).Get()
+		if won.Second.OK {
+			s.b = nil
+		} else {
+			return Pending[Either[A, B]]()
+		}
 	}
 	dropLosers(ctx, won, s.Drop)
 	return Ready(won)

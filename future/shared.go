@@ -80,7 +80,8 @@ func (s *Shared[T]) Poll(ctx *Context) Poll[T] {
 		w.mu.Lock()
 	}
 	if !w.done {
-		if s.waker = ctx.Waker(); s.place == nil {
+		s.waker = ctx.Waker()
+		if s.place == nil {
 			s.place = w.waiters.PushBack(s)
 		}
 		missed := w.woken && !w.polling

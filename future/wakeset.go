@@ -59,7 +59,8 @@ func (s *WakeSet) Woken(ctx *Context) iter.Seq2[int, *Context] {
 		for first := true; s.more() && (first || s.whole || !ctx.inner().ChildEndsTurn()); first = false {
 			i := s.batch[s.next]
 			s.next++
-			if s.ctx = ctx.inner().With(&s.wakers[i]); !yield(int(i), (*Context)(&s.ctx)) {
+			s.ctx = ctx.inner().With(&s.wakers[i])
+			if !yield(int(i), (*Context)(&s.ctx)) {
 				return
 			}
 		}
@@ -71,7 +72,8 @@ func (s *WakeSet) more() bool { return s.next < len(s.batch) }
 // refill starts a new batch if the last is used up. Doing so only once a poll keeps
 // a child that wakes itself for ever from holding that poll for ever.
 func (s *WakeSet) refill(ctx *Context) {
-	if ctx.inner().Descend(); s.more() {
+	ctx.inner().Descend()
+	if s.more() {
 		return
 	}
 	s.mu.Lock()
@@ -87,7 +89,8 @@ func (s *WakeSet) refill(ctx *Context) {
 func (s *WakeSet) Wait(ctx *Context) {
 	s.mu.Lock()
 	idle := len(s.woken) == 0 && !s.more()
-	if s.parent = nil; idle {
+	s.parent = nil
+	if idle {
 		s.parent = ctx.Waker()
 	}
 	s.mu.Unlock()

@@ -179,7 +179,8 @@ func (p *play[T]) pollByHand(used int) {
 		ctx.ShouldYield()
 	}
 	p.poll(ctx)
-	if p.old.add(ctx); p.out.OK {
+	p.old.add(ctx)
+	if p.out.OK {
 		p.leaks = p.tracker.sweep()
 	}
 }
@@ -195,7 +196,8 @@ func (p *play[T]) fault(what string) error { return fmt.Errorf("the %s %s", p.ch
 
 // live is called before each poll and step. It drops the future if it is time.
 func (p *play[T]) live() bool {
-	if p.dropAt--; p.dropAt == -1 && !p.out.OK {
+	p.dropAt--
+	if p.dropAt == -1 && !p.out.OK {
 		p.dropped = true
 		p.startLater(beforeDrop)
 		p.drop()
@@ -245,14 +247,16 @@ func (p *play[T]) run() (err error) {
 		return err
 	}
 	if !p.out.OK && !p.dropped {
-		if p.pollByHand(0); p.out.OK {
+		p.pollByHand(0)
+		if p.out.OK {
 			return p.fault("could go on, but the waker of its latest poll was not woken")
 		}
 		p.drop()
 		return p.fault("is still pending after the last step; has it missed a wake?")
 	}
 	if p.later != nil {
-		if p.out, err = p.later.finish(); err != nil {
+		p.out, err = p.later.finish()
+		if err != nil {
 			return err
 		}
 	}

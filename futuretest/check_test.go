@@ -152,7 +152,8 @@ func (p *passage) Poll(ctx *future.Context) future.Poll[int] {
 	if p.waker == nil {
 		p.line = append(p.line, p)
 	}
-	if p.waker = ctx.Waker(); p.open && p.line[0] == p {
+	p.waker = ctx.Waker()
+	if p.open && p.line[0] == p {
 		return future.Ready(1)
 	}
 	return future.Pending[int]()
@@ -160,7 +161,8 @@ func (p *passage) Poll(ctx *future.Context) future.Poll[int] {
 
 func (p *passage) Drop() {
 	if len(p.line) > 0 && p.line[0] == p && p.fault != "stays in line" {
-		if p.line = p.line[1:]; p.fault != "wakes nobody" {
+		p.line = p.line[1:]
+		if p.fault != "wakes nobody" {
 			p.wakeFront()
 		}
 	}

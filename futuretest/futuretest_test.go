@@ -39,7 +39,8 @@ func (g *gate) Poll(ctx *future.Context) future.Poll[int] {
 	if g.waker == nil || g.fault != "keeps its first waker" {
 		g.waker = ctx.Waker()
 	}
-	if g.held = true; g.fault == "spins" {
+	g.held = true
+	if g.fault == "spins" {
 		g.waker.Wake()
 	}
 	return future.Pending[int]()
@@ -58,7 +59,8 @@ func gateScript(fault string) func() futuretest.Script[int] {
 		return futuretest.Script[int]{
 			Future: g,
 			Steps: []func(){func() {
-				if g.open = fault != "never finishes"; g.waker != nil && fault != "forgets to wake" {
+				g.open = fault != "never finishes"
+				if g.waker != nil && fault != "forgets to wake" {
 					g.waker.Wake()
 				}
 			}},

@@ -119,7 +119,8 @@ func (p *play[T]) forget(from int) error {
 		var later *task.JoinHandle[T]
 		for i, step := range p.Steps {
 			if i <= from {
-				if p.poll(co.Context()); p.out.OK {
+				p.poll(co.Context())
+				if p.out.OK {
 					return out, p.readyBefore(i)
 				}
 			}

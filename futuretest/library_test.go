@@ -21,7 +21,8 @@ func contend[T any](t *testing.T, name string, setup func() (op func() future.Fu
 			return futuretest.Script[T]{
 				Future: op(), Later: op, Steps: []func(){event}, Prompt: true,
 				Check: func(out future.Option[T]) error {
-					if out.Drop(); !intact(out.OK) {
+					out.Drop()
+					if !intact(out.OK) {
 						return fmt.Errorf("something was lost or leaked; the output was %v", out)
 					}
 					return nil

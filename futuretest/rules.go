@@ -305,7 +305,8 @@ func closeResolves(t *trial) {
 			runtime.Gosched()
 		}
 	}), func() future.Future[future.Unit] { return until(func() bool { return false }) }))
-	if t.wantErr("Run", err, task.ErrClosed); !errors.Is(err, task.ErrClosed) {
+	t.wantErr("Run", err, task.ErrClosed)
+	if !errors.Is(err, task.ErrClosed) {
 		return
 	}
 	wg.Wait()

@@ -136,7 +136,8 @@ func (c *code) blockingCall(call *ast.CallExpr) blocker {
 	switch {
 	case strings.HasPrefix(name, "net.Conn."):
 		method, _ := c.Selection(call.Fun)
-		if b.sure = method != nil && c.isFromToConn(method.X); !b.sure && c.awaitingConns {
+		b.sure = method != nil && c.isFromToConn(method.X)
+		if !b.sure && c.awaitingConns {
 			return blocker{}
 		}
 	case strings.HasPrefix(name, "os.File.Write"):

@@ -111,7 +111,8 @@ func (l *loan) findOwner() bool {
 		case bodyAround(m) != bodyAround(l.lend):
 			return false
 		case m.Node().Pos() == l.future.Pos():
-			if l.made = m; !l.isNew(valueOf(m)) {
+			l.made = m
+			if !l.isNew(valueOf(m)) {
 				return false
 			}
 		case isArgument && libraryCall(l.info, call.Node()) == "future.Lend":

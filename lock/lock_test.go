@@ -112,7 +112,8 @@ func TestSemaphoreFollowsItsModel(t *testing.T) {
 		}
 		poll := func(c *claim) {
 			r, ready := c.step.Poll().Get()
-			if c.permit = r.Value; ready != c.granted {
+			c.permit = r.Value
+			if ready != c.granted {
 				rt.Fatalf("ready = %t, want %t", ready, c.granted)
 			}
 		}
@@ -137,10 +138,12 @@ func TestSemaphoreFollowsItsModel(t *testing.T) {
 			"drop or release": func(rt *rapid.T) {
 				i := pick(rt)
 				c := claims[i]
-				if c.step.Drop(); c.permit != nil {
+				c.step.Drop()
+				if c.permit != nil {
 					c.permit.Release()
 				}
-				if claims = slices.Delete(claims, i, i+1); c.granted {
+				claims = slices.Delete(claims, i, i+1)
+				if c.granted {
 					free += c.n
 				}
 				grant()
@@ -223,7 +226,8 @@ func TestNotifyFollowsItsModel(t *testing.T) {
 			"drop": func(rt *rapid.T) {
 				w := pick(rt)
 				w.Drop()
-				if remove(w); w.chosen {
+				remove(w)
+				if w.chosen {
 					one()
 				}
 			},

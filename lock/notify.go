@@ -99,7 +99,8 @@ func (*notified) Describe() future.Wait { return future.Wait{What: "notification
 func (f *notified) Drop() {
 	if s := drop.Take(&f.notify); s != nil {
 		var wakes line.Wakes
-		if s.Lock(); s.line.Leave(&f.waiter) {
+		s.Lock()
+		if s.line.Leave(&f.waiter) {
 			s.notifyOne(&wakes)
 		}
 		s.unlock(nil, &wakes)

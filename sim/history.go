@@ -35,7 +35,8 @@ type history struct {
 }
 
 func (h *history) add(ev event) {
-	if h.count++; h.latest.Len() == remembered {
+	h.count++
+	if h.latest.Len() == remembered {
 		h.latest.Pop()
 	}
 	h.latest.Push(ev)

@@ -53,7 +53,8 @@ func (s *search) judge(leaks []task.Leak) error {
 		}
 		return fmt.Errorf("%w: %d in all:%s", ErrLeak, len(leaks), &list)
 	}
-	if s.leaks.add(leaks); !s.Logs { // otherwise they wait until the logger is restored
+	s.leaks.add(leaks)
+	if !s.Logs { // otherwise they wait until the logger is restored
 		s.leaks.flush()
 	}
 	return nil

@@ -93,10 +93,14 @@ func TestParallelTracesAFatalAndNamesTheSuspectsOfAnError(t *testing.T) {
 			returned := false
 			go func() {
 				sim.Test(&r, sim.Config{Parallel: 3}, bySeed(func(seed int) error {
-					if time.Sleep(time.Second); seed != 1 {
+					time.Sleep(time.Second)
+					if seed != 1 {
 						time.Sleep(time.Second)
-					} else if r.Errorf("wrong\n"); fatal {
-						runtime.Goexit()
+					} else {
+						r.Errorf("wrong\n")
+						if fatal {
+							runtime.Goexit()
+						}
 					}
 					return nil
 				}))

@@ -25,10 +25,12 @@ func yield(co *async.Co, times int) {
 func lateWrite(ex *sim.Executor) (err error) {
 	closing, closed := false, false
 	async.Go(ex, func(co *async.Co) {
-		if yield(co, 3); closing {
+		yield(co, 3)
+		if closing {
 			return
 		}
-		if yield(co, 1); closed {
+		yield(co, 1)
+		if closed {
 			err = errors.New("a write to a closed file")
 		}
 	})
@@ -46,7 +48,8 @@ func TestPrioritiesFindADeepBugInFarFewerSeeds(t *testing.T) {
 	count := func(depth int) (needed, failing int) {
 		tried := 0
 		exectest.Is(t, sim.Search(sim.Config{Seeds: seeds, Depth: depth}, func(ex *sim.Executor) error {
-			if tried++; lateWrite(ex) != nil {
+			tried++
+			if lateWrite(ex) != nil {
 				needed, failing = cmp.Or(needed, tried), failing+1
 			}
 			return nil

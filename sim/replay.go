@@ -55,7 +55,8 @@ func (s *search) replay(text string) error {
 func parseTrial(text string) (t trial, ok bool) {
 	text, faultsText, shrunk := strings.Cut(text, "/")
 	if shrunk {
-		if t.only, ok = parseFaults(faultsText); !ok {
+		t.only, ok = parseFaults(faultsText)
+		if !ok {
 			return t, false
 		}
 	}

@@ -125,7 +125,8 @@ func TestLogsDoesNotSwallowLeaks(t *testing.T) {
 func TestAFailureThatDoesNotRepeatAloneIsKept(t *testing.T) {
 	runs := 0
 	f := mustFail(t, sim.Config{Seeds: 1, Logs: true, Parallel: 2}, func(*sim.Executor) error {
-		if runs++; runs == 1 {
+		runs++
+		if runs == 1 {
 			return io.EOF
 		}
 		return nil

@@ -76,8 +76,11 @@ func (s *search) once(t trial) *run {
 	}
 	if p := first.Load(); p != nil {
 		r.err = fmt.Errorf("%w\n%s", p, p.Stack)
-	} else if leaked := s.judge(leaks); r.err == nil {
-		r.err = leaked
+	} else {
+		leaked := s.judge(leaks)
+		if r.err == nil {
+			r.err = leaked
+		}
 	}
 	return r
 }

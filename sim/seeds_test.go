@@ -139,10 +139,13 @@ var seeded = []struct {
 			for round := range 4 {
 				if i > 0 {
 					async.Await(co, delay.Timeout(3*time.Millisecond, n.Wait()))
-				} else if linger(co); round == 2 {
-					n.NotifyAll()
 				} else {
-					n.NotifyOne()
+					linger(co)
+					if round == 2 {
+						n.NotifyAll()
+					} else {
+						n.NotifyOne()
+					}
 				}
 			}
 		}
@@ -167,7 +170,8 @@ var seeded = []struct {
 	{"Group", "dcd2b1535c1d215a", apart(func(co *async.Co, i int) {
 		g := task.NewGroup[int](co.Spawner()).SetLimit(2)
 		for v := range 4 {
-			if g.Go(succeed(v)); v == i {
+			g.Go(succeed(v))
+			if v == i {
 				g.Go(task.Named("failure", future.Value(future.Err[int](errors.ErrUnsupported))))
 			}
 		}
@@ -198,7 +202,8 @@ var seeded = []struct {
 				for range 100 {
 					async.Await(co, future.Value(0))
 				}
-				if linger(co); depth > 0 {
+				linger(co)
+				if depth > 0 {
 					async.Await(co, nest(depth-1))
 				}
 				return depth

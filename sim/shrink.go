@@ -72,7 +72,8 @@ func anyPair(faults []int, fails func([]int) bool) bool {
 			if fails([]int{first, second}) {
 				return true
 			}
-			if budget--; budget == 0 {
+			budget--
+			if budget == 0 {
 				return false
 			}
 		}

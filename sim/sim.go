@@ -98,7 +98,8 @@ func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 			failure = e.stuck(ErrStepLimit)
 		} else if steps >= nextPatrol {
 			deadlock, tasks := inspect.Patrol(&e.loop.Set)
-			if nextPatrol = steps + max(patrolGap, 20*tasks); deadlock {
+			nextPatrol = steps + max(patrolGap, 20*tasks)
+			if deadlock {
 				failure = e.stuck(ErrDeadlock)
 			}
 		} else if cost, deadlock := e.step(); deadlock {
@@ -160,13 +161,15 @@ func (e *Executor) pollOne(ready readySet) int {
 	case t.Done():
 		ev.outcome = completed
 	default:
-		if e.suspensions++; e.suspensions == e.cancelAt {
+		e.suspensions++
+		if e.suspensions == e.cancelAt {
 			ev.outcome = injected
 			t.Cancel()
 		}
 	}
 
-	if e.busy++; spent || e.busy >= max(1000, 16*ready.count) {
+	e.busy++
+	if spent || e.busy >= max(1000, 16*ready.count) {
 		e.busy = 0
 		if clockHeld, _ := e.world.Holds(); !clockHeld {
 			e.advance(timer.Add(ev.at, l.Config().Turn))

@@ -195,8 +195,10 @@ func TestTestPrintsTheSeedOfAnErrorOrAFatal(t *testing.T) {
 		go func() {
 			defer close(done)
 			sim.Test(&r, sim.Config{}, func(*sim.Executor) error {
-				if runs++; runs == 4 {
-					if r.Errorf("wrong\n"); fatal {
+				runs++
+				if runs == 4 {
+					r.Errorf("wrong\n")
+					if fatal {
 						runtime.Goexit()
 					}
 				}

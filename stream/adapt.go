@@ -52,10 +52,12 @@ func filter[T any](name string, s Stream[T], keep func(T) bool) Stream[T] {
 			if !ok {
 				return none[T](ended)
 			}
-			if held = future.Some(v); keep(v) {
+			held = future.Some(v)
+			if keep(v) {
 				return future.Ready(drop.Take(&held))
 			}
-			if ctx.Protect(discard); ctx.YieldIfDue() {
+			ctx.Protect(discard)
+			if ctx.YieldIfDue() {
 				return pending[T]()
 			}
 		}
@@ -121,7 +123,8 @@ func Take[T any](s Stream[T], n int) Stream[T] {
 		if !ok {
 			return none[T](ended)
 		}
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			ctx.Protect(in.drop)
 		}
 		return item(v)

@@ -55,7 +55,8 @@ func (c *chain[T]) PollNext(ctx *future.Context) step[T] {
 		} else if !ended {
 			return pending[T]()
 		}
-		if c.head = c.head.rest; c.head != nil && ctx.YieldIfDue() {
+		c.head = c.head.rest
+		if c.head != nil && ctx.YieldIfDue() {
 			return pending[T]()
 		}
 	}

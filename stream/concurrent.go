@@ -106,7 +106,8 @@ func (u *Unordered[T]) PollNext(ctx *future.Context) future.Poll[future.Option[T
 	u.waker.Set(ctx.Waker())
 	f, last := u.take()
 	for ; f != nil; f, last = u.take() {
-		if u.jobs.start(ctx, f); ctx.YieldIfDue() {
+		u.jobs.start(ctx, f)
+		if ctx.YieldIfDue() {
 			break
 		}
 	}

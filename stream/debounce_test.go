@@ -74,7 +74,8 @@ func TestDebounceLeaksNoItemWhereverItIsCancelled(t *testing.T) {
 	sim.Test(t, sim.Config{Seeds: 3, Cancel: true, Deterministic: true}, func(ex *sim.Executor) error {
 		made := new(ledger)
 		got, err := task.Run(context.Background(), ex, stream.Collect(stream.Debounce(made.source(0, 1, 5, 1), 2*time.Second)))
-		if future.Discard(got); !ex.Injected() && len(got) != 2 {
+		future.Discard(got)
+		if !ex.Injected() && len(got) != 2 {
 			return errors.Join(err, fmt.Errorf("got %d items", len(got)))
 		}
 		return made.check()

@@ -95,7 +95,8 @@ func (c *jobs[T]) next(ctx *future.Context, last bool) step[T] {
 	j := c.outputs.Pop()
 	c.outputs.Trim()
 	c.mu.Unlock()
-	if c.size--; j.panicked != nil {
+	c.size--
+	if j.panicked != nil {
 		ctx.Repanic(j.panicked)
 	}
 	return item(drop.Take(&j.out))
@@ -204,7 +205,8 @@ func (b *borrowed[T]) Poll(ctx *future.Context) future.Poll[T] { return b.f.Poll
 func (j *job[T]) finish(ctx *future.Context, out T, panicked *future.PanicError) {
 	c := j.jobs
 	c.mu.Lock()
-	if j.out, j.panicked = out, panicked; c.dropped {
+	j.out, j.panicked = out, panicked
+	if c.dropped {
 		c.mu.Unlock()
 		ctx.Protect(j.discard)
 		return

@@ -96,7 +96,8 @@ func TestManyMergesTakeLinearWorkAndNoStack(t *testing.T) {
 			deep := false
 			items := stream.Map(merge(streams), func(i int) int { deep = deep || taps[i].deepStack; return i })
 			stop := future.PollFunc(func(ctx *future.Context) future.Poll[future.Unit] {
-				if ctx.Wake(ctx.Waker()); deep {
+				ctx.Wake(ctx.Waker())
+				if deep {
 					return future.Ready(future.Unit{})
 				}
 				return future.Pending[future.Unit]()

@@ -109,7 +109,8 @@ func generate[T any](start func(yield func(T) future.Future[future.Unit]) future
 		return taken[T]{&out}
 	})
 	return adapt("stream.Generate", &body, func(ctx *future.Context) step[T] {
-		if _, ended := body.poll(ctx); !out.OK {
+		_, ended := body.poll(ctx)
+		if !out.OK {
 			return none[T](ended)
 		}
 		return future.Ready(drop.Take(&out))

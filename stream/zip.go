@@ -13,7 +13,8 @@ func Zip[A, B any](a Stream[A], b Stream[B]) Stream[future.Pair[A, B]] {
 		return future.Wait{What: "zip", Children: append(first.waits(), second.waits()...)}
 	})
 	return adapt("stream.Zip", source, func(ctx *future.Context) step[future.Pair[A, B]] {
-		if ended := first.fill(ctx) || second.fill(ctx); !first.held.OK || !second.held.OK {
+		ended := first.fill(ctx) || second.fill(ctx)
+		if !first.held.OK || !second.held.OK {
 			return none[future.Pair[A, B]](ended)
 		}
 		return item(future.Pair[A, B]{First: drop.Take(&first.held).Value, Second: drop.Take(&second.held).Value})

@@ -22,7 +22,8 @@ func allocsPerStep(t *testing.T, k exectest.Kind, step func(*future.Context)) in
 	return int(testing.AllocsPerRun(3, func() {
 		n := 0
 		exectest.Run(t, k.New(), future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
-			if n++; n > steps {
+			n++
+			if n > steps {
 				return future.Ready(unit{})
 			}
 			step(ctx)
@@ -55,7 +56,8 @@ func TestAHandleKeepsNoOtherTaskAlive(t *testing.T) {
 	finalized := make(chan struct{})
 	kept := exectest.Run(t, executor.New(), exectest.Do(func(ctx *future.Context) (kept []*task.JoinHandle[int]) {
 		for i := range 100 {
-			if h := task.SpawnLocal(ctx, instant{}); i == 50 {
+			h := task.SpawnLocal(ctx, instant{})
+			if i == 50 {
 				runtime.AddCleanup(h, func(c chan struct{}) { close(c) }, finalized)
 			} else {
 				kept = append(kept, h)

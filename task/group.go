@@ -258,7 +258,8 @@ func (g *Group[T]) PollNext(ctx *future.Context) future.Poll[future.Option[futur
 func (g *Group[T]) next(ctx *future.Context, w *line.Waiter) future.Poll[future.Option[future.Result[T]]] {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	switch g.streamed = true; {
+	g.streamed = true
+	switch {
 	case g.values.len() > 0:
 		return future.Ready(future.Some(future.Ok(g.values.pop())))
 	case len(g.running) > 0:

@@ -32,7 +32,8 @@ func (h *JoinHandle[T]) mustBeMade() {
 
 // Poll implements [future.Future].
 func (h *JoinHandle[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
-	if h.mustBeMade(); !h.task.Done() && !h.task.Detached() && !h.task.AwaitIn(inner(ctx)) {
+	h.mustBeMade()
+	if !h.task.Done() && !h.task.Detached() && !h.task.AwaitIn(inner(ctx)) {
 		return future.Pending[future.Result[T]]()
 	}
 	return future.Ready(h.take())
@@ -64,7 +65,8 @@ var errHandleUsed = errors.New("task.JoinHandle.Wait: the result was taken or gi
 // the handle is still good. The result is given once, and a later Wait fails.
 func (h *JoinHandle[T]) Wait(ctx context.Context) (T, error) {
 	var zero T
-	if h.mustBeMade(); !h.task.Block() {
+	h.mustBeMade()
+	if !h.task.Block() {
 		return zero, errHandleUsed
 	}
 	defer h.task.Unblock()

@@ -93,7 +93,8 @@ func (d *drain) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	if d.ended {
 		panics.Finished("task.Drain")
 	}
-	if d.ended = d.Drain.Poll(inner(ctx)); !d.ended {
+	d.ended = d.Drain.Poll(inner(ctx))
+	if !d.ended {
 		return future.Pending[future.Unit]()
 	}
 	return future.Ready(future.Unit{})

@@ -46,8 +46,11 @@ func (s *subject) apply(event string, ctx *future.Context) {
 	case "detach", "drop":
 		if event == "detach" {
 			s.h.Detach()
-		} else if s.h.Drop(); s.handle {
-			s.canceled, s.scheduled = true, true
+		} else {
+			s.h.Drop()
+			if s.handle {
+				s.canceled, s.scheduled = true, true
+			}
 		}
 		if s.handle && s.outcome == "output" {
 			s.discards++
@@ -126,7 +129,8 @@ func play(t *testing.T, k exectest.Kind, rounds []round) {
 	var root waker.Slot
 	var act func()
 	stop := task.Spawn(ex, future.PollFunc(func(ctx *future.Context) future.Poll[unit] {
-		if root.Set(ctx.Waker()); act != nil {
+		root.Set(ctx.Waker())
+		if act != nil {
 			act()
 		}
 		return future.Pending[unit]()
@@ -170,7 +174,8 @@ func TestTaskStatesFollowTheModel(t *testing.T) {
 			exectest.Property(t, func(rt *rapid.T) {
 				script := rounds.Draw(rt, "rounds")
 				synctest.Test(t, func(t *testing.T) {
-					if play(t, k, script); t.Failed() {
+					play(t, k, script)
+					if t.Failed() {
 						t.Logf("%s: %+v", k.Name, script)
 					}
 				})

@@ -107,7 +107,8 @@ func (s shapes) fold(w *future.Wait) node {
 		children = binary.AppendUvarint(children, uint64(child.count))
 	}
 	key := shape{w.What, w.Site, string(children)}
-	if n.shape = s[key]; n.shape == 0 {
+	n.shape = s[key]
+	if n.shape == 0 {
 		n.shape = len(s) + 1
 		s[key] = n.shape
 	}

@@ -104,7 +104,8 @@ func appendLines(all []line, n node, depth int) []line {
 func clip(s string, runes int) string {
 	s = escape.Line(s)
 	for i := range s {
-		if runes--; runes < 0 {
+		runes--
+		if runes < 0 {
 			return s[:i] + "… (cut short)"
 		}
 	}

@@ -29,7 +29,8 @@ func writeTrees(w io.Writer, tasks []task.Info) error {
 		fmt.Fprintf(b, "deadlock %d: %s\n\n", i+1, escape.Line(cycle))
 	}
 	for i, t := range tasks {
-		if fmt.Fprint(b, t); cycleOf[i] >= 0 {
+		fmt.Fprint(b, t)
+		if cycleOf[i] >= 0 {
 			fmt.Fprintf(b, ", in deadlock %d", cycleOf[i]+1)
 		}
 		if t.Wait != nil {

@@ -117,7 +117,8 @@ func (a *app) try(program string, args ...string) result {
 	var stdout, stderr bytes.Buffer
 	cmd := a.command(program, args...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	if err := cmd.Run(); cmd.ProcessState == nil {
+	err := cmd.Run()
+	if cmd.ProcessState == nil {
 		a.Fatal(err)
 	}
 	return result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}

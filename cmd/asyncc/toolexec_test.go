@@ -52,8 +52,8 @@ func TestResponseFilesAreReadAsTheCompilerReadsThem(t *testing.T) {
 }
 
 func TestTheCompilerIsGivenGeneratedFilesWhateverTheirNames(t *testing.T) {
-	compiler := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
-	format, err := formatOf(compiler)
+	gc := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
+	format, err := formatOf(gc)
 	check(t, err)
 	dir := filepath.Join(t.TempDir(), "it's a folder")
 	archive, config, response := filepath.Join(dir, "p.a"), filepath.Join(dir, "importcfg"), filepath.Join(dir, "args")
@@ -61,7 +61,7 @@ func TestTheCompilerIsGivenGeneratedFilesWhateverTheirNames(t *testing.T) {
 	check(t, writeFile(config, nil))
 	for _, last := range [][]string{{"-pack"}, {"-importcfg", config}, {"-lang=go1.26"}} {
 		check(t, writeFile(response, []byte(format.join(slices.Concat([]string{"-p=second.go"}, last, files)))))
-		c, err := parseCompilation(compiler, []string{"-o", archive, "-p", "first", "@" + response})
+		c, err := parseCompilation(gc, []string{"-o", archive, "-p", "first", "@" + response})
 		check(t, err)
 		if c.path != "second.go" || !slices.Equal(c.files, files) {
 			t.Fatalf("parsed %+v", c)
@@ -72,7 +72,7 @@ func TestTheCompilerIsGivenGeneratedFilesWhateverTheirNames(t *testing.T) {
 		})
 		check(t, err)
 		var output strings.Builder
-		if err := runCompiler(compiler, args, &output, &output); err != nil {
+		if err := runCompiler(gc, args, &output, &output); err != nil {
 			t.Errorf("%v\n%s", err, &output)
 		}
 	}
@@ -102,7 +102,7 @@ func TestImportsFollowTheImportMap(t *testing.T) {
 }
 
 func TestAFailureFallsBackAndWarnsOnlyIfTheSourceIsValid(t *testing.T) {
-	compiler := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
+	gc := filepath.Join(goOutput(t, "env", "GOTOOLDIR"), "compile")
 	t.Cleanup(func() { compileBodies = compiler.Compile })
 	type compile = func(compiler.Input) (*compiler.Output, error)
 	gives := func(src string, warnings ...string) compile {
@@ -135,7 +135,7 @@ func TestAFailureFallsBackAndWarnsOnlyIfTheSourceIsValid(t *testing.T) {
 			source, archive, newer := filepath.Join(dir, "p.go"), filepath.Join(dir, "p.a"), filepath.Join(dir, "newer.a")
 			check(t, writeFile(source, []byte(c.source)))
 			check(t, writeFile(newer, []byte("an unknown format\n")))
-			job, err := parseCompilation(compiler, []string{"-o", archive, "-p", "p", "-pack", source})
+			job, err := parseCompilation(gc, []string{"-o", archive, "-p", "p", "-pack", source})
 			check(t, err)
 			compileBodies = c.compile
 			var output strings.Builder

@@ -111,7 +111,8 @@ func both(t *testing.T, check func(*testing.T, *rig)) {
 					t.Fatal(err)
 				}
 				defer stop()
-				if r.before = r.behave; kind == "futures" {
+				r.before = r.behave
+				if kind == "futures" {
 					r.handler = routes(newHandler(ex, r.upstreams()))
 				} else {
 					r.handler = routes(newTwin(r.upstreams()))

@@ -77,7 +77,8 @@ func newTwin(up upstreams) http.HandlerFunc {
 				if err = quota.Wait(ctx); err != nil {
 					return err
 				}
-				if p.Orders, err = askTwin(ctx, up.orders, id); err == nil || attempt == attempts {
+				p.Orders, err = askTwin(ctx, up.orders, id)
+				if err == nil || attempt == attempts {
 					return err
 				}
 				select {

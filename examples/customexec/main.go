@@ -52,7 +52,8 @@ func (e *Executor) pop(wait bool) (r *task.Runnable) {
 		}
 		e.nonEmpty.Wait()
 	}
-	if e.pops++; e.pops%4 == 0 {
+	e.pops++
+	if e.pops%4 == 0 {
 		r, e.ready = e.ready[0], e.ready[1:]
 	} else {
 		last := len(e.ready) - 1

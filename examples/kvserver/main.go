@@ -43,7 +43,8 @@ func main() {
 		log.Print("listening on ", l.Addr())
 		err = serve(ctx, l, *idle)
 	}
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 	log.Print("stopped")

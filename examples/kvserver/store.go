@@ -39,7 +39,8 @@ func (s *store) expire(period time.Duration) future.Future[future.Unit] {
 			async.Sleep(co, period)
 			now := delay.Now(co.Context())
 			for key := range s.expires {
-				if s.get(key, now); co.Context().ShouldYield() {
+				s.get(key, now)
+				if co.Context().ShouldYield() {
 					async.Await(co, future.Yield())
 				}
 			}

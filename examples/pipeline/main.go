@@ -36,7 +36,8 @@ func files(root string) stream.Stream[future.Result[string]] {
 				yield(future.Err[string](err))
 			}
 			for _, e := range entries {
-				if path := filepath.Join(dir, e.Name()); e.IsDir() {
+				path := filepath.Join(dir, e.Name())
+				if e.IsDir() {
 					walk(path)
 				} else if e.Type().IsRegular() {
 					yield(future.Ok(path))
@@ -87,7 +88,8 @@ func sum(out io.Writer, root string, limit int) error {
 func main() {
 	limit := flag.Int("j", 2*runtime.GOMAXPROCS(0), "how many files to hash at once")
 	flag.Parse()
-	if log.SetFlags(0); flag.NArg() != 1 || *limit < 1 {
+	log.SetFlags(0)
+	if flag.NArg() != 1 || *limit < 1 {
 		log.Fatal("usage: pipeline [-j files-at-once] directory")
 	}
 	if err := sum(os.Stdout, flag.Arg(0), *limit); err != nil {

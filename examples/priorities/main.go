@@ -42,7 +42,8 @@ func withQueues(length time.Duration) ([]time.Duration, error) {
 		for range bulkJobs {
 			task.Spawn(bulk, async.Func(func(co *async.Co) (sum uint32) {
 				for {
-					if sum = crunch(sum); co.Context().ShouldYield() {
+					sum = crunch(sum)
+					if co.Context().ShouldYield() {
 						async.Await(co, future.Yield())
 					}
 				}
@@ -92,7 +93,8 @@ func (r *requests) next() bool {
 	if !r.last.IsZero() {
 		r.late = append(r.late, now.Sub(r.last)-interval)
 	}
-	if r.last = now; len(r.late) == 0 || now.Before(r.end) {
+	r.last = now
+	if len(r.late) == 0 || now.Before(r.end) {
 		return true
 	}
 	slices.Sort(r.late)

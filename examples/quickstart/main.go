@@ -18,7 +18,8 @@ import (
 type countdown int
 
 func (n *countdown) Poll(ctx *future.Context) future.Poll[string] {
-	if *n--; *n > 0 {
+	*n--
+	if *n > 0 {
 		ctx.Wake(ctx.Waker())
 		return future.Pending[string]()
 	}

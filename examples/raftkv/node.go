@@ -61,7 +61,8 @@ func openNode(co *async.Co, c config) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	if n.log, err = openWAL(co, filepath.Join(c.dir, fmt.Sprintf("raftkv-%d.wal", c.id)), memory); err != nil {
+	n.log, err = openWAL(co, filepath.Join(c.dir, fmt.Sprintf("raftkv-%d.wal", c.id)), memory)
+	if err != nil {
 		return nil, err
 	}
 	n.raft, err = raft.NewRawNode(&raft.Config{
@@ -85,10 +86,13 @@ func (n *node) keepTime(co *async.Co) error {
 		async.Sleep(co, tick)
 		if n.raft.BasicStatus().RaftState == raft.StateLeader {
 			n.raft.Tick()
-		} else if n.silence++; n.silence >= timeout {
-			n.silence, timeout = 0, electionTimeout(dice)
-			if err := n.raft.Campaign(); err != nil {
-				return err
+		} else {
+			n.silence++
+			if n.silence >= timeout {
+				n.silence, timeout = 0, electionTimeout(dice)
+				if err := n.raft.Campaign(); err != nil {
+					return err
+				}
 			}
 		}
 	}

@@ -32,10 +32,12 @@ func run(co *async.Co, c config) error {
 
 // open takes the addresses first, which keeps a second copy of the node away from its log.
 func (s *server) open(co *async.Co, c config) (err error) {
-	if s.peers, err = async.TryAwait(co, aio.Bind("tcp", c.peers[c.id-1])); err != nil {
+	s.peers, err = async.TryAwait(co, aio.Bind("tcp", c.peers[c.id-1]))
+	if err != nil {
 		return err
 	}
-	if s.clients, err = async.TryAwait(co, aio.Bind("tcp", c.listen)); err != nil {
+	s.clients, err = async.TryAwait(co, aio.Bind("tcp", c.listen))
+	if err != nil {
 		return err
 	}
 	s.node, err = openNode(co, c)

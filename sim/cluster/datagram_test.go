@@ -206,7 +206,8 @@ func TestDatagramsLeaveTheDrawsOfConnectionsAlone(t *testing.T) {
 		c := cluster.New(ex, cluster.Config{})
 		r := &rig{Cluster: c, t: t, a: c.Start("a", nil), b: c.Start("b", nil)}
 		exectest.Is(t, async.Exec(t.Context(), ex, func(co *async.Co) {
-			if r.co = co; datagrams > 0 {
+			r.co = co
+			if datagrams > 0 {
 				r.route("a", "b").post(upTo(datagrams)...)
 			}
 			took = r.timed(func() { near, _ := r.link("a", "b"); local = near.LocalAddr().String() })

@@ -45,7 +45,8 @@ func (h *Host) FailDisk(fail func(op, path string) error) {
 // [syscall.ENOSPC]. The limit lasts through restarts. At first it is [math.MaxInt64], and one below
 // what is in use loses no data. SetDiskSize panics if bytes is negative.
 func (h *Host) SetDiskSize(bytes int64) {
-	if h.mustBeMade(); bytes < 0 {
+	h.mustBeMade()
+	if bytes < 0 {
 		panic(fmt.Sprintf("cluster.Host.SetDiskSize: negative size %d", bytes))
 	}
 	h.note(fmt.Sprintf("disk size of %d bytes on", bytes))

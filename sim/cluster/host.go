@@ -64,7 +64,8 @@ func (h *Host) boot() {
 	up := &uptime{Host: h.cluster.world.NewHost(h.name), sockets: h.node.Boot()}
 	up.files = h.disk.Boot(up.Time)
 	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets, Disk: up.files}
-	if h.up, h.err = up, nil; h.program == nil {
+	h.up, h.err = up, nil
+	if h.program == nil {
 		return
 	}
 	running := &h.cluster.world.Running
@@ -115,7 +116,8 @@ func (h *Host) Submit(r *task.Runnable) {
 // The peers of its connections hear nothing until h restarts and resets them, or until they
 // time out after 150 seconds. A dial to h is refused while it is down.
 func (h *Host) Crash() {
-	if h.mustBeMade(); h.up == nil {
+	h.mustBeMade()
+	if h.up == nil {
 		return
 	}
 	h.notePower("crash", virtual.PowerOff)
@@ -144,7 +146,8 @@ func (h *Host) Pause() { h.setPaused(true, "pause") }
 func (h *Host) Resume() { h.setPaused(false, "resume") }
 
 func (h *Host) setPaused(paused bool, what string) {
-	if h.mustBeMade(); h.up != nil && h.up.Paused != paused {
+	h.mustBeMade()
+	if h.up != nil && h.up.Paused != paused {
 		h.note(what)
 		h.up.Paused = paused
 	}
@@ -155,7 +158,8 @@ func (h *Host) setPaused(paused bool, what string) {
 func (h *Host) SetSkew(d time.Duration) {
 	h.mustBeMade()
 	h.note(fmt.Sprintf("clock skew of %v on", d))
-	if h.skew = d; h.up != nil {
+	h.skew = d
+	if h.up != nil {
 		h.up.Skew = d
 	}
 }

@@ -87,7 +87,8 @@ func TestAHostCanRestartItself(t *testing.T) {
 		runs := 0
 		r.Start("d", func() program {
 			return async.Do(func(*async.Co) error {
-				if runs++; runs < 3 {
+				runs++
+				if runs < 3 {
 					r.Host("d").Restart()
 				}
 				return nil

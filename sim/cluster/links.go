@@ -105,7 +105,8 @@ func (c *Cluster) count(k *cut, what string, by int) {
 	change := func(l *simnet.LinkState) { l.Cuts += by }
 	for _, from := range k.from {
 		for _, to := range k.to {
-			if c.net.Change(from.node, to.node, change); !k.oneWay {
+			c.net.Change(from.node, to.node, change)
+			if !k.oneWay {
 				c.net.Change(to.node, from.node, change)
 			}
 		}

@@ -68,7 +68,8 @@ func (r *rig) send(c *aio.Conn, text string) {
 func (r *rig) receive(c *aio.Conn) (text string, err error) {
 	for buf := make([]byte, 64<<10); ; {
 		n, err := async.TryAwait(r.co, delay.TryTimeout(time.Second, c.Read(buf)))
-		if text += string(buf[:n]); errors.Is(err, delay.ErrTimeout) {
+		text += string(buf[:n])
+		if errors.Is(err, delay.ErrTimeout) {
 			return text, nil
 		} else if err != nil {
 			return text, err

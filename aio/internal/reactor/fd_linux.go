@@ -74,7 +74,8 @@ func (f *FD) Do(c *future.Context, wk waker.Waker, dir Direction, name string, o
 		err = f.fallback.wait(c, wk, dir, f)
 		return err != nil, err
 	}
-	switch f.fallback.stop(dir); errno {
+	f.fallback.stop(dir)
+	switch errno {
 	case 0:
 		return true, nil
 	case unix.EAGAIN:
@@ -150,7 +151,8 @@ func (f *FD) unregister() [2]waker.Waker {
 }
 
 func (f *FD) setWaker(dir Direction, w waker.Waker) (old waker.Waker) {
-	if old, f.wakers[dir] = f.wakers[dir], w; old == nil && w != nil {
+	old, f.wakers[dir] = f.wakers[dir], w
+	if old == nil && w != nil {
 		f.reactor.waiters.Add(1)
 	} else if old != nil && w == nil {
 		f.reactor.waiters.Add(-1)

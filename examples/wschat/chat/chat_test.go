@@ -101,7 +101,8 @@ type rawClient struct {
 }
 
 func (c rawClient) next() (f ws.Frame, err error) {
-	if f.Header, err = ws.ReadHeader(c.in); err == nil {
+	f.Header, err = ws.ReadHeader(c.in)
+	if err == nil {
 		f.Payload = make([]byte, f.Header.Length)
 		_, err = io.ReadFull(c.in, f.Payload)
 	}
@@ -201,7 +202,8 @@ func TestInputMayBeCutAnywhere(t *testing.T) {
 		var got []byte
 		for piece := range slices.Chunk(bytes.Clone(input), size) {
 			_, messages, end := d.decode(piece)
-			if clear(piece); end != nil {
+			clear(piece)
+			if end != nil {
 				t.Fatalf("in pieces of %d: %v", size, end)
 			}
 			got = append(got, messages...)
@@ -401,7 +403,8 @@ func TestOnlyAFloodIsPausedWhileSomeoneIsBehind(t *testing.T) {
 	if !flooder.isPaused() || talker.isPaused() {
 		t.Errorf("paused: the flooder %v, the talker %v", flooder.isPaused(), talker.isPaused())
 	}
-	if r.take(&slow); flooder.isPaused() {
+	r.take(&slow)
+	if flooder.isPaused() {
 		t.Error("the flooder is still paused when nobody is behind")
 	}
 }

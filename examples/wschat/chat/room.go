@@ -117,7 +117,8 @@ func (r *Room) take(m *member) []byte {
 		n, size = n+1, size+len(m.queue[n])
 	}
 	taken := m.queue[:n]
-	if m.queue = m.queue[n:]; len(m.queue) == 0 {
+	m.queue = m.queue[n:]
+	if len(m.queue) == 0 {
 		m.queue = nil // an idle client holds no array
 	}
 	r.addBacklog(m, -size-n*entryCost)
@@ -139,7 +140,8 @@ func (r *Room) addBacklog(m *member, n int) {
 		r.behind++
 		m.changed.NotifyOne()
 	case wasBehind && !m.isBehind():
-		if r.behind--; r.behind == 0 {
+		r.behind--
+		if r.behind == 0 {
 			r.resumeSenders()
 		}
 	}

@@ -210,7 +210,8 @@ func (p *Package) addIfItTakesACo(n ast.Node) {
 
 func (p *Package) withGenerators() (all []*Func) {
 	for _, f := range p.Funcs {
-		if all = append(all, f); f.Generator != nil {
+		all = append(all, f)
+		if f.Generator != nil {
 			all = append(all, f.Generator)
 		}
 	}

@@ -92,7 +92,8 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	w := &Wait{Kind: Call, Call: call, Callee: p.Static(call.Fun)}
 	obj, declared := p.Info.Uses[p.FuncName(call.Fun)], w.Callee
 	if _, sel := p.Selection(call.Fun); sel != nil && sel.Kind() == types.MethodExpr {
-		if w.Callee = p.plainMethod(sel); w.Callee == nil {
+		w.Callee = p.plainMethod(sel)
+		if w.Callee == nil {
 			f.needStack(passed)
 			return
 		}
@@ -100,7 +101,8 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	if w.Callee != nil {
 		obj = w.Callee
 	}
-	if w.local = p.byObject[obj]; obj == nil {
+	w.local = p.byObject[obj]
+	if obj == nil {
 		w.local = p.byNode[ast.Unparen(call.Fun)]
 	}
 	name := LibraryName(obj)
@@ -116,7 +118,8 @@ func (p *Package) followCall(f *Func, call *ast.CallExpr, arg ast.Node) {
 	case w.Callee != nil && !p.Reachable(call.Fun, w.Callee):
 		f.needStack(p.unreachable(call.Fun))
 	default:
-		if f.calls = append(f.calls, w); w.local != nil {
+		f.calls = append(f.calls, w)
+		if w.local != nil {
 			f.needs = append(f.needs, need{w.local, passed + ", which is on a stack"})
 		}
 	}
@@ -219,7 +222,8 @@ func allowed(t types.Type) (list []types.Type) {
 		}
 	case *types.Interface:
 		for embedded := range u.EmbeddedTypes() {
-			if more := allowed(embedded); list == nil {
+			more := allowed(embedded)
+			if list == nil {
 				list = more
 			} else if more != nil {
 				list = slices.DeleteFunc(list, func(a types.Type) bool {

@@ -39,7 +39,8 @@ func Accessor(owner types.Object, field *types.Var) string {
 // member joins the names of a type and of its method or field. Other packages may have an
 // unexported type of the same name, so the result then depends on the package too.
 func member(owner types.Object, name string) string {
-	if name = owner.Name() + "__" + name; owner.Exported() {
+	name = owner.Name() + "__" + name
+	if owner.Exported() {
 		return name
 	}
 	return fmt.Sprintf("%s_%x", name, crc32.ChecksumIEEE([]byte(owner.Pkg().Path())))

@@ -106,7 +106,8 @@ func (p *Package) addIfItIsAValue(id *ast.Ident, fn *types.Func) {
 	}
 	v, kind := &Value{Callee: p.Static(e), Func: p.byObject[fn], stack: p.refused[e]}, Compiled
 	if isGenerator(fn.Signature()) {
-		if kind = Generator; v.Func != nil {
+		kind = Generator
+		if v.Func != nil {
 			v.Func = v.Func.Generator
 		}
 	}

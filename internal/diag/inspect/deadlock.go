@@ -15,7 +15,8 @@ func findDeadlocks(views []*view) (cycles [][]*view) {
 	var free []*view
 	for _, v := range all {
 		// The trees were read one by one. They hold together only if no task has run since.
-		if v.wakeable = v.wakeable || v.task.Canceled() || v.body.polls.Load() != v.polls; v.wakeable {
+		v.wakeable = v.wakeable || v.task.Canceled() || v.body.polls.Load() != v.polls
+		if v.wakeable {
 			free = append(free, v)
 		}
 		for _, b := range v.blockers {

@@ -40,7 +40,8 @@ func glance(tasks []*poll.Task, partial bool) []*view {
 	views := make([]*view, len(tasks))
 	for i, t := range tasks {
 		v := viewOf(t)
-		switch views[i] = v; {
+		views[i] = v
+		switch {
 		case t.Polling() || v.body != nil && v.body.running():
 			v.state = Running
 		case partial:
@@ -62,7 +63,8 @@ func describe(views []*view) []Info {
 	var now time.Time // read once, so that ages are in the order of the spawns
 	for i, v := range views {
 		infos[i] = Info{Name: v.label.Name, Queue: v.task.Home().Name, State: v.state}
-		if info := &infos[i]; v.debugged() {
+		info := &infos[i]
+		if v.debugged() {
 			if now.IsZero() {
 				now = v.body.options.Now()
 			}

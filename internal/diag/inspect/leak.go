@@ -59,7 +59,8 @@ func (o *Options) Ended() {
 	site.Readers.Add(-1)
 	o.mu.Lock()
 	leaks := o.tracked
-	if o.tracked = nil; o.patrol != nil && o.patrol.Stop() {
+	o.tracked = nil
+	if o.patrol != nil && o.patrol.Stop() {
 		o.patrolDue.Store(false)
 	}
 	o.patrol = nil

@@ -114,7 +114,8 @@ func (b *observed) Poll(c *poll.Context) bool {
 	w.Observer = b
 	defer func() { w.Observer = nil }()
 	if o.Debug {
-		if o.begin(); !o.Simulated && !set.Stepping() {
+		o.begin()
+		if !o.Simulated && !set.Stepping() {
 			defer o.schedulePatrol(set)
 		}
 	}

@@ -73,7 +73,8 @@ func (o *Options) logDeadlocks(s *sched.Set) {
 	o.mu.Lock()
 	o.patrolRest = 50 * time.Since(start) // so that patrols of many tasks take little of the time
 	o.mu.Unlock()
-	if o.patrolDue.Store(false); moved || sched.VisitListed(s, ranSincePatrol) {
+	o.patrolDue.Store(false)
+	if moved || sched.VisitListed(s, ranSincePatrol) {
 		o.schedulePatrol(s)
 	}
 }

@@ -29,8 +29,10 @@ type view struct {
 // viewOf is for a task that cannot end meanwhile, since its Set is locked.
 func viewOf(t *poll.Task) *view {
 	v := &view{task: t, label: Label{Name: t.Name()}}
-	if v.body, _ = poll.Find[*observed](t.Body()); v.body != nil {
-		if v.polls = v.body.polls.Load(); v.debugged() {
+	v.body, _ = poll.Find[*observed](t.Body())
+	if v.body != nil {
+		v.polls = v.body.polls.Load()
+		if v.debugged() {
 			v.label = v.body.label
 		}
 	}
@@ -61,7 +63,8 @@ func newGraph(views []*view) *graph {
 		if v.debugged() {
 			v.wait = v.body.describe()
 		}
-		if v.wakeable = v.wait == nil; !v.wakeable {
+		v.wakeable = v.wait == nil
+		if !v.wakeable {
 			g.resolve(v, v.wait, v.body.options.Now())
 		}
 	}
@@ -92,8 +95,11 @@ func (g *graph) resolve(v *view, w *future.Wait, now time.Time) {
 	} else if other := g.find(t); other != nil {
 		addDetail(w, other.label.String())
 		v.blockers, v.locking = append(v.blockers, other), v.locking || w.What != Join
-	} else if v.wakeable = true; t.Done() {
-		addDetail(w, "a task that has ended")
+	} else {
+		v.wakeable = true
+		if t.Done() {
+			addDetail(w, "a task that has ended")
+		}
 	}
 	w.Children = slices.Clone(w.Children) // a Describer may keep its own
 	for i := range w.Children {

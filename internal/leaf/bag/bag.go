@@ -11,7 +11,8 @@ func Remove[T any](s *[]T, i int) (moved T) {
 	items, n := *s, len(*s)-1
 	moved = items[n]
 	items[i], items[n] = moved, zero
-	if *s = items[:n]; cap(items) > keep && n < cap(items)/8 {
+	*s = items[:n]
+	if cap(items) > keep && n < cap(items)/8 {
 		*s = append(make([]T, 0, cap(items)/4), items[:n]...)
 	}
 	return moved

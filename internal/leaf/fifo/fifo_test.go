@@ -19,7 +19,8 @@ func TestOrderSurvivesGrowingAndTrimming(t *testing.T) {
 				t.Fatalf("popped %d, want %d", got, out)
 			}
 		}
-		if q.Trim(); len(q.buf) > keep {
+		q.Trim()
+		if len(q.buf) > keep {
 			t.Fatalf("%d items keep a buffer of %d", q.Len(), len(q.buf))
 		}
 	}

@@ -41,7 +41,8 @@ func (c *Coro) run(fn func()) {
 	returned := false
 	defer func() {
 		// The resumer gets to tidy up first, and to choose whether it exits too.
-		if c.exiting = !returned; c.exiting {
+		c.exiting = !returned
+		if c.exiting {
 			c.Suspend()
 		}
 		c.ended = true

@@ -59,7 +59,8 @@ func (gt *Gate) Enter(ctx *future.Context, t *Turn) (ok, closed bool) {
 		}
 		g.line.Wait(ctx, w)
 	}
-	if t.holding = ok; ok {
+	t.holding = ok
+	if ok {
 		g.busy, g.missed = true, false
 	}
 	g.unlock(ctx, &wakes)
@@ -77,7 +78,8 @@ func (gt *Gate) Wait(ctx *future.Context, t *Turn) {
 		w.ticket = front.ticket - 1
 	}
 	g.line.Wait(ctx, w)
-	if t.holding, g.busy, g.kept = false, false, t.keeps; g.closed {
+	t.holding, g.busy, g.kept = false, false, t.keeps
+	if g.closed {
 		g.line.WakeAll(&wakes)
 	} else if g.missed {
 		g.offer(&wakes)
@@ -107,8 +109,10 @@ func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
 		g.line.Leave(w)
 		g.spare = w
 	}
-	if *t = (Turn{}); first {
-		if g.busy = true; cancel != nil {
+	*t = (Turn{})
+	if first {
+		g.busy = true
+		if cancel != nil {
 			g.Unlock()
 			cancel()
 			g.Lock()
@@ -131,7 +135,8 @@ func (gt *Gate) WakeThrough(ctx *future.Context) {
 	var wakes Wakes
 	g := &gt.state
 	g.Lock()
-	if g.missed = true; !g.busy {
+	g.missed = true
+	if !g.busy {
 		g.offer(&wakes)
 	}
 	g.unlock(ctx, &wakes)
@@ -157,7 +162,8 @@ func (gt *Gate) Closed() bool {
 
 func (g *gate) waiterOf(t *Turn) *Waiter {
 	if t.waiter == nil {
-		if t.waiter, g.spare = g.spare, nil; t.waiter == nil {
+		t.waiter, g.spare = g.spare, nil
+		if t.waiter == nil {
 			t.waiter = new(Waiter)
 		}
 	}

@@ -41,7 +41,8 @@ func (l *List) Empty() bool { return l.head == nil }
 
 // Wait adds w at the back, unless it is there already, and sets its waker.
 func (l *List) Wait(w *Waiter, wk waker.Waker) {
-	if w.waker = wk; w.next == nil {
+	w.waker = wk
+	if w.next == nil {
 		l.push(w)
 	}
 }
@@ -131,7 +132,8 @@ func (ws *Wakes) Send(ctx *future.Context) {
 }
 
 func (ws *Wakes) send(ctx *future.Context) {
-	if wake(ctx, ws.first); ws.second != nil {
+	wake(ctx, ws.first)
+	if ws.second != nil {
 		wake(ctx, ws.second)
 	}
 	for _, wk := range ws.rest {

@@ -50,7 +50,8 @@ func (in *inbox) post(t *poll.Task) {
 	}
 	var onWork func()
 	if !in.full.Load() {
-		if in.full.Store(true); !in.muted {
+		in.full.Store(true)
+		if !in.muted {
 			onWork = in.onWork
 		}
 	}
@@ -152,7 +153,8 @@ func (in *inbox) wait(d time.Duration) {
 
 // waitOn is wait, ended also by an event of p.
 func (in *inbox) waitOn(p Poller, c *poll.Context, d time.Duration) {
-	if p.Limit(d); in.park(p) {
+	p.Limit(d)
+	if in.park(p) {
 		p.Wait(c)
 		in.park(nil)
 	}

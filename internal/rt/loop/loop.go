@@ -56,7 +56,8 @@ func (l *Loop) Drive(ctx context.Context, root *poll.Task, clock *timer.Clock, s
 		return err
 	}
 	l.inbox.mute(true)
-	if l.parks = clock == nil; l.parks {
+	l.parks = clock == nil
+	if l.parks {
 		clock = timer.NewClock()
 	}
 	l.start(clock)

@@ -109,7 +109,8 @@ func TestWokenWhileParked(t *testing.T) {
 		q := l.Main()
 		go func() {
 			_ = l.Drive(t.Context(), &root.Task, nil, func() {
-				if l.Collect(); q.Recheck() {
+				l.Collect()
+				if q.Recheck() {
 					l.RunTurn(q, time.Millisecond)
 				} else {
 					parks++

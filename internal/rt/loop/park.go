@@ -8,7 +8,8 @@ import "github.com/futures/futures/internal/rt/timer"
 // either is due.
 func (l *Loop) Breathe() {
 	t := &l.worker.Turn
-	if t.Breathe(); l.poller != nil && (t.Now()-l.polledAt >= pollGap || t.StoodStill()) {
+	t.Breathe()
+	if l.poller != nil && (t.Now()-l.polledAt >= pollGap || t.StoodStill()) {
 		l.pollIO()
 	}
 }

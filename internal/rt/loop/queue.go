@@ -51,7 +51,8 @@ func (q *Queue) init(l *Loop, tasks *sched.Queue, onReady func()) {
 }
 
 func (q *Queue) ready() {
-	if q.since = q.loop.collectedAt; q.onReady != nil {
+	q.since = q.loop.collectedAt
+	if q.onReady != nil {
 		q.onReady()
 	}
 }

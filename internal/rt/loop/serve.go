@@ -35,11 +35,13 @@ func (l *Loop) receive() {
 		// then its wakes need not pass through the inbox.
 		place := t.Place()
 		wasArmed := place.Armed
-		if place.Armed = false; place.Queued {
+		place.Armed = false
+		if place.Queued {
 			continue
 		}
 		// It may be new, or woken, or have come only because it has a watcher.
-		if again = again || t.Watched(); wasArmed && t.Arm() {
+		again = again || t.Watched()
+		if wasArmed && t.Arm() {
 			place.Armed = true
 		} else {
 			t.Home().Schedule(t)
@@ -109,7 +111,8 @@ func (l *Loop) serve(q *Queue) {
 	w, ready := &l.worker, &q.Ready
 	for !w.Turn.Over() {
 		if ready.Len() == 0 {
-			if l.Collect(); ready.Len() == 0 {
+			l.Collect()
+			if ready.Len() == 0 {
 				return
 			}
 		}

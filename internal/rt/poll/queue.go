@@ -40,7 +40,8 @@ type Queue struct {
 
 // Schedule puts t in Ready, on the Owner's goroutine.
 func (q *Queue) Schedule(t *Task) {
-	if t.place.Queued = true; !q.Ready.TryPush(t) {
+	t.place.Queued = true
+	if !q.Ready.TryPush(t) {
 		q.Ready.Push(t)
 	}
 	if !q.Active {

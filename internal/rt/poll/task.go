@@ -236,7 +236,8 @@ func (t *Task) Complete(c *Context) bool {
 
 // Fail publishes err in place of an output. c may be nil.
 func (t *Task) Fail(c *Context, err error) {
-	if t.body = cancellation; err != cancellation.err { //nolint:errorlint // only saves an allocation
+	t.body = cancellation
+	if err != cancellation.err { //nolint:errorlint // only saves an allocation
 		t.body = &failure{err: err}
 	}
 	t.notify(c, t.word.Or(done|closed))

@@ -48,7 +48,8 @@ func (t *Task) wakeWatchers() {
 
 // countPoll wakes the watchers that have waited through too many polls.
 func (ws *watchers) countPoll() {
-	if ws.polls++; ws.polls%maxWatchedPolls == 0 {
+	ws.polls++
+	if ws.polls%maxWatchedPolls == 0 {
 		ws.mu.Lock()
 		n := ws.overdue
 		ws.overdue = len(ws.wakers) - n

@@ -82,7 +82,8 @@ type Nesting struct {
 // Close closes the Pool and resets s.
 func (s *Stacks) Close() {
 	pool := s.Pool
-	if *s = (Stacks{}); pool != nil {
+	*s = (Stacks{})
+	if pool != nil {
 		pool.Close()
 	}
 }

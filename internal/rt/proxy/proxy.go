@@ -24,7 +24,8 @@ func (s *Signal) Poll(ctx *future.Context, wk waker.Waker) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.fired {
-		if s.waker = wk; s.hold == nil {
+		s.waker = wk
+		if s.hold == nil {
 			s.hold = virtual.HoldOpen(ctx)
 		}
 	}

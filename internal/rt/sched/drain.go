@@ -18,7 +18,8 @@ type Drain struct {
 // Poll reports whether the running task is the only one alive. If not, it
 // arranges a wake.
 func (d *Drain) Poll(c *poll.Context) bool {
-	if d.Drop(); c.Task() == nil {
+	d.Drop()
+	if c.Task() == nil {
 		return true
 	}
 	s := QueueOf(c.Task().Home()).set

@@ -20,7 +20,8 @@ func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *p
 	w.Sole = true
 
 	stopped := make(closer)
-	if r.driver = stopped; pop != nil {
+	r.driver = stopped
+	if pop != nil {
 		r.driver = popInterrupter{s}
 	}
 	if err := s.acquire(r); err != nil {

@@ -116,7 +116,8 @@ func (s *Set) leave(sh *shard, w *Worker) {
 		w.Stacks.Close()
 		sh.mu.Lock()
 	}
-	if sh.guests--; s.ending {
+	sh.guests--
+	if s.ending {
 		select {
 		case s.run.left <- struct{}{}:
 		default:

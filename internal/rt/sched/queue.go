@@ -25,7 +25,8 @@ type Counts struct{ Spawned, Finished uint64 }
 // InitQueue makes a zero Queue a queue of s.
 func (s *Set) InitQueue(q *Queue, name string) {
 	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
-	if q.Host = s.main.Host; s.owner != nil {
+	q.Host = s.main.Host
+	if s.owner != nil {
 		q.Owner = &s.worker.Worker
 	}
 }

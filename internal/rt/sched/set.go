@@ -117,7 +117,8 @@ func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
 		err = taskerr.ErrFull
 	default:
 		t.Submit(&q.Queue)
-		if sh.list(t); s.owner != nil {
+		sh.list(t)
+		if s.owner != nil {
 			q.counts.Spawned++
 		}
 	}

@@ -46,7 +46,8 @@ func (w *Worker) Poll(t *poll.Task) (again bool) {
 // accept takes note of what has happened to t from outside, and reports whether it is
 // to be polled.
 func (w *Worker) accept(t *poll.Task) bool {
-	if t.Accept(); !t.Done() && t.Canceled() {
+	t.Accept()
+	if !t.Done() && t.Canceled() {
 		w.abort(t, taskerr.ErrCanceled)
 	}
 	return !t.Done()
@@ -60,7 +61,8 @@ func (w *Worker) suspend(t *poll.Task) bool {
 		s.first.list(t)
 		s.first.mu.Unlock()
 	}
-	if w.CheckWakeable(t); !t.Arm() {
+	w.CheckWakeable(t)
+	if !t.Arm() {
 		return false
 	}
 	if s.owner != nil {
@@ -72,7 +74,8 @@ func (w *Worker) suspend(t *poll.Task) bool {
 // finish ends a task that is ready.
 func (w *Worker) finish(t *poll.Task) {
 	w.retire(t)
-	if t.Body().Release(); !t.Complete(w.Context()) {
+	t.Body().Release()
+	if !t.Complete(w.Context()) {
 		w.fail(t, taskerr.ErrCanceled, t.Body().Discard)
 	}
 }
@@ -102,7 +105,8 @@ func (w *Worker) retire(t *poll.Task) {
 	}
 	sh := s.shardOf(t)
 	sh.mu.Lock()
-	if sh.unlist(t); s.owner != nil {
+	sh.unlist(t)
+	if s.owner != nil {
 		q.publish()
 	}
 	r, draining := s.run, len(s.drains) > 0 && len(sh.live) <= 1

@@ -103,7 +103,8 @@ func (w *Wheel) Expire(now time.Duration) waker.Waker {
 			return nil
 		}
 		s := lv.slots[i]
-		if w.due = s.min; s.min > now {
+		w.due = s.min
+		if s.min > now {
 			return nil
 		}
 		if s.head.When == s.min {

@@ -59,7 +59,8 @@ func (m meter) Drop()                                     { future.Drop(m.Future
 // build returns a nest around core, with a meter at every hundredth level.
 func (n nesting) build(core future.Future[int], polls *int) future.Future[int] {
 	for level := 1; level <= n.depth; level++ {
-		if core = n.wrap(core); level%100 == 0 {
+		core = n.wrap(core)
+		if level%100 == 0 {
 			core = meter{core, polls}
 		}
 	}

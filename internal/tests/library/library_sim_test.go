@@ -65,7 +65,8 @@ func pause() future.Future[unit] {
 // work produces a resource after a pause, or sometimes fails.
 func (w *world) work() future.Future[future.Result[*resource]] {
 	return async.Try(func(co *async.Co) (*resource, error) {
-		if async.Await(co, pause()); task.Rand(co.Context()).IntN(6) == 0 {
+		async.Await(co, pause())
+		if task.Rand(co.Context()).IntN(6) == 0 {
 			return nil, io.EOF
 		}
 		return w.resource(), nil

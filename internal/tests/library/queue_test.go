@@ -47,7 +47,8 @@ func share(t *testing.T, script string) string {
 						holder = c.Name
 						fmt.Fprintln(&log, time.Since(start), holder)
 					}
-					if time.Sleep(slice); co.Context().ShouldYield() { //futurevet:ignore it stands for computing
+					time.Sleep(slice)
+					if co.Context().ShouldYield() { //futurevet:ignore it stands for computing
 						async.Await(co, future.Yield())
 					}
 				}

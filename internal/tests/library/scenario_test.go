@@ -63,7 +63,8 @@ func (n tree) build(dropped func(string)) text {
 	}
 	finished := false
 	return future.Finally(future.Map(delay.For(length), func(future.Unit) future.Result[string] {
-		if finished = true; n.Fail {
+		finished = true
+		if n.Fail {
 			return future.Err[string](errors.New(n.Leaf))
 		}
 		return future.Ok(n.Leaf)
@@ -110,7 +111,8 @@ func TestScenarios(t *testing.T) {
 						})
 					})
 				}))
-				if got.Output = r.Value; r.Err != nil {
+				got.Output = r.Value
+				if r.Err != nil {
 					got.Error = r.Err.Error()
 				}
 				slices.Sort(got.Dropped)

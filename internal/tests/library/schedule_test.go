@@ -40,7 +40,8 @@ func (p *play) actor(name string) *actor { return &actor{play: p, name: name, st
 func (a *actor) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	fmt.Fprintf(&a.log, "%v poll %s\n", delay.Now(ctx).Sub(a.start), a.name)
 	for a.waiting == nil || a.waiting.Poll(ctx).IsReady() {
-		if a.waiting = nil; len(a.steps) == 0 {
+		a.waiting = nil
+		if len(a.steps) == 0 {
 			return future.Ready(future.Unit{})
 		}
 		verb, arg, _ := strings.Cut(a.steps[0], " ")
@@ -116,7 +117,8 @@ func golden(t *testing.T, path string, produce func(input string) string) {
 		t.Fatal(err)
 	}
 	input, want, _ := strings.Cut(string(data), "--\n")
-	if got := produce(input); !*update {
+	got := produce(input)
+	if !*update {
 		exectest.Equal(t, got, want)
 	} else if err := os.WriteFile(path, []byte(input+"--\n"+got), 0o644); err != nil {
 		t.Fatal(err)

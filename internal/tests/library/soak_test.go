@@ -99,7 +99,8 @@ func (s *soak) run(co *async.Co, length time.Duration) {
 	warm := heap()
 	rounds(start.Add(length))
 	grown := heap() - warm
-	if s.Logf("memory went from %d kB by %+d kB", warm/1000, grown/1000); grown > 2<<20 {
+	s.Logf("memory went from %d kB by %+d kB", warm/1000, grown/1000)
+	if grown > 2<<20 {
 		s.Error("memory is not flat")
 	}
 }
@@ -136,7 +137,8 @@ func (s *soak) burst(co *async.Co) (all []future.Future[future.Result[token]]) {
 			}
 			return s.token()
 		}))
-		if all = append(all, h); s.rng.IntN(100) == 0 {
+		all = append(all, h)
+		if s.rng.IntN(100) == 0 {
 			go h.Cancel()
 		}
 	}
@@ -153,7 +155,8 @@ func (s *soak) round(co *async.Co) {
 		tx, nap, explode := tx.Clone(), s.moment(), s.rng.IntN(10) == 0
 		all = append(all, s.spawn(co, tx.Close, func(co *async.Co) {
 			defer async.Await(co, s.permits.Acquire(1)).Value.Release()
-			if async.Sleep(co, nap); explode {
+			async.Sleep(co, nap)
+			if explode {
 				s.panicked.Add(1)
 				panic("on purpose")
 			}

@@ -67,7 +67,8 @@ func arrange(hosts []string, lines []line) *layout {
 			sentY[sends[0]] = l.place(sends[0], sendHeight)
 		}
 		r := row{line: ln, y: l.place(ln.At, rowHeight)}
-		if r.sentY = r.y; ln.Sent < ln.At {
+		r.sentY = r.y
+		if ln.Sent < ln.At {
 			r.sentY = sentY[ln.Sent]
 		}
 		l.rows = append(l.rows, r)

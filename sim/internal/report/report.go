@@ -24,7 +24,8 @@ func latest(j *virtual.Journal, limit int) (lines []line) {
 		toCome[e.Kind]++
 	}
 	for _, e := range entries {
-		if toCome[e.Kind]--; toCome[e.Kind] >= limit {
+		toCome[e.Kind]--
+		if toCome[e.Kind] >= limit {
 			leftOut[e.Kind]++
 			continue
 		}

@@ -23,7 +23,8 @@ type edit struct {
 }
 
 func (c *content) apply(e edit) {
-	if c.modified = e.at; len(e.data) == 0 {
+	c.modified = e.at
+	if len(e.data) == 0 {
 		c.truncate(e.offset)
 	} else {
 		c.write(e.data, e.offset)

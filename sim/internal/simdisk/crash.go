@@ -32,7 +32,8 @@ func (m *Mount) Crash() (damage []string) {
 		undone = d.dice.IntN(unsynced + 1)
 	case kept:
 	}
-	if d.names.rollBack(undone); undone > 0 {
+	d.names.rollBack(undone)
+	if undone > 0 {
 		damage = append(damage, fmt.Sprintf("loses the last %d of %d unsynced changes of names", undone, unsynced))
 	}
 	d.used = 0
@@ -71,7 +72,8 @@ func (d *Disk) replay(c *content, edits []edit) fate {
 		if one == torn {
 			e.data = e.data[:1+d.dice.IntN(len(e.data)-1)]
 		}
-		if seen[one]++; one != lost {
+		seen[one]++
+		if one != lost {
 			c.apply(e)
 		}
 		if seen[one] == len(edits) {

@@ -48,7 +48,8 @@ func (f *file) Read(p []byte) (int, error) {
 		return 0, nil
 	}
 	n, err := f.read(p, f.position)
-	if f.position += int64(n); n == 0 && err == nil {
+	f.position += int64(n)
+	if n == 0 && err == nil {
 		err = io.EOF
 	}
 	return n, err

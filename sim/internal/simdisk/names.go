@@ -39,7 +39,8 @@ func (l *nameLog) change(now time.Time, entries ...entry) {
 	undo := make([]entry, len(entries))
 	for i, e := range entries {
 		undo[i] = e.set()
-		if e.dir.listed, e.dir.modified = count, now; e.node != nil {
+		e.dir.listed, e.dir.modified = count, now
+		if e.node != nil {
 			e.node.named = count
 		}
 	}

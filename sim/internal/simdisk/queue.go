@@ -37,7 +37,8 @@ func (q *queue) Submit(call func(), syncs bool) (cancel func()) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	r := &request{call, syncs}
-	if q.waiting.Push(r); !q.busy {
+	q.waiting.Push(r)
+	if !q.busy {
 		q.beginNext()
 	}
 	return func() {

@@ -28,7 +28,8 @@ func (st *Stack) Dial(network, text string) future.Future[future.Result[machine.
 		return future.Value(future.Err[machine.Stream](&net.OpError{Op: "dial", Net: network, Err: err}))
 	}
 	d := &dialing{network: network, remote: remote, limit: delay.For(connectLimit)}
-	if d.socket, err = st.connect(remote); err != nil {
+	d.socket, err = st.connect(remote)
+	if err != nil {
 		return future.Value(d.failure(err))
 	}
 	return d
@@ -55,7 +56,8 @@ func (st *Stack) connect(remote address) (*socket, error) {
 		} else if ip.IsLoopback() {
 			source = localhost
 		}
-		if local.AddrPort = netip.AddrPortFrom(source, st.freePort()); local.Port() == 0 {
+		local.AddrPort = netip.AddrPortFrom(source, st.freePort())
+		if local.Port() == 0 {
 			return nil, syscall.EADDRNOTAVAIL
 		}
 	}

@@ -35,7 +35,8 @@ func (n *Network) link(from, to *Node) *Link {
 	l := n.links[[2]*Node{from, to}]
 	if l == nil {
 		l = &Link{from: from, to: to, dice: n.dice(from.number, to.number)}
-		if n.links[[2]*Node{from, to}] = l; from == to {
+		n.links[[2]*Node{from, to}] = l
+		if from == to {
 			l.state.Latency = &loopback
 		}
 	}
@@ -47,7 +48,8 @@ func (n *Network) Change(from, to *Node, change func(*LinkState)) {
 	n.lock()
 	defer n.unlock()
 	l := n.link(from, to)
-	if change(&l.state); !l.blocked() {
+	change(&l.state)
+	if !l.blocked() {
 		for _, s := range drop.Take(&l.stalled) {
 			s.resend()
 		}

@@ -63,7 +63,8 @@ func (st *Stack) listenerAt(a address) (chosen *listener) {
 		if !l.addr.covers(a) {
 			continue
 		}
-		if found++; st.node.dice.IntN(found) == 0 {
+		found++
+		if st.node.dice.IntN(found) == 0 {
 			chosen = l
 		}
 	}

@@ -97,7 +97,8 @@ func (st *Stack) Crash() {
 
 // lose leaves the peer of s to be reset at the next boot, or else to time out.
 func (node *Node) lose(s *socket) {
-	if s.lost, node.lost = true, append(node.lost, s); len(node.lost) == 1 {
+	s.lost, node.lost = true, append(node.lost, s)
+	if len(node.lost) == 1 {
 		node.net.after(keepAliveLimit, node.stack.timeOutPeers)
 	}
 }

@@ -130,7 +130,8 @@ func (s *packetSocket) WriteTo(p []byte, to netip.AddrPort) error {
 		ip = localhost
 	}
 	if source.IsUnspecified() {
-		if source = node.ip; ip.IsLoopback() {
+		source = node.ip
+		if ip.IsLoopback() {
 			source = localhost
 		}
 	}

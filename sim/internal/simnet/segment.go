@@ -33,7 +33,8 @@ func (s *socket) send(seg segment) {
 	world := s.net().world
 	seg.sent = world.Now()
 	seg.due = timer.Add(seg.sent, s.link.crossing(s.link.dice))
-	if s.out.Push(seg); s.out.Len() == 1 {
+	s.out.Push(seg)
+	if s.out.Len() == 1 {
 		world.After(seg.due-seg.sent, (*arrival)(s))
 	}
 }
@@ -90,7 +91,8 @@ func (s *socket) receive(seg segment) {
 	case seg.kind == syn:
 		s.answer(seg)
 	case seg.kind == rst:
-		if s.sentReset = true; s.dialled && !s.connected {
+		s.sentReset = true
+		if s.dialled && !s.connected {
 			s.note(seg, "refused")
 			s.fail(syscall.ECONNREFUSED)
 		} else if !s.closed && s.stack != nil {
@@ -99,7 +101,8 @@ func (s *socket) receive(seg segment) {
 		}
 	case s.stack == nil:
 	case s.stack.down && node.stack.down:
-		if s.addressed = true; !s.lost {
+		s.addressed = true
+		if !s.lost {
 			node.lose(s)
 		}
 	case s.stack.down || s.closed && seg.kind == data:
@@ -113,7 +116,8 @@ func (s *socket) receive(seg segment) {
 func (s *socket) answer(seg segment) {
 	s.note(seg, "connect")
 	st := s.link.from.stack
-	if s.listener = st.listenerAt(s.local); s.listener == nil {
+	s.listener = st.listenerAt(s.local)
+	if s.listener == nil {
 		s.reset()
 		return
 	}
@@ -131,7 +135,8 @@ func (s *socket) take(seg segment) {
 		n.wake(&s.writer)
 	case ack:
 		l := s.listener
-		if s.listener, s.connected = nil, true; l.closed {
+		s.listener, s.connected = nil, true
+		if l.closed {
 			s.abort()
 			return
 		}

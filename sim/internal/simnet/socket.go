@@ -47,7 +47,8 @@ func (s *socket) net() *Network { return s.link.from.net }
 
 func (st *Stack) add(s *socket) {
 	st.sockets = append(st.sockets, s)
-	if s.stack, s.index = st, len(st.sockets); s.dialled {
+	s.stack, s.index = st, len(st.sockets)
+	if s.dialled {
 		st.ports[s.local.Port()]++
 	}
 }
@@ -59,7 +60,8 @@ func (s *socket) release() {
 		return
 	}
 	bag.Remove(&st.sockets, s.index-1).index = s.index
-	if s.index = 0; s.dialled {
+	s.index = 0
+	if s.dialled {
 		st.ports[s.local.Port()]--
 	}
 }
@@ -84,7 +86,8 @@ func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
 		return 0, true, os.NewSyscallError("read", s.err)
 	}
 	n, _ = s.in.Read(p)
-	if s.consumed += n; s.consumed >= window/4 && s.err == nil {
+	s.consumed += n
+	if s.consumed >= window/4 && s.err == nil {
 		s.send(segment{kind: credit, size: s.consumed})
 		s.consumed = 0
 	}

@@ -76,14 +76,16 @@ func Compile(in Input) (*Output, error) {
 		return out, nil
 	}
 	var err error
-	if u.pkg, err = u.check(u.files, u.info); err != nil {
+	u.pkg, err = u.check(u.files, u.info)
+	if err != nil {
 		return nil, err
 	}
 	if !imported {
 		out.Reports = u.refuseAll("its package does not import async")
 		return out, nil
 	}
-	if u.async, err = in.Importer.Import(asyncPath); err != nil {
+	u.async, err = in.Importer.Import(asyncPath)
+	if err != nil {
 		return nil, err
 	}
 	if !hasSupport(u.async) {

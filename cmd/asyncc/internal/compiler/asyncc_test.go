@@ -63,7 +63,8 @@ func (l *library) Import(path string) (*types.Package, error) {
 		if src == nil {
 			src, _ = os.ReadFile(name) // a failure shows in the parse
 		}
-		if files[i], err = parser.ParseFile(fset, name, src, 0); err != nil {
+		files[i], err = parser.ParseFile(fset, name, src, 0)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -182,7 +182,8 @@ func (l *flattener) closure(n ast.Node, lit *ast.FuncLit) code {
 		if v := l.vars[l.info.Uses[id]]; v != nil && !copied[v] {
 			name := l.fresh(v.name + "_")
 			copied[v], l.before = true, append(l.before, l.format("%v := %v; _ = %v; ", name, v.stored(), name)...)
-			if l.names[l.info.Uses[id]] = name; v.boxed {
+			l.names[l.info.Uses[id]] = name
+			if v.boxed {
 				l.names[l.info.Uses[id]] = "(*" + name + ")"
 			}
 		}

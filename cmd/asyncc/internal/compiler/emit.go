@@ -22,7 +22,8 @@ func (l *flattener) frameType() string {
 	for _, f := range l.fields {
 		fmt.Fprintf(&b, "%s %s\n", f.name, f.vars[0].typeText)
 	}
-	if b.WriteString(l.sprintf("§pc int32")); l.name != "" {
+	b.WriteString(l.sprintf("§pc int32"))
+	if l.name != "" {
 		b.WriteString(" " + strconv.Quote(l.name))
 	}
 	return b.String() + "\n}"
@@ -113,7 +114,8 @@ func (e *emitter) region(r *region, outermost bool) {
 			i = end.index - 1
 		}
 	}
-	if e.printf("}\n%s", e.at(e.f.Body.Rbrace)); !outermost {
+	e.printf("}\n%s", e.at(e.f.Body.Rbrace))
+	if !outermost {
 		e.printf("§f.§pc = %d; ", e.instrs[r.to].label.id)
 	}
 	e.printf("return\n")

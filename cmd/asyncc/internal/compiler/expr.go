@@ -20,7 +20,8 @@ func (l *flattener) simplify(n ast.Node, later bool) {
 		return
 	}
 	if logical, ok := n.(*ast.BinaryExpr); ok && (logical.Op == token.LAND || logical.Op == token.LOR) {
-		if l.simplify(logical.X, false); l.suspends(logical.Y) {
+		l.simplify(logical.X, false)
+		if l.suspends(logical.Y) {
 			l.shortCircuit(logical)
 		} else if later {
 			l.move(e)
@@ -72,7 +73,8 @@ func (l *flattener) simplifyAll(list []ast.Expr) {
 func (l *flattener) simplifyEntries(entries []ast.Expr, later bool) {
 	for i, e := range entries {
 		later := later || slices.ContainsFunc(entries[i+1:], func(e ast.Expr) bool { return l.suspends(e) })
-		if l.simplify(e, later); later {
+		l.simplify(e, later)
+		if later {
 			l.settle(e)
 		}
 	}

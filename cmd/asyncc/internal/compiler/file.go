@@ -124,7 +124,8 @@ func (c *compiler) file(file *ast.File, src []byte) []byte {
 		body.WriteString(c.between(from, decl.Pos()) + c.textWith(decl, replace))
 		from = decl.End()
 	}
-	if body.WriteString(c.between(from, file.FileEnd)); twins.Len() == 0 && body.String() == c.between(file.Name.End(), file.FileEnd) {
+	body.WriteString(c.between(from, file.FileEnd))
+	if twins.Len() == 0 && body.String() == c.between(file.Name.End(), file.FileEnd) {
 		return nil
 	}
 	rest := body.String() + twins.String() + strings.Join(c.aliases, "")

@@ -74,7 +74,8 @@ func (l *flattener) flatten(texts typeTexts, params []*types.Var) {
 			l.add(&instr{defs: []*variable{v}, typeText: text(l.sprintf("§R%d", i))})
 		}
 		l.statements(l.f.Body.List)
-		if l.here = l.f.Body.Rbrace; results.Len() == 0 {
+		l.here = l.f.Body.Rbrace
+		if results.Len() == 0 {
 			l.leave(l.returnCode(&ast.ReturnStmt{}))
 		}
 	})
@@ -171,7 +172,8 @@ func (l *flattener) declare(obj types.Object) *variable {
 // declareAs is declare for a variable whose type is written in the function's signature.
 func (l *flattener) declareAs(obj *types.Var, typeText string) *variable {
 	v := l.declare(obj)
-	if v.typeText = typeText; v.boxed {
+	v.typeText = typeText
+	if v.boxed {
 		v.typeText = "*" + typeText
 	}
 	return v

@@ -37,7 +37,8 @@ func (c *compiler) typeTexts(f *bodies.Func, t *ast.FuncType) (texts typeTexts) 
 		}
 		return all
 	}
-	if texts = (typeTexts{list(t.Params), list(t.Results)}); f.Yield != nil {
+	texts = (typeTexts{list(t.Params), list(t.Results)})
+	if f.Yield != nil {
 		yield := t.Params.List[len(t.Params.List)-1].Type
 		if _, ok := yield.(*ast.FuncType); ok {
 			texts.params[1] += c.sprintf(" §async.AsynccFutureOfUnit")
@@ -137,7 +138,8 @@ func (c *compiler) literal(f *bodies.Func) string {
 	var code string
 	if (f.Launched || f.Valued) && f.Yield == nil {
 		l.capture()
-		if l.flatten(texts, nil); nested {
+		l.flatten(texts, nil)
+		if nested {
 			l.name = c.plainName(f.Node)
 		}
 		code = l.stepFunction(texts, "*"+l.frameType(), c.sprintf("var _ %s\n", texts.params[0])) + l.firstFrame()

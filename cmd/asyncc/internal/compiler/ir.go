@@ -134,7 +134,8 @@ func values(vars []*variable) code {
 // format is sprintf for code. Its one verb is %v, for a string, a code, a *variable or a *label.
 func (c *compiler) format(format string, args ...any) (all code) {
 	for i, part := range strings.Split(strings.ReplaceAll(format, "§", c.prefix), "%v") {
-		if all = append(all, piece{text: part}); i == len(args) {
+		all = append(all, piece{text: part})
+		if i == len(args) {
 			break
 		}
 		switch arg := args[i].(type) {

@@ -52,7 +52,8 @@ func (l *flattener) rangeStmt(s *ast.RangeStmt) {
 	}
 	l.simplify(s.X, false)
 	l.keepEvaluated(s.X)
-	if l.here = s.Pos(); !l.suspends(s.Body) && !l.suspends(s.Key) && !l.suspends(s.Value) {
+	l.here = s.Pos()
+	if !l.suspends(s.Body) && !l.suspends(s.Key) && !l.suspends(s.Value) {
 		if named, ok := l.Parent[s].(*ast.LabeledStmt); ok && l.isBrokenOut(named) {
 			l.addCopy(s, l.format("%v: %v", named.Label.Name, l.source(s)))
 		} else {

@@ -120,7 +120,8 @@ func (s *speller) signature(sig *types.Signature) string {
 	list := func(tuple *types.Tuple, variadic bool) string {
 		texts := make([]string, tuple.Len())
 		for i := range texts {
-			if texts[i] = s.typ(tuple.At(i).Type()); variadic && i == len(texts)-1 {
+			texts[i] = s.typ(tuple.At(i).Type())
+			if variadic && i == len(texts)-1 {
 				texts[i] = "..." + strings.TrimPrefix(texts[i], "[]")
 			}
 		}
@@ -144,12 +145,14 @@ func (s *speller) structure(t *types.Struct) string {
 	fields := make([]string, t.NumFields())
 	for i := range fields {
 		name, text := s.member(t.Field(i)), s.typ(t.Field(i).Type())
-		if base, _, _ := strings.Cut(text, "["); !t.Field(i).Embedded() {
+		base, _, _ := strings.Cut(text, "[")
+		if !t.Field(i).Embedded() {
 			text = name + " " + text
 		} else if base[strings.LastIndexAny(base, ".*")+1:] != name {
 			panic(unnameable{})
 		}
-		if fields[i] = text; t.Tag(i) != "" {
+		fields[i] = text
+		if t.Tag(i) != "" {
 			fields[i] += " " + strconv.Quote(t.Tag(i))
 		}
 	}

@@ -77,7 +77,8 @@ func (l *flattener) suspending(s ast.Stmt) {
 	case *ast.SelectStmt:
 		l.selectStmt(s)
 	case *ast.ExprStmt:
-		if l.simplify(s.X, false); l.f.Root.Waits[ast.Unparen(s.X)] == nil {
+		l.simplify(s.X, false)
+		if l.f.Root.Waits[ast.Unparen(s.X)] == nil {
 			l.simple(s)
 		}
 	default:
@@ -137,7 +138,8 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 			}
 			continue
 		}
-		if old = append(old, e); len(rhs) > 1 && l.isFixed(rhs[i]) {
+		old = append(old, e)
+		if len(rhs) > 1 && l.isFixed(rhs[i]) {
 			oldValues, parts[i] = append(oldValues, parts[i]), text("0")
 			continue
 		}
@@ -146,13 +148,15 @@ func (l *flattener) define(lhs, rhs []ast.Expr) {
 			oldValues = append(oldValues, l.untyped(in.defs[i]))
 			continue
 		}
-		if in.defs[i] = l.newVariable(used.Type()); len(rhs) > 1 && l.isUntyped(rhs[i]) {
+		in.defs[i] = l.newVariable(used.Type())
+		if len(rhs) > 1 && l.isUntyped(rhs[i]) {
 			parts[i] = l.typed(rhs[i])
 		}
 		oldValues = append(oldValues, in.defs[i].value())
 	}
 	in.code = commas(parts)
-	if l.add(in); old != nil {
+	l.add(in)
+	if old != nil {
 		l.assign(old, commas(oldValues))
 	}
 }
@@ -182,7 +186,8 @@ func (l *flattener) declaration(s *ast.DeclStmt) {
 		spec, _ := spec.(*ast.ValueSpec)
 		l.simplifyAll(spec.Values)
 		in := &instr{code: l.sources(spec.Values)}
-		if l.here = spec.Pos(); spec.Type != nil {
+		l.here = spec.Pos()
+		if spec.Type != nil {
 			in.typeText = l.source(spec.Type)
 		}
 		for _, name := range spec.Names {
@@ -222,7 +227,8 @@ func (l *flattener) ifStmt(s *ast.IfStmt) {
 	otherwise, end := l.newLabel(), l.newLabel()
 	l.statement(s.Init)
 	l.unless(s.Cond, otherwise)
-	if l.statement(s.Body); s.Else != nil {
+	l.statement(s.Body)
+	if s.Else != nil {
 		l.goTo(end)
 	}
 	l.place(otherwise)

@@ -76,7 +76,8 @@ func (l *flattener) switchStmt(s *ast.SwitchStmt) {
 		l.simplify(s.Tag, false)
 		tag = l.source(s.Tag)
 	}
-	if l.here = s.Pos(); waitsInCase {
+	l.here = s.Pos()
+	if waitsInCase {
 		l.compareInTurn(s, tag, clauses)
 	} else {
 		for i, c := range cases(s.Body) {

@@ -68,8 +68,11 @@ func (c *compiler) answer(f *bodies.Func) string {
 	var start, form string
 	if decl, ok := f.Node.(*ast.FuncDecl); !ok {
 		form = c.literal(f)
-	} else if form = c.ownTwin(f, decl, co); !generates {
-		start, form = c.sprintf("§step, §frame := %s; ", form), c.sprintf("§step, §frame")
+	} else {
+		form = c.ownTwin(f, decl, co)
+		if !generates {
+			start, form = c.sprintf("§step, §frame := %s; ", form), c.sprintf("§step, §frame")
+		}
 	}
 	reply := c.sprintf("return §async.AsynccAnswer%d(%s, %s)", f.Sig.Results().Len(), co, form)
 	if generates {

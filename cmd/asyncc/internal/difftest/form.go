@@ -39,11 +39,13 @@ func forms(texts ...string) []*form {
 	list := make([]*form, len(texts))
 	for i, text := range texts {
 		f := new(form)
-		if f.text, f.decl, f.exported = strings.Cut(text, "+++"); !f.exported {
+		f.text, f.decl, f.exported = strings.Cut(text, "+++")
+		if !f.exported {
 			f.text, f.decl, _ = strings.Cut(text, "---")
 		}
 		f.text = strings.TrimSpace(f.text)
-		if f.words = words(f.text); strings.Contains(strings.ToLower(f.text), "generator:") {
+		f.words = words(f.text)
+		if strings.Contains(strings.ToLower(f.text), "generator:") {
 			f.words = slices.DeleteFunc(f.words, func(w string) bool { return w == "yield" }) // it has its own
 		}
 		if typePattern.MatchString(f.text) {
