@@ -70,7 +70,7 @@ func each(t *testing.T, test func(*rig)) {
 	for _, network := range []string{"tcp", "unix"} {
 		for _, k := range exectest.Kinds() {
 			t.Run(network+"/"+k.Name, func(t *testing.T) {
-				noDescriptorLeaks(t)
+				exectest.NoDescriptorLeaks(t)
 				l := listen(t, network)
 				exectest.Run(t, k.New(), async.Func(func(co *async.Co) unit { test(&rig{t, co, l}); return unit{} }))
 			})
@@ -323,7 +323,7 @@ func TestWhatPackageNetMadeCanBeAdopted(t *testing.T) {
 }
 
 func TestAConnMovesBetweenExecutors(t *testing.T) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	l := listen(t, "tcp")
 	ends, err := bridge.TryBlock(t.Context(), future.All(aio.Dial("tcp", l.Addr().String()), l.Accept()))
 	exectest.Is(t, err, nil)

@@ -2,12 +2,10 @@ package aio
 
 import (
 	"bytes"
-	"errors"
 	"io/fs"
-	"sync/atomic"
 
+	"github.com/futures/futures/aio/internal/files"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // A File is an open file, safe for concurrent use. It comes from [Open], [Create] or
@@ -50,59 +48,19 @@ import (
 // virtual time. The working directory is "/", and creating or renaming a file makes the
 // directories above it. After a crash, the host's Files fail with [fs.ErrClosed].
 type File struct {
-	file   machine.File
-	host   machine.Disk // nil for a real file
-	info   fs.FileInfo  // as it was at the open
-	name   string       // as the caller spelled it
-	path   string       // absolute, for a real file
-	cursor *fileCursor
-
-	closed   atomic.Bool // new operations fail
-	released atomic.Bool // nothing can keep the descriptor from being closed
-}
-
-// A fileMethod describes a method of File.
-type fileMethod struct {
-	name       string // for panics
-	op         string // for errors, as package os has it
-	effect     fileEffect
-	sequential bool // it reads at the position
-	syncs      bool // it takes long, and later operations need not wait for it to end
+	file files.File
 }
 
 // onFile returns a future of work, which does what m describes.
-func onFile[T any](f *File, m fileMethod, work func() (T, error)) future.Future[future.Result[T]] {
-	f.mustBeMade(m.name)
-	return &fileFuture[T]{name: m.name, work: work, plan: func(*future.Context) (*fileCall, error) {
-		if f.closed.Load() {
-			return nil, &fs.PathError{Op: m.op, Path: f.name, Err: fs.ErrClosed}
-		}
-		return &fileCall{file: f, host: f.host, effect: m.effect, syncs: m.syncs, claims: f.claims(m)}, nil
-	}}
+func onFile[T any](f *File, m files.Method, work func() (T, error)) future.Future[future.Result[T]] {
+	f.mustBeMade(m.Name)
+	return files.OnFile(&f.file, m, work)
 }
 
 func (f *File) mustBeMade(method string) {
-	if f == nil || f.file == nil {
+	if f == nil || f.file.Sys == nil {
 		panic(method + ": the File is not from Open, Create or OpenFile")
 	}
-}
-
-func (f *File) claims(m fileMethod) []lineClaim {
-	var claims []lineClaim
-	if m.sequential {
-		claims = append(claims, f.claimPart(readPart, true))
-	}
-	if !isStream(f.info) {
-		path := lineClaim{key: lineKey{path: f.path}, exclusive: m.effect != readsOnly, untilBegun: m.syncs}
-		claims = append(claims, path, f.claimPart(descriptorPart, false))
-	} else if m.effect != readsOnly {
-		claims = append(claims, f.claimPart(writePart, true))
-	}
-	return claims
-}
-
-func (f *File) claimPart(part filePart, exclusive bool) lineClaim {
-	return lineClaim{key: lineKey{file: f, part: part}, exclusive: exclusive}
 }
 
 // Read is the future of [os.File.Read]. p is written to only in the poll that is
@@ -112,19 +70,19 @@ func (f *File) claimPart(part filePart, exclusive bool) lineClaim {
 // file that can seek, the position goes back too, unless a later Read or Write had
 // begun before the drop.
 func (f *File) Read(p []byte) future.Future[future.Result[int]] {
-	m := fileMethod{name: "aio.File.Read", op: "read", sequential: true}
-	read := onFile(f, m, func() (fileChunk, error) { return f.cursor.read(f, len(p)) })
-	return future.Map(read, func(r future.Result[fileChunk]) future.Result[int] {
-		return future.Result[int]{Value: copy(p, r.Value.data), Err: r.Err}
+	m := files.Method{Name: "aio.File.Read", Op: "read", Sequential: true}
+	read := onFile(f, m, func() (files.Chunk, error) { return f.file.Read(len(p)) })
+	return future.Map(read, func(r future.Result[files.Chunk]) future.Result[int] {
+		return future.Result[int]{Value: copy(p, r.Value.Data), Err: r.Err}
 	})
 }
 
 // ReadAt is the future of [os.File.ReadAt]. p is written to only in the poll that
 // is ready.
 func (f *File) ReadAt(p []byte, off int64) future.Future[future.Result[int]] {
-	read := onFile(f, fileMethod{name: "aio.File.ReadAt", op: "read"}, func() ([]byte, error) {
+	read := onFile(f, files.Method{Name: "aio.File.ReadAt", Op: "read"}, func() ([]byte, error) {
 		buf := make([]byte, len(p))
-		n, err := f.file.ReadAt(buf, off)
+		n, err := f.file.Sys.ReadAt(buf, off)
 		return buf[:n], err
 	})
 	return future.Map(read, func(r future.Result[[]byte]) future.Result[int] {
@@ -137,35 +95,35 @@ func (f *File) ReadAt(p []byte, off int64) future.Future[future.Result[int]] {
 // order of their first polls, and a drop does not stop one that has begun.
 func (f *File) Write(p []byte) future.Future[future.Result[int]] {
 	p = bytes.Clone(p)
-	m := fileMethod{name: "aio.File.Write", op: "write", effect: writesData}
-	return onFile(f, m, func() (int, error) { return f.cursor.write(f, p) })
+	m := files.Method{Name: "aio.File.Write", Op: "write", Effect: files.WritesData}
+	return onFile(f, m, func() (int, error) { return f.file.Write(p) })
 }
 
 // WriteAt is the future of [os.File.WriteAt]. It copies p before it returns, and is
 // ordered like [File.Write].
 func (f *File) WriteAt(p []byte, off int64) future.Future[future.Result[int]] {
 	p = bytes.Clone(p)
-	m := fileMethod{name: "aio.File.WriteAt", op: "write", effect: writesData}
-	return onFile(f, m, func() (int, error) { return f.file.WriteAt(p, off) })
+	m := files.Method{Name: "aio.File.WriteAt", Op: "write", Effect: files.WritesData}
+	return onFile(f, m, func() (int, error) { return f.file.Sys.WriteAt(p, off) })
 }
 
 // Stat is the future of [os.File.Stat].
 func (f *File) Stat() future.Future[future.Result[fs.FileInfo]] {
-	m := fileMethod{name: "aio.File.Stat", op: "stat"}
-	return onFile(f, m, func() (fs.FileInfo, error) { return f.file.Stat() })
+	m := files.Method{Name: "aio.File.Stat", Op: "stat"}
+	return onFile(f, m, func() (fs.FileInfo, error) { return f.file.Sys.Stat() })
 }
 
 // Truncate is the future of [os.File.Truncate]. It is ordered like [File.Write].
 func (f *File) Truncate(size int64) future.Future[future.Result[future.Unit]] {
-	m := fileMethod{name: "aio.File.Truncate", op: "truncate", effect: changesFile}
-	return onFile(f, m, withUnit(func() error { return f.file.Truncate(size) }))
+	m := files.Method{Name: "aio.File.Truncate", Op: "truncate", Effect: files.ChangesFile}
+	return onFile(f, m, withUnit(func() error { return f.file.Sys.Truncate(size) }))
 }
 
 // Sync is the future of [os.File.Sync]. It covers the writes that were polled before
 // it. Later writes do not wait for it to finish.
 func (f *File) Sync() future.Future[future.Result[future.Unit]] {
-	m := fileMethod{name: "aio.File.Sync", op: "sync", syncs: true}
-	return onFile(f, m, withUnit(func() error { return f.file.Sync() }))
+	m := files.Method{Name: "aio.File.Sync", Op: "sync", Syncs: true}
+	return onFile(f, m, withUnit(func() error { return f.file.Sys.Sync() }))
 }
 
 // Close is the future of [os.File.Close], but a second Close succeeds. From its first
@@ -175,8 +133,7 @@ func (f *File) Sync() future.Future[future.Result[future.Unit]] {
 func (f *File) Close() future.Future[future.Result[future.Unit]] {
 	const name = "aio.File.Close"
 	f.mustBeMade(name)
-	plan := func(*future.Context) (*fileCall, error) { return f.beginClose(), nil }
-	return future.Finally(&fileFuture[future.Unit]{name: name, plan: plan, work: withUnit(f.release)}, f.Drop)
+	return f.file.Close(name)
 }
 
 // Drop closes the file without waiting and ignores any error, so it can be deferred.
@@ -187,33 +144,9 @@ func (f *File) Close() future.Future[future.Result[future.Unit]] {
 // After writing, await it before Drop to learn of an error.
 func (f *File) Drop() {
 	f.mustBeMade("aio.File.Drop")
-	call := f.beginClose()
-	if !f.released.Swap(true) {
-		call.run = func() { _ = f.release() }
-		if f.host != nil {
-			f.host.Submit(call.run, false)
-		} else {
-			new(filePool).submit(call) // Drop has no executor, and must not wait for a full one
-		}
-	}
+	f.file.Drop()
 }
 
-// beginClose refuses new operations, and describes the call that closes f.
-func (f *File) beginClose() *fileCall {
-	f.closed.Store(true)
-	call := &fileCall{file: f, host: f.host, effect: changesFile, claims: []lineClaim{f.claimPart(descriptorPart, true)}}
-	if isStream(f.info) {
-		call.urgent = true
-	} else {
-		call.claims = append(call.claims, lineClaim{key: lineKey{path: f.path}, exclusive: true})
-	}
-	return call
-}
-
-func (f *File) release() error {
-	f.released.Store(true)
-	if err := f.file.Close(); !errors.Is(err, fs.ErrClosed) {
-		return err
-	}
-	return nil
+func withUnit(fn func() error) func() (future.Unit, error) {
+	return func() (future.Unit, error) { return future.Unit{}, fn() }
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 	"testing"
 	"time"
@@ -25,30 +24,9 @@ import (
 	"github.com/futures/futures/waker"
 )
 
-func noDescriptorLeaks(t *testing.T) {
-	count := func() int {
-		entries, err := os.ReadDir("/proc/self/fd")
-		exectest.Is(t, err, nil)
-		return len(entries)
-	}
-	r, w, err := os.Pipe() // starts the runtime's own poller, which has descriptors too
-	exectest.Is(t, errors.Join(err, r.Close(), w.Close()), nil)
-	gc := debug.SetGCPercent(-1) // a finalizer would hide a leak
-	before := count()
-	t.Cleanup(func() {
-		// A goroutine closes a wrapped connection that is busy, and tells nobody.
-		for end := time.Now().Add(2 * time.Second); count() > before && time.Now().Before(end); {
-			time.Sleep(time.Millisecond)
-		}
-		exectest.Equal(t, count(), before)
-		debug.SetGCPercent(gc)
-		runtime.GC()
-	})
-}
-
 // onReactor runs test on a LocalExecutor.
 func onReactor(t *testing.T, test func(*rig)) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	l := listen(t, "tcp")
 	exectest.Run(t, executor.New(), async.Func(func(co *async.Co) unit { test(&rig{t, co, l}); return unit{} }))
 }
@@ -198,7 +176,7 @@ func TestWaitingConnectionsCostNoGoroutine(t *testing.T) {
 }
 
 func TestEveryShardCanAcceptOnOnePort(t *testing.T) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	first := listen(t, "tcp", aio.ReusePort())
 	second, err := aio.Listen("tcp", first.Addr().String(), aio.ReusePort())
 	exectest.Is(t, err, nil)

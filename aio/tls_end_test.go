@@ -22,7 +22,7 @@ import (
 )
 
 func TestTLSSendsWhatItHasTakenAfterTheRunHasEnded(t *testing.T) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	for _, closeWrite := range []string{"never", "during", "after"} {
 		for _, reading := range []bool{false, true} {
 			t.Run(fmt.Sprintf("CloseWrite=%s/reading=%v", closeWrite, reading), func(t *testing.T) {

@@ -108,7 +108,7 @@ var links = []struct {
 
 // onEachLink runs test on every real executor and link, and then checks for leaked descriptors.
 func onEachLink(t *testing.T, test func(w world, ends func() (near, far net.Conn))) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	for _, link := range links {
 		for _, k := range exectest.Kinds() {
 			if k.Name == "sim" {

@@ -244,7 +244,7 @@ func TestAFullTLSConnectionDoesNotLingerBeyondItsRun(t *testing.T) {
 	for _, k := range exectest.Kinds() {
 		for _, when := range []string{"during", "teardown", "after"} {
 			t.Run(k.Name+"/"+when, func(t *testing.T) {
-				noDescriptorLeaks(t)
+				exectest.NoDescriptorLeaks(t)
 				defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 				near, far := socketEnds(t)
 				client, server := secureBoth(t, aio.FromConn(near), aio.FromConn(far))
@@ -269,7 +269,7 @@ func TestAFullTLSConnectionDoesNotLingerBeyondItsRun(t *testing.T) {
 }
 
 func TestATLSConnectionMovesBetweenRunsAndExecutors(t *testing.T) {
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	for _, link := range links {
 		t.Run(link.name, func(t *testing.T) {
 			near, far := link.ends(t)

@@ -1,4 +1,4 @@
-package aio
+package files
 
 import (
 	"io/fs"

@@ -1,4 +1,4 @@
-package aio
+package files
 
 import (
 	"strings"
@@ -8,8 +8,29 @@ import (
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
+	"github.com/futures/futures/internal/simulated/machine"
 	"github.com/futures/futures/internal/simulated/virtual"
 )
+
+// OnPaths returns a future of work, which does what call describes. name is as in a [Method].
+func OnPaths[T any](name string, call *Call, work func() (T, error)) future.Future[future.Result[T]] {
+	return &fileFuture[T]{name: name, work: work, plan: func(ctx *future.Context) (*Call, error) {
+		if m := machine.Of(ctx); m != nil {
+			call.host = m.Disk
+		} else {
+			call.claims = pathClaims(call.Paths, call.Effect != ReadsOnly)
+		}
+		return call, nil
+	}}
+}
+
+// Disk returns the file system that c works on, which is known from its first poll.
+func (c *Call) Disk() machine.FileSystem {
+	if c.host != nil {
+		return c.host
+	}
+	return disk
+}
 
 // enterFilePool returns the pool of the executor that is polling, and keeps a
 // simulation's clock still until release is called. Calling that twice is harmless.
@@ -18,8 +39,8 @@ func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
 	return pool, virtual.HoldClock(ctx).Release
 }
 
-// submit has run called in its turn, by the disk of a host or else by a pool.
-func (c *fileCall) submit(ctx *future.Context, run func()) (abandon func()) {
+// submit queues c, on the disk of a simulated host or else in a pool, which then calls run.
+func (c *Call) submit(ctx *future.Context, run func()) (abandon func()) {
 	if c.host != nil {
 		return c.host.Submit(run, c.syncs)
 	}
@@ -39,10 +60,10 @@ func (c *fileCall) submit(ctx *future.Context, run func()) (abandon func()) {
 // It does not use bridge.Go, which can only start a call from a poll, and would
 // need a goroutine for every call that waits its turn.
 type fileFuture[T any] struct {
-	name    string                                   // of the function that made it
-	plan    func(*future.Context) (*fileCall, error) // nil after the first poll
+	name    string                               // of the function that made it
+	plan    func(*future.Context) (*Call, error) // nil after the first poll
 	work    func() (T, error)
-	call    *fileCall
+	call    *Call
 	result  future.Future[future.Result[future.Result[T]]] // nil at the end
 	abandon func()
 }
@@ -67,7 +88,7 @@ func (f *fileFuture[T]) Describe() future.Wait {
 	if f.call != nil && f.call.file != nil {
 		words = append(words, f.call.file.name)
 	} else if f.call != nil {
-		words = append(words, f.call.names...)
+		words = append(words, f.call.Paths...)
 	}
 	return future.Wait{What: "file operation", Detail: strings.Join(words, " ")}
 }
@@ -94,8 +115,4 @@ func (f *fileFuture[T]) Drop() {
 		f.abandon()
 		drop.Field(&f.result)
 	}
-}
-
-func withUnit(fn func() error) func() (future.Unit, error) {
-	return func() (future.Unit, error) { return future.Unit{}, fn() }
 }

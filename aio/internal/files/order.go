@@ -1,4 +1,4 @@
-package aio
+package files
 
 import (
 	"container/list"
@@ -21,12 +21,12 @@ import (
 // to change something. It waits for no other call, so this adds no cycle either.
 
 // fileOrder is shared by the whole process, as the disk is. It holds only calls that
-// have not ended. Its mutex also guards every filePool and fileCall, and is never
+// have not ended. Its mutex also guards every filePool and Call, and is never
 // held during a call to the disk.
 var fileOrder struct {
 	sync.Mutex
 	lines map[lineKey]*fileLine
-	late  []*fileCall // replaced on removal, so that a worker can read it unlocked
+	late  []*Call // replaced on removal, so that a worker can read it unlocked
 }
 
 // A lineKey is either an absolute path, or a File and one of its parts.
@@ -50,7 +50,7 @@ type lineClaim struct {
 	exclusive  bool
 	untilBegun bool // later calls need not wait for this one to end
 
-	call   *fileCall
+	call   *Call
 	line   *fileLine     // nil once the claim has left
 	queued *list.Element // nil once it is granted
 }
@@ -81,7 +81,7 @@ func pathClaims(names []string, exclusive bool) []lineClaim {
 	return claims
 }
 
-func (c *lineClaim) join(call *fileCall) {
+func (c *lineClaim) join(call *Call) {
 	line := fileOrder.lines[c.key]
 	if line == nil {
 		if fileOrder.lines == nil {
@@ -127,12 +127,12 @@ func (l *fileLine) grant() {
 }
 
 // lookUp returns the files that c will reach, of those that exist.
-func (c *fileCall) lookUp() []fs.FileInfo {
+func (c *Call) lookUp() []fs.FileInfo {
 	if c.file != nil {
 		return []fs.FileInfo{c.file.info}
 	}
 	var targets []fs.FileInfo
-	for _, name := range c.names {
+	for _, name := range c.Paths {
 		if info, err := disk.Stat(name); err == nil {
 			targets = append(targets, info)
 		}
@@ -143,10 +143,10 @@ func (c *fileCall) lookUp() []fs.FileInfo {
 // follows reports whether c, which will reach targets, must wait for late. On a
 // stream only a write follows a write, since any other call may be the one that
 // late is waiting for.
-func (c *fileCall) follows(late *fileCall, targets []fs.FileInfo) bool {
+func (c *Call) follows(late *Call, targets []fs.FileInfo) bool {
 	for _, a := range targets {
 		for _, b := range late.targets {
-			if os.SameFile(a, b) && (!isStream(a) || c.effect == writesData && late.effect == writesData) {
+			if os.SameFile(a, b) && (!isStream(a) || c.Effect == WritesData && late.Effect == WritesData) {
 				return true
 			}
 		}

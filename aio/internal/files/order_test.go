@@ -1,4 +1,4 @@
-package aio_test
+package files_test
 
 import (
 	"context"
@@ -10,7 +10,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	"go.uber.org/goleak"
+
 	"github.com/futures/futures/aio"
+	"github.com/futures/futures/aio/internal/files"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
@@ -18,6 +21,10 @@ import (
 	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/sim"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+type unit = future.Unit
 
 // A fileRig is a file that holds "0123456789", and a File that has it open.
 type fileRig struct {
@@ -28,10 +35,10 @@ type fileRig struct {
 
 func newFileRig(t *testing.T) *fileRig {
 	t.Helper()
-	noDescriptorLeaks(t)
+	exectest.NoDescriptorLeaks(t)
 	dir, err := filepath.EvalSymlinks(t.TempDir())
 	exectest.Is(t, err, nil)
-	t.Cleanup(func() { spinUntil(t, "the calls have ended", aio.FileCallsSettled) })
+	t.Cleanup(func() { spinUntil(t, "the calls have ended", files.Settled) })
 	r := &fileRig{T: t, path: filepath.Join(dir, "data")}
 	exectest.Is(t, os.WriteFile(r.path, []byte("0123456789"), 0o600), nil)
 	r.file = r.open(r.path, os.O_RDWR)
@@ -80,9 +87,9 @@ func finish[T any](t *testing.T, f future.Future[future.Result[T]]) T {
 }
 
 // makeLate drops f once it has begun the named call, which stays stalled.
-func makeLate[T any](t *testing.T, call, path string, f future.Future[T]) *aio.Stall {
+func makeLate[T any](t *testing.T, call, path string, f future.Future[T]) *files.Stall {
 	t.Helper()
-	stall := aio.StallNext(t, call, path)
+	stall := files.StallNext(t, call, path)
 	s := exectest.Waiting(t, f)
 	stall.Await()
 	s.Drop()
@@ -123,10 +130,10 @@ func fileOperations() map[string]fileOperation {
 }
 
 // wantWaitsFor checks that later waits for the stalled call, and then finishes.
-func wantWaitsFor(t *testing.T, stall *aio.Stall, path string, later future.Future[error]) {
+func wantWaitsFor(t *testing.T, stall *files.Stall, path string, later future.Future[error]) {
 	t.Helper()
 	s := exectest.Waiting(t, later)
-	spinUntil(t, "it waits or ends", func() bool { return aio.Blocked(path) || s.Woken() })
+	spinUntil(t, "it waits or ends", func() bool { return files.Blocked(path) || s.Woken() })
 	s.WantWoken(false)
 	stall.Release()
 	spinUntil(t, "it ends", s.Woken)
@@ -196,7 +203,7 @@ func TestABubbleCanWaitForLateWorkFromOutsideIt(t *testing.T) {
 	r := newFileRig(t)
 	stall := makeLate(t, "WriteAt", r.path, r.file.WriteAt([]byte("old"), 0))
 	go func() {
-		for !aio.Blocked(r.path) {
+		for !files.Blocked(r.path) {
 			runtime.Gosched()
 		}
 		stall.Release()
@@ -255,7 +262,10 @@ func TestWritesPassASyncButCloseDoesNot(t *testing.T) {
 
 func TestAppendsGoOutInOrderWithoutASecondPoll(t *testing.T) {
 	r := newFileRig(t)
-	f, want := r.open(r.path, os.O_WRONLY|os.O_APPEND), pattern(100)
+	f, want := r.open(r.path, os.O_WRONLY|os.O_APPEND), make([]byte, 100)
+	for i := range want {
+		want[i] = byte(i)
+	}
 	stall := makeLate(t, "Truncate", r.path, r.file.Truncate(0))
 	ctx, before := future.NewContext(new(futuretest.Waker)), runtime.NumGoroutine()
 	for i := range want {
@@ -296,7 +306,7 @@ func TestDroppingAFileDoesNotWaitForTheDisk(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newFileRig(t)
-			closing := aio.StallNext(t, "Close", r.path)
+			closing := files.StallNext(t, "Close", r.path)
 			writing := makeLate(t, "Write", r.path, r.file.Write([]byte("ab")))
 			drop(r)
 			for _, name := range []string{"Read", "ReadAt", "Write", "WriteAt", "File.Stat", "Truncate", "Sync"} {
@@ -320,11 +330,11 @@ func TestADroppedOpenClosesItsFile(t *testing.T) {
 
 func TestVirtualTimeWaitsForAFileCallUntilItIsDropped(t *testing.T) {
 	r := newFileRig(t)
-	stall := aio.StallNext(t, "Sync", r.path)
+	stall := files.StallNext(t, "Sync", r.path)
 	go func() { stall.Await(); stall.Release() }()
 	exectest.Is(t, exectest.Run(t, sim.New(1), delay.Timeout(time.Nanosecond, r.file.Sync())).Err, nil)
 
-	late := aio.StallNext(t, "Sync", r.path)
+	late := files.StallNext(t, "Sync", r.path)
 	dropped := future.Race(errorOf(r.file.Sync()), future.Lazy(func() error { late.Await(); return nil }))
 	timeout := future.Then(dropped, func(error) future.Future[future.Result[unit]] {
 		return delay.Timeout(time.Hour, future.Never[unit]())

@@ -1,4 +1,4 @@
-package aio_test
+package files_test
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/aio"
+	"github.com/futures/futures/aio/internal/files"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/tests/exectest"
 	"github.com/futures/futures/task"
@@ -29,7 +30,7 @@ func TestTimedOutOpensOfAFIFOStarveNobody(t *testing.T) {
 			opens := make([]future.Future[error], 20)
 			for i := range opens {
 				opens[i] = future.Start(func(ctx *future.Context) future.Future[error] {
-					stall, open := aio.StallNext(t, "OpenFile", fifo), aio.Open(fifo)
+					stall, open := files.StallNext(t, "OpenFile", fifo), aio.Open(fifo)
 					open.Poll(ctx)
 					stall.Await()
 					stall.Release()

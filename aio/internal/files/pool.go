@@ -1,4 +1,4 @@
-package aio
+package files
 
 import (
 	"container/list"
@@ -10,17 +10,18 @@ import (
 	"github.com/futures/futures/internal/simulated/machine"
 )
 
-// fileCalls is how many file operations one executor has in progress at most, not
+// maxCalls is how many file operations one executor has in progress at most, not
 // counting those that were dropped.
-const fileCalls = 16
+const maxCalls = 16
 
-// A fileEffect is what a call does to its file.
-type fileEffect uint8
+// An Effect is what a call does to its file.
+type Effect uint8
 
+// The effects, from least to greatest.
 const (
-	readsOnly fileEffect = iota
-	changesFile
-	writesData // which also changes the file
+	ReadsOnly Effect = iota
+	ChangesFile
+	WritesData // which also changes the file
 )
 
 type callState uint8
@@ -34,16 +35,17 @@ const (
 	callEnded
 )
 
-// A fileCall is one operation, from its first poll until its work ends. It moves on
+// A Call is one operation, from its first poll until its work ends. It moves on
 // without further polls, so a future that nobody polls holds up no other call.
-type fileCall struct {
-	// These are fixed before the call is submitted.
-	file   *File    // what it works on, or else
-	names  []string // the paths, as the caller spelled them
-	opens  bool     // it opens names[0]
-	urgent bool     // it interrupts other calls, so must not wait for their workers
+type Call struct {
+	Paths  []string // what it works on, as the caller spelled them
+	Opens  bool     // it opens Paths[0]
+	Effect Effect
+
+	// These too are fixed before the call is submitted.
+	file   *File // what it works on, if it has no Paths
+	urgent bool  // it interrupts other calls, so must not wait for their workers
 	syncs  bool
-	effect fileEffect
 	claims []lineClaim
 	run    func()
 	host   machine.Disk // if it is simulated, in which case it needs no claims and no pool
@@ -53,7 +55,7 @@ type fileCall struct {
 	obstacles int           // claims not yet granted, or 1 while it follows a late call
 	ready     *list.Element // its place in pool.ready
 	targets   []fs.FileInfo // fixed once it runs
-	followers []*fileCall   // those that wait for it because it is late
+	followers []*Call       // those that wait for it because it is late
 }
 
 // A filePool runs the file calls of one executor. It has goroutines only while it
@@ -63,7 +65,7 @@ type fileCall struct {
 // started from there could not wake this executor's tasks. So while a pool has calls
 // waiting and room to run one, it keeps a spare worker, and others only wake that.
 type filePool struct {
-	ready   list.List // of *fileCall
+	ready   list.List // of *Call
 	waiting int       // calls that are blocked or ready
 	busy    int       // workers whose call has not been dropped
 	spare   bool      // there is a worker with no call
@@ -72,7 +74,7 @@ type filePool struct {
 	alarm *sync.Mutex
 }
 
-func (p *filePool) submit(c *fileCall) {
+func (p *filePool) submit(c *Call) {
 	fileOrder.Lock()
 	defer fileOrder.Unlock()
 	c.pool, c.obstacles = p, 1 // so that it is not ready before it has joined every line
@@ -85,7 +87,7 @@ func (p *filePool) submit(c *fileCall) {
 }
 
 func (p *filePool) keepSpare() {
-	if p.waiting > 0 && p.busy < fileCalls && !p.spare {
+	if p.waiting > 0 && p.busy < maxCalls && !p.spare {
 		p.spare = true
 		go p.work()
 	}
@@ -97,7 +99,7 @@ func (p *filePool) wakeSpare() {
 	}
 }
 
-// work is the life of a worker, which is the spare one at the top of the loop.
+// work runs calls until none is waiting. Between calls, this worker is the pool's spare one.
 func (p *filePool) work() {
 	fileOrder.Lock()
 	defer fileOrder.Unlock()
@@ -109,7 +111,7 @@ func (p *filePool) work() {
 			withOrderUnlocked(alarm.Lock)
 			continue
 		}
-		c, _ := p.ready.Remove(p.ready.Front()).(*fileCall)
+		c, _ := p.ready.Remove(p.ready.Front()).(*Call)
 		p.waiting--
 		p.busy++
 		p.spare = false
@@ -134,18 +136,18 @@ func withOrderUnlocked(fn func()) {
 
 // attempt runs c, or puts it behind a late call. It reports whether c was dropped
 // in the meantime.
-func (c *fileCall) attempt() (dropped bool) {
+func (c *Call) attempt() (dropped bool) {
 	c.state = callLookingUp
 	var targets []fs.FileInfo
 	late, ahead := fileOrder.late, -1
 	withOrderUnlocked(func() {
 		targets = c.lookUp()
-		ahead = slices.IndexFunc(late, func(l *fileCall) bool { return c.follows(l, targets) })
+		ahead = slices.IndexFunc(late, func(l *Call) bool { return c.follows(l, targets) })
 	})
 	if c.state == callEnded {
 		return true
 	}
-	if c.opens && slices.ContainsFunc(targets, isStream) {
+	if c.Opens && slices.ContainsFunc(targets, isStream) {
 		c.leaveLines() // opening one end of a FIFO waits for the other to be opened
 	}
 	if ahead >= 0 {
@@ -165,7 +167,7 @@ func (c *fileCall) attempt() (dropped bool) {
 }
 
 // follow makes c wait for late to end, and then be attempted again.
-func (c *fileCall) follow(late *fileCall) {
+func (c *Call) follow(late *Call) {
 	c.state, c.obstacles = callBlocked, 1
 	c.pool.waiting++
 	if late.state == callEnded {
@@ -175,13 +177,13 @@ func (c *fileCall) follow(late *fileCall) {
 	// A caller that retries behind a stalled call must not make this list grow. To weed it
 	// at every call would take quadratic time.
 	if len(late.followers) == cap(late.followers) {
-		live := slices.DeleteFunc(late.followers, func(f *fileCall) bool { return f.state == callEnded })
+		live := slices.DeleteFunc(late.followers, func(f *Call) bool { return f.state == callEnded })
 		late.followers = slices.Grow(live, len(live))
 	}
 	late.followers = append(late.followers, c)
 }
 
-func (c *fileCall) clearObstacle() {
+func (c *Call) clearObstacle() {
 	c.obstacles--
 	if c.obstacles == 0 && c.state == callBlocked {
 		c.state, c.ready = callReady, c.pool.ready.PushBack(c)
@@ -189,15 +191,15 @@ func (c *fileCall) clearObstacle() {
 	}
 }
 
-func (c *fileCall) leaveLines() {
+func (c *Call) leaveLines() {
 	for i := range c.claims {
 		c.claims[i].leave()
 	}
 }
 
-func (c *fileCall) end() {
+func (c *Call) end() {
 	if c.state == callAbandoned {
-		fileOrder.late = slices.DeleteFunc(slices.Clone(fileOrder.late), func(l *fileCall) bool { return l == c })
+		fileOrder.late = slices.DeleteFunc(slices.Clone(fileOrder.late), func(l *Call) bool { return l == c })
 	}
 	c.state, c.run = callEnded, nil
 	c.leaveLines()
@@ -208,7 +210,7 @@ func (c *fileCall) end() {
 
 // abandon ends c if it has not begun. Otherwise c keeps its place in its lines, but
 // stops counting against the pool.
-func (c *fileCall) abandon() {
+func (c *Call) abandon() {
 	fileOrder.Lock()
 	defer fileOrder.Unlock()
 	p := c.pool
@@ -228,7 +230,7 @@ func (c *fileCall) abandon() {
 	case callRunning:
 		c.state = callAbandoned
 		p.busy--
-		if c.effect != readsOnly {
+		if c.Effect != ReadsOnly {
 			fileOrder.late = append(fileOrder.late, c)
 		}
 	case callAbandoned, callEnded:

@@ -1,4 +1,4 @@
-package aio
+package files
 
 import (
 	"io/fs"
@@ -40,8 +40,8 @@ func (s *Stall) Await() { s.begun.Lock() }
 // Release lets the call go on.
 func (s *Stall) Release() { s.once.Do(s.released.Unlock) }
 
-// FileCallsSettled reports whether the process has no file call left.
-func FileCallsSettled() bool {
+// Settled reports whether the process has no file call left.
+func Settled() bool {
 	fileOrder.Lock()
 	defer fileOrder.Unlock()
 	return len(fileOrder.lines) == 0 && len(fileOrder.late) == 0

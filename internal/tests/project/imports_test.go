@@ -63,6 +63,7 @@ var mayImport = map[string]string{
 	"executor":    contracts + scheduler + "internal/rt/loop golang.org/x/sys/unix",
 
 	"aio":                  exportedContext + scheduler + simulated + "async bridge stream internal/rt/proxy aio/internal/* golang.org/x/sys/unix",
+	"aio/internal/files":   scheduler + simulated + "future",
 	"aio/internal/reactor": scheduler + "future internal/rt/loop internal/rt/proxy golang.org/x/sys/unix",
 
 	"sim":            contracts + scheduler + simulated + "internal/rt/loop internal/diag/* sim/internal/report",
