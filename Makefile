@@ -6,8 +6,15 @@ MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
 MODULES := bench examples/backend examples/raftkv examples/wschat
-# The packages that make test leaves to make test-more, so that it stays quick.
-SLOW := /(cmd|examples|futurevet|internal/analysis)(/|$$)
+# The packages that are about source code and have no async bodies of their own, and the rest.
+TOOLING := /(cmd|futurevet|internal/analysis|internal/tests/project)(/|$$)
+LIBRARY = $$(go list ./... | grep -Ev '$(TOOLING)|/examples/')
+
+# Compiling takes most of the time, and a sixth of that is the collector's. The race detector
+# would sleep for a second at the end of each package.
+export GOGC = 400
+export GORACE = atexit_sleep_ms=0
+bench soak: GOGC = 100
 
 # For make soak: how long to run.
 TIME ?= 1m
@@ -17,23 +24,24 @@ NEXT := go1.27.3
 
 .PHONY: asyncc test test-more test-compiled test-builds test-next test-seeds explain lint vet cross wasm api api-update bench soak
 
-# The tests of the library itself. make lint runs vet, and make test-compiled what -short skips.
+# The quick tests of the library itself. make lint runs vet.
 test:
-	go test -race -short -vet=off $$(go list ./... | grep -Ev '$(SLOW)')
+	go test -race -vet=off -skip '^TestLong' $(LIBRARY)
 
-# The tests of the two commands, the examples and the benchmarks.
+# The rest of those, and the tests of the two commands, the examples and the benchmarks.
 test-more:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
 		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
 	@command -v redis-server >/dev/null || \
 		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
-	go test -race $$(go list ./... | grep -E '$(SLOW)')
-	for m in $(MODULES); do (cd $$m && go test -race ./...) || exit 1; done
+	go test -race -vet=off -run '^TestLong' $(LIBRARY)
+	go test -race -vet=off $$(go list ./... | grep -E '$(TOOLING)|/examples/')
+	for m in $(MODULES); do (cd $$m && go test -race -vet=off ./...) || exit 1; done
 
 # The tests of both targets above, with their async bodies compiled.
 test-compiled: asyncc
-	$(ASYNCC) test -race ./...
-	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race ./...) || exit 1; done
+	$(ASYNCC) test -race -vet=off $(LIBRARY) ./examples/...
+	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race -vet=off ./...) || exit 1; done
 
 # The slow tests of the commands, which run them on other modules. The test cache cannot see what those read.
 test-builds:

@@ -49,7 +49,7 @@ func seconds(f future.Future[result]) future.Future[result] {
 	})
 }
 
-func TestAHitBesideMissesDoesNotSplitTheNextBatch(t *testing.T) {
+func TestLongAHitBesideMissesDoesNotSplitTheNextBatch(t *testing.T) {
 	for _, keys := range [][]int{{1, 2, 3}, {2, 1, 3}, {2, 3, 1}} {
 		for i, place := range []placement{inline, spawned} {
 			for _, d := range []time.Duration{0, time.Second} {
@@ -89,7 +89,7 @@ func TestAHitIsReadyInItsFirstPoll(t *testing.T) {
 }
 
 // In each case a load from second follows a hit on first, whose misses take a minute.
-func TestHowLongABatchWaitsForTheMisses(t *testing.T) {
+func TestLongHowLongABatchWaitsForTheMisses(t *testing.T) {
 	type loads = []future.Future[result]
 	for _, c := range []struct {
 		name    string

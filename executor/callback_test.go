@@ -11,7 +11,7 @@ import (
 	"github.com/futures/futures/task"
 )
 
-func TestACgoCallbackNeverKillsASteppedExecutor(t *testing.T) {
+func TestLongACgoCallbackNeverKillsASteppedExecutor(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "callback.exe")
 	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", program, "./testdata/callback").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)

@@ -76,7 +76,7 @@ func (b backlog) drain(t *testing.T) (took time.Duration, polls float64) {
 	return time.Since(start), float64(total) / polls
 }
 
-func TestABacklogIsServedAtTheRate(t *testing.T) {
+func TestLongABacklogIsServedAtTheRate(t *testing.T) {
 	fates := map[string]func(int) fate{
 		"all patient":              func(int) fate { return patient },
 		"mixed":                    func(i int) fate { return fate((i + 2) % 3) },

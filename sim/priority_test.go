@@ -43,7 +43,7 @@ func lateWrite(ex *sim.Executor) (err error) {
 	return errors.Join(err, runErr)
 }
 
-func TestPrioritiesFindADeepBugInFarFewerSeeds(t *testing.T) {
+func TestLongPrioritiesFindADeepBugInFarFewerSeeds(t *testing.T) {
 	const seeds = 2000
 	count := func(depth int) (needed, failing int) {
 		tried := 0

@@ -36,7 +36,7 @@ func deadlockBesideAHeartbeat(ex *sim.Executor) []*task.JoinHandle[unit] {
 
 const cycle = `cycle: #1 "ab" waits for #2 "ba", which waits for #1 "ab"`
 
-func TestAHeartbeatDoesNotHideADeadlock(t *testing.T) {
+func TestLongAHeartbeatDoesNotHideADeadlock(t *testing.T) {
 	ex := sim.New(0)
 	_, err := task.Run(t.Context(), ex, task.JoinAll(deadlockBesideAHeartbeat(ex)...))
 	exectest.Is(t, err, sim.ErrDeadlock)
@@ -59,7 +59,7 @@ func TestACycleThatATimeoutWillCancelEndsNoRun(t *testing.T) {
 	exectest.Is(t, r.Err, context.DeadlineExceeded)
 }
 
-func TestAGuardThatIsHandedOverEndsNoRun(t *testing.T) {
+func TestLongAGuardThatIsHandedOverEndsNoRun(t *testing.T) {
 	var mu lock.Mutex
 	exectest.Is(t, async.Exec(t.Context(), sim.New(0), func(co *async.Co) error {
 		guard := async.Await(co, mu.Lock())

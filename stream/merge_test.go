@@ -86,7 +86,7 @@ func TestStreamsMergedInPairsGetEqualShares(t *testing.T) {
 	}
 }
 
-func TestManyMergesTakeLinearWorkAndNoStack(t *testing.T) {
+func TestLongManyMergesTakeLinearWorkAndNoStack(t *testing.T) {
 	const n = 100_000
 	for name, merge := range pairings {
 		t.Run(name, func(t *testing.T) {

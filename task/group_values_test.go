@@ -40,7 +40,7 @@ func heapGrowth(rounds int, round func()) int {
 	return inUse() - before
 }
 
-func TestAGroupKeepsNothingForAFinishedChild(t *testing.T) {
+func TestLongAGroupKeepsNothingForAFinishedChild(t *testing.T) {
 	const rounds, each = 100, 500
 	ex := executor.New()
 	units, ints := task.NewGroup[future.Unit](ex), task.NewGroup[int](ex).SetLimit(8)

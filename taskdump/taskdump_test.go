@@ -192,7 +192,7 @@ func ring(n int) infos {
 	})
 }
 
-func TestPageStaysSmall(t *testing.T) {
+func TestLongPageStaysSmall(t *testing.T) {
 	const kB = 1000
 	long := strings.Repeat("é<", 1000)
 	for name, c := range map[string]struct {

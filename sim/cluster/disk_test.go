@@ -100,7 +100,7 @@ func afterCrashes(t *testing.T, seeds int, script func(*rig), names ...string) [
 	return slices.Sorted(maps.Keys(seen))
 }
 
-func TestACrashLosesKeepsOrTearsWhatWasNotSynced(t *testing.T) {
+func TestLongACrashLosesKeepsOrTearsWhatWasNotSynced(t *testing.T) {
 	syncDirectory := func(r *rig, name string) { onA(r, onA(r, aio.Open(name)).Sync()) }
 	for _, c := range []struct {
 		name   string
@@ -340,7 +340,7 @@ func TestAHugeFileTakesNoMemory(t *testing.T) {
 	})
 }
 
-func TestTheSeedCausesDiskErrorsOnlyIfAsked(t *testing.T) {
+func TestLongTheSeedCausesDiskErrorsOnlyIfAsked(t *testing.T) {
 	for _, kinds := range []cluster.FaultKinds{0, cluster.DiskErrors} {
 		onRig(t, cluster.Config{Faults: cluster.Faults{For: time.Second, Kinds: kinds, Hosts: []string{"a"}}}, func(r *rig) {
 			failsWithinASecond := func() (failed bool) {

@@ -110,7 +110,7 @@ func TestADialWaitsOutAPartitionForTwoMinutes(t *testing.T) {
 	})
 }
 
-func TestDialsThatGiveUpInAPartitionFreeTheirPorts(t *testing.T) {
+func TestLongDialsThatGiveUpInAPartitionFreeTheirPorts(t *testing.T) {
 	ex := sim.New(1)
 	c := cluster.New(ex, cluster.Config{})
 	a, _ := c.Start("a", nil), c.Start("b", nil)
@@ -173,7 +173,7 @@ func TestNamesAndAddressesResolve(t *testing.T) {
 	})
 }
 
-func TestAStreamOutlastsAnyPartitions(t *testing.T) {
+func TestLongAStreamOutlastsAnyPartitions(t *testing.T) {
 	faults := cluster.Faults{For: time.Second, Every: 10 * time.Millisecond, Kinds: cluster.Partitions | cluster.Delays | cluster.Pauses}
 	sent := make([]byte, 2<<20)
 	for i := range sent {

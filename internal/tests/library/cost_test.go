@@ -69,7 +69,7 @@ func (n nesting) build(core future.Future[int], polls *int) future.Future[int] {
 
 // Each poll of the root goes down through the levels that are left. If the number of
 // polls grew with the depth, the work would grow with its square.
-func TestADeepNestTakesLinearWorkWithAnyTurn(t *testing.T) {
+func TestLongADeepNestTakesLinearWorkWithAnyTurn(t *testing.T) {
 	const pollsPerLevel = 40
 	for _, n := range nestings {
 		for _, turn := range []time.Duration{time.Nanosecond, time.Millisecond, time.Hour} {

@@ -265,7 +265,7 @@ type discarded struct{ http.ResponseWriter }
 
 func (discarded) Write(p []byte) (int, error) { return io.Discard.Write(p) }
 
-func TestADumpTakesLinearWork(t *testing.T) {
+func TestLongADumpTakesLinearWork(t *testing.T) {
 	for name, crowd := range crowds {
 		t.Run(name, func(t *testing.T) {
 			cost := func(n int) uint64 {

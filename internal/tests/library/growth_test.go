@@ -244,7 +244,7 @@ func succeed(co *async.Co, next func() bool) {
 	}
 }
 
-func TestMemoryStaysFlatFromGenerationToGeneration(t *testing.T) {
+func TestLongMemoryStaysFlatFromGenerationToGeneration(t *testing.T) {
 	const n = 500
 	for name, job := range endlessJobs {
 		t.Run(name, func(t *testing.T) {

@@ -199,7 +199,7 @@ var scenarios = map[string]func(*world) (after func()){
 	},
 }
 
-func TestTheLibraryUnderInjectedCancellation(t *testing.T) {
+func TestLongTheLibraryUnderInjectedCancellation(t *testing.T) {
 	for name, scenario := range scenarios {
 		t.Run(name, func(t *testing.T) {
 			sim.Test(t, sim.Config{Seeds: 30, Cancel: true, Deterministic: true}, func(ex *sim.Executor) error {

@@ -1,6 +1,6 @@
 //go:build !js
 
-package library_test
+package project_test
 
 import (
 	"go/types"
@@ -22,10 +22,7 @@ var undescribed = map[string]string{
 }
 
 func TestEveryFutureAndStreamDescribesItself(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it compiles the whole module again")
-	}
-	pkgs, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes | packages.NeedSyntax}, "./...")
+	pkgs, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes | packages.NeedSyntax}, module+"...")
 	exectest.Is(t, err, nil)
 	var exempt []string
 	for _, pkg := range pkgs {
