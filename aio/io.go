@@ -27,7 +27,7 @@ func (c *Conn) Readable() future.Future[future.Result[future.Unit]] {
 type read struct {
 	conn  *Conn // nil at the end
 	p     []byte
-	turn  line.Turn
+	turn  line.GateTurn
 	empty bool // it is a Read of nothing, and not a Readable
 }
 
@@ -86,7 +86,7 @@ type Writing struct {
 	p        []byte
 	written  int
 	handover handover // the bytes after those written, if the transport has them in hand
-	turn     line.Turn
+	turn     line.GateTurn
 	all      bool
 }
 

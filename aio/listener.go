@@ -185,7 +185,7 @@ func (l *Listener) cancel() {
 
 type accept struct {
 	listener *Listener // nil at the end
-	turn     line.Turn
+	turn     line.GateTurn
 	pause    *delay.Delay
 }
 

@@ -145,7 +145,7 @@ func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr()
 // A packetWait is what ReadFrom and Readable have in common.
 type packetWait struct {
 	conn *PacketConn // nil at the end
-	turn line.Turn
+	turn line.GateTurn
 }
 
 func (w *packetWait) poll(ctx *future.Context, try func(waker.Waker) (bool, error)) (done bool, err error) {
@@ -201,7 +201,7 @@ func (r *packetRead) Poll(ctx *future.Context) future.Poll[future.Result[Datagra
 
 type packetWrite struct {
 	conn *PacketConn // nil at the end
-	turn line.Turn
+	turn line.GateTurn
 	out  outgoing
 }
 

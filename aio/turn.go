@@ -10,7 +10,7 @@ import (
 )
 
 // enter is [line.Gate.Enter], except that it yields when it must.
-func enter(ctx *future.Context, gate *line.Gate, turn *line.Turn) (ok, closed bool) {
+func enter(ctx *future.Context, gate *line.Gate, turn *line.GateTurn) (ok, closed bool) {
 	if ok, closed = gate.Enter(ctx, turn); ok && mustYield(ctx, gate) {
 		gate.Wait(ctx, turn)
 		return false, false
@@ -19,7 +19,7 @@ func enter(ctx *future.Context, gate *line.Gate, turn *line.Turn) (ok, closed bo
 }
 
 // inTurn is one poll of a future that calls try, when it has the turn, until that is done.
-func inTurn(ctx *future.Context, gate *line.Gate, turn *line.Turn, try func(waker.Waker) (bool, error)) (done bool, err error) {
+func inTurn(ctx *future.Context, gate *line.Gate, turn *line.GateTurn, try func(waker.Waker) (bool, error)) (done bool, err error) {
 	switch ok, closed := enter(ctx, gate, turn); {
 	case closed:
 		done, err = true, net.ErrClosed

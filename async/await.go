@@ -40,7 +40,7 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 		}
 	}()
 	if co.dropped {
-		co.bail()
+		co.unwind()
 	}
 	fresh := !co.awaiting
 	if fresh {

@@ -40,7 +40,7 @@ type extra struct {
 	trace   *trace
 	caught  panics.List // by a drop
 	unwinds int32       // attempts at one
-	forced  bool        // see bail
+	forced  bool        // see unwind
 
 	stretch *stretch // the innermost one of a deep recursion
 

@@ -61,17 +61,17 @@ func (co *Co) report(list ...*panics.Panic) {
 	}
 }
 
-// patience is how many times a dropped body may recover.
-const patience = 1000
+// maxRecoveries is how many times a dropped body may recover.
+const maxRecoveries = 1000
 
-// bail unwinds a dropped body out of an await. A body that recovers from that in an endless
+// unwind takes a dropped body out of an await. A body that recovers from that in an endless
 // loop would hang its dropper, so it is stopped by force. On a stack that takes a
 // runtime.Goexit, at the end of which the coroutine is left suspended.
-func (co *Co) bail() {
+func (co *Co) unwind() {
 	x := co.needExtra()
 	// Deferred awaits also panic again and again, but each leaves frames on the stack.
 	x.unwinds++
-	if x.unwinds%patience == 0 && !x.forced && runtime.Callers(int(x.unwinds), make([]uintptr, 1)) == 0 {
+	if x.unwinds%maxRecoveries == 0 && !x.forced && runtime.Callers(int(x.unwinds), make([]uintptr, 1)) == 0 {
 		x.forced = true
 		co.report(panics.New("async: a dropped body keeps recovering; use future.Catch instead"))
 		if x.fiber != nil {

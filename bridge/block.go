@@ -49,7 +49,7 @@ func (b blocker) Drive(ctx context.Context, root *task.Runnable) error {
 		l.Collect()
 		if l.Main().Active {
 			l.RunTurn(l.Main(), l.Config().Turn)
-			l.Breathe()
+			l.BetweenTurns()
 		} else if !l.Idle() {
 			l.Park()
 		}

@@ -43,7 +43,7 @@ func TryCall[T any](ctx context.Context, s task.Spawner, f future.Future[future.
 	h := task.Spawn(c, c)
 	defer h.Drop() // not during a poll, which a cancel could stop short of its output
 	if sched.Unattended(c.task) {
-		defer time.AfterFunc(patience, c.warn).Stop()
+		defer time.AfterFunc(warnAfter, c.warn).Stop()
 	}
 	_, err := h.Wait(ctx)
 	c.busy <- struct{}{}
@@ -72,8 +72,8 @@ func (c *callee[T]) Submit(r *task.Runnable) {
 	c.spawner.Submit(r)
 }
 
-// patience is how long a Call gives its executor to start, before it warns.
-const patience = time.Second
+// warnAfter is how long a Call gives its executor to start, before it warns.
+const warnAfter = time.Second
 
 func (c *callee[T]) warn() {
 	if sched.Unattended(c.task) {

@@ -20,7 +20,7 @@ type Receiver[T any] struct {
 	ch   <-chan T
 	made bool // by NewReceiver; ch cannot tell, since a nil channel is allowed
 	gate line.Gate
-	turn line.Turn // of PollNext
+	turn line.GateTurn // of PollNext
 
 	// These belong to whoever has the turn.
 	proxy *proxy.Proxy
@@ -47,7 +47,7 @@ func (r *Receiver[T]) Recv() future.Future[future.Option[T]] {
 
 type recv[T any] struct {
 	receiver *Receiver[T] // nil at the end
-	turn     line.Turn
+	turn     line.GateTurn
 }
 
 func (f *recv[T]) Poll(ctx *future.Context) future.Poll[future.Option[T]] {
@@ -85,7 +85,7 @@ func (r *Receiver[T]) Describe() future.Wait {
 	return describeChan("Go channel receive", len(r.ch), cap(r.ch))
 }
 
-func (r *Receiver[T]) poll(ctx *future.Context, turn *line.Turn) future.Poll[future.Option[T]] {
+func (r *Receiver[T]) poll(ctx *future.Context, turn *line.GateTurn) future.Poll[future.Option[T]] {
 	if ok, _ := r.gate.Enter(ctx, turn); !ok {
 		return future.Pending[future.Option[T]]()
 	}

@@ -45,7 +45,7 @@ type queue[T any] struct {
 //
 // Futures wait in line and are woken one at a time: if one is dropped, it passes
 // its turn on. PollSend and PollNext have no such moment, since their caller may
-// just stop polling, so they only look on, and all onlookers are woken.
+// just stop polling, so they are kept in lists, all of whose members are woken.
 type state struct {
 	sync.Mutex
 	values    int // in the buffer
@@ -56,9 +56,9 @@ type state struct {
 
 	// An offer to a send is a place. An offer to a receive is only news of a value,
 	// which another receive may take first.
-	sends, recvs                 line.Line
-	sendOnlookers, recvOnlookers line.List
-	spares                       line.Spares
+	sends, recvs         line.Line
+	pollSends, pollNexts line.List
+	spares               line.Spares
 
 	// crowded is set once two receives have been in line together. Until then none is left
 	// waiting while there is a value, so dropping one that never waited has nobody to wake.
@@ -125,7 +125,7 @@ func (c *queue[T]) put(v T, wakes *line.Wakes) {
 func (c *state) announce(wakes *line.Wakes) {
 	c.values++
 	c.recvs.Offer(wakes)
-	c.recvOnlookers.WakeAll(wakes)
+	c.pollNexts.WakeAll(wakes)
 }
 
 // take empties the first place, which must be filled. The caller frees it.
@@ -140,8 +140,8 @@ func (c *queue[T]) take() T {
 func (c *state) free(wakes *line.Wakes) {
 	if !c.sends.Offer(wakes) {
 		c.room++
-		c.sendOnlookers.WakeAll(wakes)
-	} else if !c.sendOnlookers.Empty() {
+		c.pollSends.WakeAll(wakes)
+	} else if !c.pollSends.Empty() {
 		c.sends.Want()
 	}
 }
@@ -153,9 +153,9 @@ func (c *state) leave(count *int, wakes *line.Wakes) {
 	*count--
 	if c.closed() {
 		c.sends.WakeAll(wakes)
-		c.sendOnlookers.WakeAll(wakes)
+		c.pollSends.WakeAll(wakes)
 		c.recvs.WakeAll(wakes)
-		c.recvOnlookers.WakeAll(wakes)
+		c.pollNexts.WakeAll(wakes)
 	}
 }
 

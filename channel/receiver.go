@@ -10,8 +10,8 @@ import (
 // A Receiver is a receiving end of a channel, and a stream of its values. Its
 // methods, except PollNext, are safe for concurrent use; for a second stream, Clone it.
 type Receiver[T any] struct {
-	queue    *queue[T]
-	onlooker line.Waiter
+	queue      *queue[T]
+	pollWaiter line.Waiter
 
 	closed, dropped bool // guarded by the queue
 }
@@ -39,7 +39,7 @@ func (r *Receiver[T]) PollNext(ctx *future.Context) (p future.Poll[future.Option
 	c := r.queue.made()
 	c.Lock()
 	if v, outcome := c.receive(&wakes); outcome == wouldWait {
-		c.recvOnlookers.Wait(&r.onlooker, ctx.Waker())
+		c.pollNexts.Wait(&r.pollWaiter, ctx.Waker())
 	} else {
 		p = future.Ready(future.Option[T]{Value: v, OK: outcome == done})
 	}
@@ -99,7 +99,7 @@ func (r *Receiver[T]) Drop() {
 	var unread []T
 	c := r.queue.made()
 	c.Lock()
-	c.recvOnlookers.Remove(&r.onlooker)
+	c.pollNexts.Remove(&r.pollWaiter)
 	if !r.dropped {
 		r.dropped = true
 		for c.readers--; c.readers == 0 && c.values > 0; {

@@ -10,9 +10,9 @@ import (
 // A Sender is a sending end of a channel. Its methods, except PollSend, are safe
 // for concurrent use. When a send fails, the value is still the caller's.
 type Sender[T any] struct {
-	queue    *queue[T]
-	onlooker line.Waiter
-	closed   bool // guarded by the queue
+	queue      *queue[T]
+	pollWaiter line.Waiter
+	closed     bool // guarded by the queue
 }
 
 // Send returns a future that waits for room, first come first served, and sends
@@ -56,7 +56,7 @@ func (s *Sender[T]) offer(ctx *future.Context, v T, lookOn bool) (outcome status
 		c.sends.Want()
 		outcome = wouldWait
 		if lookOn {
-			c.sendOnlookers.Wait(&s.onlooker, ctx.Waker())
+			c.pollSends.Wait(&s.pollWaiter, ctx.Waker())
 		}
 	}
 	c.unlock(ctx, &wakes)
@@ -90,7 +90,7 @@ func (s *Sender[T]) Close() {
 	c.Lock()
 	if !s.closed {
 		s.closed = true
-		c.sendOnlookers.WakeAll(&wakes)
+		c.pollSends.WakeAll(&wakes)
 		c.leave(&c.senders, &wakes)
 	}
 	c.unlock(nil, &wakes)

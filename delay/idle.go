@@ -31,7 +31,7 @@ func (i *idle) Poll(c *future.Context) future.Poll[future.Unit] {
 	ctx := inner(c)
 	if i.bound == nil {
 		i.bound = For(i.limit)
-		if !ctx.Worker().Sole {
+		if !ctx.Worker().PollsAllTasks {
 			i.bound.Reset(min(i.limit, blindWait))
 		}
 	}

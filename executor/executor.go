@@ -54,7 +54,7 @@ func (e *LocalExecutor) Drive(ctx context.Context, root *task.Runnable) error {
 	}
 	return e.loop.Drive(ctx, (*poll.Task)(root), nil, func() {
 		if e.turn(Forever) > 0 {
-			e.loop.Breathe()
+			e.loop.BetweenTurns()
 		} else {
 			e.loop.Park()
 		}

@@ -31,7 +31,7 @@ type QueueConfig struct {
 // methods are safe from any goroutine.
 type Queue struct {
 	executor *LocalExecutor
-	tasks    *loop.Queue
+	tasks    *loop.RunQueue
 	name     string
 	latency  time.Duration
 	shares   atomic.Int32

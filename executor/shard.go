@@ -27,7 +27,7 @@ type shard struct {
 
 func newShard(opts []task.Option) *shard {
 	s := &shard{executor: New(opts...), stopped: make(chan struct{})}
-	s.executor.loop.Lasting = true
+	s.executor.loop.SurvivesGoexit = true
 	return s
 }
 

@@ -25,7 +25,7 @@ const (
 
 var errLaterStuck = errors.New("the later future did not finish")
 
-// tryLater stops at the first failure, because each may take all of patience.
+// tryLater stops at the first failure, because each may take all of hangTimeout.
 func (c *checker[T]) tryLater(dropPoints, steps int) {
 	for at := 0; at < dropPoints && len(c.errs) == 0; at++ {
 		c.try(droppedAfter(at)+", before a later future", &play[T]{dropAt: at, laterAt: afterDrop})
@@ -88,7 +88,7 @@ func (l *laterOp[T]) settle() {
 // finish waits for the output. It does more than settle, because a future that
 // started after the last step has no step to wait for its goroutines.
 func (l *laterOp[T]) finish() (future.Option[T], error) {
-	timeout := time.NewTimer(patience)
+	timeout := time.NewTimer(hangTimeout)
 	defer timeout.Stop()
 	for n := 0; !l.out.IsReady() && n < maxSelfWakes; n++ {
 		select {
@@ -130,7 +130,7 @@ func (p *play[T]) forget(from int) error {
 			async.Await(co, future.Yield())
 			step()
 		}
-		out, err = async.TryAwait(co, delay.TryTimeout(patience, later))
+		out, err = async.TryAwait(co, delay.TryTimeout(hangTimeout, later))
 		if errors.Is(err, delay.ErrTimeout) {
 			err = fmt.Errorf("%w; is what it waits for stuck with the future that nobody polls?", errLaterStuck)
 		}

@@ -14,7 +14,7 @@ import (
 // A tracker is the clock and the spawner of a play that looks for leaks. It has a queue to
 // itself, so it sees only what the future under test starts, and not what its children do.
 type tracker struct {
-	queue sched.Queue
+	queue sched.Subset
 
 	mu     sync.Mutex
 	timers map[*time.Timer]time.Duration // those not stopped, with their lengths
@@ -23,7 +23,7 @@ type tracker struct {
 func newTracker() *tracker {
 	t := &tracker{timers: make(map[*time.Timer]time.Duration)}
 	onGoroutines := sched.ScopeOf(poll.NewContext(waker.Noop()))
-	sched.QueueOf(onGoroutines.Queue).Set().InitQueue(&t.queue, "futuretest")
+	sched.SubsetOf(onGoroutines.Queue).Set().InitSubset(&t.queue, "futuretest")
 	t.queue.Host = t
 	return t
 }

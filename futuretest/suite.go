@@ -14,8 +14,8 @@ import (
 	"github.com/futures/futures/task"
 )
 
-// patience is how long one rule, poll or drop may take before it counts as a hang.
-const patience = 20 * time.Second
+// hangTimeout is how long one rule, poll or drop may take before it counts as a hang.
+const hangTimeout = 20 * time.Second
 
 // TestExecutor checks that an executor keeps the contract: wakes, handles,
 // panics, fairness, timers, locks and teardown. It calls newExecutor for each rule,
@@ -43,7 +43,7 @@ func TestExecutor[E task.Executor](newExecutor func(...task.Option) E) error {
 	return errors.Join(errs...)
 }
 
-var errHung = errors.New("did not finish in " + patience.String())
+var errHung = errors.New("did not finish in " + hangTimeout.String())
 
 type rule struct {
 	name  string
@@ -76,7 +76,7 @@ func (r rule) try(newExecutor func(...task.Option) task.Executor) error {
 	}()
 	select {
 	case <-finished:
-	case <-time.After(patience):
+	case <-time.After(hangTimeout):
 		return errHung
 	}
 	t.mu.Lock()

@@ -10,7 +10,7 @@ import (
 	"github.com/futures/futures/internal/leaf/panics"
 )
 
-var errBlocked = errors.New("blocked for " + patience.String() + ", which would stop every task of its executor")
+var errBlocked = errors.New("blocked for " + hangTimeout.String() + ", which would stop every task of its executor")
 
 // A watchdog runs one play, and gives up on it if a Poll or a Drop blocks.
 type watchdog struct{ blocked chan error }
@@ -55,7 +55,7 @@ func (w *watchdog) run(setup func(), play func() error) error {
 // for as long as it likes.
 func (w *watchdog) watch(name string, call func()) {
 	reported := make(chan struct{})
-	timer := time.AfterFunc(patience, func() {
+	timer := time.AfterFunc(hangTimeout, func() {
 		defer close(reported)
 		select {
 		case w.blocked <- fmt.Errorf("%s %w", name, errBlocked):

@@ -11,11 +11,11 @@ import (
 // A host is a queue of an Executor. The first is for the tasks outside any cluster.
 type host struct {
 	virtual.Host
-	queue *loop.Queue
+	queue *loop.RunQueue
 }
 
-func (e *Executor) addHost(name string, queue *loop.Queue) *virtual.Host {
-	h := &host{Host: virtual.Host{World: e.world, Name: name, Queue: &queue.Queue.Queue}, queue: queue}
+func (e *Executor) addHost(name string, queue *loop.RunQueue) *virtual.Host {
+	h := &host{Host: virtual.Host{World: e.world, Name: name, Queue: &queue.Queue}, queue: queue}
 	h.Kill = func() {
 		h.Killed = true
 		queue.Close()

@@ -20,9 +20,9 @@ type priorities struct {
 	waited  int // steps since there was last no task waiting for its turn
 }
 
-// patience is how many steps tasks may be kept waiting. PCT assumes that every task blocks
+// maxStarvedSteps is how many steps tasks may be kept waiting. PCT assumes that every task blocks
 // or ends, but one that spins until another has run does neither.
-const patience = 1000
+const maxStarvedSteps = 1000
 
 // newPriorities spreads depth-1 change points over length polls, or none if length is zero.
 func newPriorities(source rand.Source, depth, length int) *priorities {
@@ -53,7 +53,7 @@ func (p *priorities) choose(ready readySet) int {
 	}
 	if ready.count == 1 {
 		p.waited = 0
-	} else if p.waited >= patience {
+	} else if p.waited >= maxStarvedSteps {
 		// Lowering the busy task is not enough if it keeps spawning others, which would all
 		// start above the tasks that have fallen. So this one choice is uniform.
 		p.waited, p.lowest = 0, p.lowest-1

@@ -133,7 +133,7 @@ func (e *Executor) step() (cost int, deadlock bool) {
 		return 0, false // Collect may have swallowed the news of the release
 	}
 	e.busy = 0
-	if next, _ := l.Worker().Timers.Next(); min(next, nextEvent) != timer.Never && !clockHeld {
+	if next, _ := l.Runner().Timers.Next(); min(next, nextEvent) != timer.Never && !clockHeld {
 		e.advance(min(next, nextEvent))
 	} else if clockHeld || open {
 		l.Await()
@@ -154,7 +154,7 @@ func (e *Executor) pollOne(ready readySet) int {
 		e.history.add(ev)
 	}()
 	l.RunNext(h.queue)
-	spent := l.Worker().Turn.StoodStill() // it has used up its turn
+	spent := l.Runner().Turn.StoodStill() // it has used up its turn
 	switch {
 	case t.Done() && t.Closed():
 		ev.outcome = closed
@@ -197,7 +197,7 @@ func (e *Executor) choose(ready readySet) int {
 
 func (e *Executor) advance(to time.Duration) {
 	e.world.Advance(to)
-	e.loop.Worker().Turn.Read()
+	e.loop.Runner().Turn.Read()
 }
 
 // stuck stops the run, and returns why with a list of the tasks.

@@ -65,7 +65,7 @@ type keeper struct {
 
 func (k *keeper) Poll(ctx *future.Context) future.Poll[future.Unit] {
 	if k.set == nil {
-		k.set, k.hold = sched.QueueOf(sched.ScopeOf(inner(ctx)).Queue).Set(), virtual.HoldOpen(ctx)
+		k.set, k.hold = sched.SubsetOf(sched.ScopeOf(inner(ctx)).Queue).Set(), virtual.HoldOpen(ctx)
 		k.started <- nil
 	}
 	return future.Never[future.Unit]().Poll(ctx)

@@ -23,15 +23,15 @@ import (
 )
 
 const (
-	patience = time.Minute
-	maxLine  = 1024
-	backlog  = 64 // lines by which a client may fall behind
+	idleTimeout = time.Minute
+	maxLine     = 1024
+	backlog     = 64 // lines by which a client may fall behind
 )
 
 func chat(co *async.Co, conn *aio.Conn, room *channel.Broadcast[[]byte]) error {
 	lines, news := conn.Frames(bufio.ScanLines, maxLine), room.Subscribe()
 	defer stream.Drop(lines)
-	quiet := future.Arm(delay.For(patience)).Keep() // runs on when another arm wins
+	quiet := future.Arm(delay.For(idleTimeout)).Keep() // runs on when another arm wins
 	defer quiet.Stop()
 	for {
 		said, heard := future.Arm(stream.Next(lines)), future.Arm(news.Recv())
@@ -42,11 +42,11 @@ func chat(co *async.Co, conn *aio.Conn, room *channel.Broadcast[[]byte]) error {
 				return err
 			}
 			_ = room.Send(append(line, '\n')) // the room is never closed
-			quiet.Reset(delay.For(patience))
+			quiet.Reset(delay.For(idleTimeout))
 		case heard:
 			line, err := heard.Value.Get()
 			if err == nil {
-				_, err = async.TryAwait(co, delay.TryTimeout(patience, conn.WriteAll(line)))
+				_, err = async.TryAwait(co, delay.TryTimeout(idleTimeout, conn.WriteAll(line)))
 			}
 			if err != nil {
 				return err

@@ -104,10 +104,10 @@ func withTwoClients(t *testing.T, test func(t *testing.T, a, b net.Conn)) {
 func TestOnlyTalkingKeepsAClientConnected(t *testing.T) {
 	withTwoClients(t, func(t *testing.T, talker, listener net.Conn) {
 		begin := time.Now()
-		time.Sleep(patience / 2)
+		time.Sleep(idleTimeout / 2)
 		say(t, talker, "hello\n")
 		var clients sync.WaitGroup
-		for c, stays := range map[net.Conn]time.Duration{listener: patience, talker: patience * 3 / 2} {
+		for c, stays := range map[net.Conn]time.Duration{listener: idleTimeout, talker: idleTimeout * 3 / 2} {
 			clients.Go(func() {
 				exectest.Equal(t, rest(t, c), "hello\n")
 				exectest.Equal(t, time.Since(begin), stays)

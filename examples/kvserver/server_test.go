@@ -114,8 +114,8 @@ func TestOnlyAClientThatIsOverTheLimitAndDoesNotReadIsClosed(t *testing.T) {
 		closed bool
 	}{
 		"under the limit": {63, time.Minute, false},
-		"reads in time":   {66, patience - 1, false},
-		"does not read":   {66, patience + 1, true},
+		"reads in time":   {66, closeTimeout - 1, false},
+		"does not read":   {66, closeTimeout + 1, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			log := exectest.CaptureLog(t)

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	bufferSize = 16 << 10
-	maxReplies = 64 << 20    // the bytes that may wait for a client to read them
-	patience   = time.Second // the wait for a client that is about to be closed
+	bufferSize   = 16 << 10
+	maxReplies   = 64 << 20    // the bytes that may wait for a client to read them
+	closeTimeout = time.Second // the wait for a client that is about to be closed
 )
 
 var errHTTP = errors.New("the client speaks HTTP")
@@ -95,7 +95,7 @@ func (s *session) answer(co *async.Co) error {
 			return errHTTP
 		}
 		s.out = s.db.execute(s.out, args, delay.Now(co.Context()))
-		if err := s.flush(co, maxReplies, patience); err != nil {
+		if err := s.flush(co, maxReplies, closeTimeout); err != nil {
 			log.Printf("closing %v, which left more than %d MiB of replies unread: %v", s.conn.RemoteAddr(), maxReplies>>20, err)
 			return err
 		}
@@ -133,8 +133,8 @@ func (s *session) refuse(co *async.Co, bad protocolError) error {
 			return err
 		}
 	}
-	err, end := s.conn.CloseWrite(), delay.Monotonic(co.Context()).Add(patience)
-	for left := patience; err == nil && left > 0; left = end.Sub(delay.Monotonic(co.Context())) {
+	err, end := s.conn.CloseWrite(), delay.Monotonic(co.Context()).Add(closeTimeout)
+	for left := closeTimeout; err == nil && left > 0; left = end.Sub(delay.Monotonic(co.Context())) {
 		s.in = s.in[:0]
 		err = s.transfer(co, left)
 	}

@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// A client that is behind must take minProgress bytes within patience, or it is dropped.
+	// A client that is behind must take minProgress bytes within catchUpTime, or it is dropped.
 	minProgress = 4 << 20
-	patience    = 2 * time.Second
+	catchUpTime = 2 * time.Second
 	// linger is how long a client has to take its close frame and hang up.
 	linger = 2 * time.Second
 	// maxPongs is how many bytes of pongs may wait for a client before newer ones replace them.
@@ -46,7 +46,7 @@ func (c *client) serve(co *async.Co) {
 		written  *future.Case[future.Result[int]] // nil unless a write is in progress
 
 		pinged   bool // the client has sent nothing since our ping
-		onTrial  bool // it has fallen behind, and the timer is running out its patience
+		onTrial  bool // it has fallen behind, and the timer is set to catchUpTime
 		progress int  // what it has taken since then
 	)
 	defer func() { readable.Stop(); changed.Stop(); timer.Stop(); written.Stop() }()
@@ -65,7 +65,7 @@ func (c *client) serve(co *async.Co) {
 		}
 		if behind && !onTrial {
 			onTrial, progress = true, 0
-			timer.Reset(delay.For(patience))
+			timer.Reset(delay.For(catchUpTime))
 		}
 		input := readable
 		if paused { // TCP then makes the client wait, and we would not see its pong

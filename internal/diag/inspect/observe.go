@@ -110,7 +110,7 @@ func (b *observed) Poll(c *poll.Context) bool {
 	if o == nil {
 		return b.Body.Poll(c)
 	}
-	w, queue, set := c.Worker(), c.Queue().Name, sched.QueueOf(c.Queue()).Set()
+	w, queue, set := c.Worker(), c.Queue().Name, sched.SubsetOf(c.Queue()).Set()
 	w.Observer = b
 	defer func() { w.Observer = nil }()
 	if o.Debug {

@@ -28,9 +28,9 @@ type gate struct {
 	streak   uint16 // turns in a row that have found the source ready and others waiting
 }
 
-// A Turn is one future's dealings with a Gate. The Gate never points to it, so it
+// A GateTurn is one future's dealings with a Gate. The Gate never points to it, so it
 // does not force the future onto the heap.
-type Turn struct {
+type GateTurn struct {
 	waiter         *Waiter // nil until the first wait
 	ticket         uint32
 	holding, keeps bool
@@ -38,7 +38,7 @@ type Turn struct {
 
 // Enter takes the turn, or else arranges a wake. A caller that gets the turn must call
 // Wait, Keep or Leave before its poll returns. At a closed Gate nobody gets it.
-func (gt *Gate) Enter(ctx *future.Context, t *Turn) (ok, closed bool) {
+func (gt *Gate) Enter(ctx *future.Context, t *GateTurn) (ok, closed bool) {
 	var wakes Wakes
 	g, w := &gt.state, t.waiter
 	g.Lock()
@@ -68,7 +68,7 @@ func (gt *Gate) Enter(ctx *future.Context, t *Turn) (ok, closed bool) {
 }
 
 // Wait gives up the turn until the source wakes the Gate. t keeps its place.
-func (gt *Gate) Wait(ctx *future.Context, t *Turn) {
+func (gt *Gate) Wait(ctx *future.Context, t *GateTurn) {
 	var wakes Wakes
 	g := &gt.state
 	g.Lock()
@@ -91,7 +91,7 @@ func (gt *Gate) Wait(ctx *future.Context, t *Turn) {
 
 // Keep is Wait for a write that is partly done, so that no other may come between. If it
 // then ignores an offer while others wait, that is logged, and they go on waiting.
-func (gt *Gate) Keep(ctx *future.Context, t *Turn) {
+func (gt *Gate) Keep(ctx *future.Context, t *GateTurn) {
 	t.keeps = true
 	gt.Wait(ctx, t)
 }
@@ -99,7 +99,7 @@ func (gt *Gate) Keep(ctx *future.Context, t *Turn) {
 // Leave ends t, which may then be used afresh. If the source may be waiting on behalf
 // of t, Leave calls cancel, unless that is nil, while nobody else has the turn.
 // ctx may be nil.
-func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
+func (gt *Gate) Leave(ctx *future.Context, t *GateTurn, cancel func()) {
 	var wakes Wakes
 	g, w := &gt.state, t.waiter
 	g.Lock()
@@ -109,7 +109,7 @@ func (gt *Gate) Leave(ctx *future.Context, t *Turn, cancel func()) {
 		g.line.Leave(w)
 		g.spare = w
 	}
-	*t = (Turn{})
+	*t = (GateTurn{})
 	if first {
 		g.busy = true
 		if cancel != nil {
@@ -160,7 +160,7 @@ func (gt *Gate) Closed() bool {
 	return gt.state.closed
 }
 
-func (g *gate) waiterOf(t *Turn) *Waiter {
+func (g *gate) waiterOf(t *GateTurn) *Waiter {
 	if t.waiter == nil {
 		t.waiter, g.spare = g.spare, nil
 		if t.waiter == nil {

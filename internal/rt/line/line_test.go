@@ -12,7 +12,7 @@ import (
 // A party is a task that the test polls by hand.
 type party struct {
 	line.Waiter
-	turn  line.Turn
+	turn  line.GateTurn
 	task  *exectest.Probe
 	ctx   *future.Context
 	wakes exectest.Wakes

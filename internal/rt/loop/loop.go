@@ -19,35 +19,35 @@ import (
 // A Loop is a Set whose tasks are all polled by one goroutine.
 type Loop struct {
 	sched.Set
-	// Lasting makes a run outlast a runtime.Goexit in a task, which is then put off
+	// SurvivesGoexit makes a run outlast a runtime.Goexit in a task, which is then put off
 	// until the run ends.
-	Lasting bool
+	SurvivesGoexit bool
 
-	worker      sched.Worker  // its Timers are nil between runs
+	runner      sched.Runner  // its Timers are nil between runs
 	parks       bool          // the current run waits in Park, and so can have a Poller
 	poller      Poller        // nil until a task of this run waits for I/O
 	polledAt    time.Duration // when it was last checked
 	collectedAt time.Duration // when wakes were last collected; a later one has waited since then at most
 	inbox       inbox
-	main        Queue
+	main        RunQueue
 
 	mu     sync.Mutex
-	queues []*sched.Queue  // never changed in place
-	first  [1]*sched.Queue // holds queues until a second is added
+	queues []*sched.Subset  // never changed in place
+	first  [1]*sched.Subset // holds queues until a second is added
 }
 
 // New returns a Loop. It calls onReady, if that is set, when its default queue gets work.
 func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
 	l := new(Loop)
-	sched.Own(&l.Set, (*owner)(l), &l.worker, host, opts)
-	l.worker.Driver, l.worker.Inbox = l, &l.inbox
+	sched.Own(&l.Set, (*owner)(l), &l.runner, host, opts)
+	l.runner.Driver, l.runner.Inbox = l, &l.inbox
 	l.main.init(l, l.Set.Main(), onReady)
-	l.queues = append(l.first[:0], l.main.Queue)
+	l.queues = append(l.first[:0], l.main.Subset)
 	return l
 }
 
 // Main returns the default queue.
-func (l *Loop) Main() *Queue { return &l.main }
+func (l *Loop) Main() *RunQueue { return &l.main }
 
 // Drive calls step until root has ended, ctx is done or l is closed, and then tears down.
 // If clock is nil, the run follows real time, and step must call Park when it is idle.
@@ -66,12 +66,12 @@ func (l *Loop) Drive(ctx context.Context, root *poll.Task, clock *timer.Clock, s
 			step()
 		}
 	}
-	if !l.Lasting {
-		return l.Serve(&l.worker, loop)
+	if !l.SurvivesGoexit {
+		return l.Serve(&l.runner, loop)
 	}
 	// Going on inside a deferred call keeps the goroutine, and so its thread,
 	// which the suspended tasks of a pinned shard cannot do without.
-	return l.Serve(&l.worker, func() {
+	return l.Serve(&l.runner, func() {
 		panics.Persist(func() {
 			for l.Going() {
 				l.main.Report(panics.Try(loop))
@@ -84,29 +84,29 @@ func (l *Loop) Drive(ctx context.Context, root *poll.Task, clock *timer.Clock, s
 // be run inside a synctest bubble and then outside.
 func (l *Loop) start(clock *timer.Clock) {
 	l.dropTimers()
-	l.worker.Timers = timer.NewWheel(clock)
-	l.worker.Turn.Init(clock)
-	l.collectedAt = l.worker.Turn.Now()
+	l.runner.Timers = timer.NewWheel(clock)
+	l.runner.Turn.Init(clock)
+	l.collectedAt = l.runner.Turn.Now()
 }
 
-// rested notes that l has not been running.
-func (l *Loop) rested() {
-	l.worker.Turn.Rested()
-	l.collectedAt = l.worker.Turn.Now()
+// resetAfterPark notes that l has not been running.
+func (l *Loop) resetAfterPark() {
+	l.runner.Turn.ResetAfterPark()
+	l.collectedAt = l.runner.Turn.Now()
 }
 
 // dropTimers wakes the owners of timers that outlive their run, so that they
 // arm them wherever they are polled next.
 func (l *Loop) dropTimers() {
-	if l.worker.Timers != nil {
+	if l.runner.Timers != nil {
 		l.expire(timer.Never)
-		l.worker.Timers.Trim()
-		l.worker.Timers = nil
+		l.runner.Timers.Trim()
+		l.runner.Timers = nil
 	}
 }
 
-// Worker returns the Worker that polls every task.
-func (l *Loop) Worker() *sched.Worker { return &l.worker }
+// Runner returns the Runner that polls every task.
+func (l *Loop) Runner() *sched.Runner { return &l.runner }
 
 // An owner is a Loop as its Set sees it.
 type owner Loop
@@ -114,7 +114,7 @@ type owner Loop
 func (o *owner) Push(t *poll.Task) { o.inbox.post(t) }
 func (o *owner) Ask(answer func()) { o.inbox.ask(answer) }
 
-func (o *owner) Queues() []*sched.Queue {
+func (o *owner) Subsets() []*sched.Subset {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.queues
@@ -127,11 +127,11 @@ func (o *owner) Reset() {
 	l.Idle()
 	if p := l.poller; p != nil {
 		l.poller, l.polledAt = nil, 0
-		p.Close(l.worker.Context())
+		p.Close(l.runner.Context())
 	}
 	l.parks = false
 	l.inbox.reset()
-	for _, q := range o.Queues() {
+	for _, q := range o.Subsets() {
 		for q.Ready.Len() > 0 {
 			q.Ready.Pop()
 		}

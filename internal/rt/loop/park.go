@@ -4,11 +4,10 @@ import "github.com/futures/futures/internal/rt/timer"
 
 // This file is a Loop between turns.
 
-// Breathe follows a turn. It lets other goroutines run and checks for I/O, if
-// either is due.
-func (l *Loop) Breathe() {
-	t := &l.worker.Turn
-	t.Breathe()
+// BetweenTurns lets other goroutines run and checks for I/O, if either is due.
+func (l *Loop) BetweenTurns() {
+	t := &l.runner.Turn
+	t.GoschedIfDue()
 	if l.poller != nil && (t.Now()-l.polledAt >= pollGap || t.StoodStill()) {
 		l.pollIO()
 	}
@@ -17,18 +16,18 @@ func (l *Loop) Breathe() {
 // Park waits for a wake from another goroutine, for I/O, or for the next timer.
 func (l *Loop) Park() {
 	wait := timer.Never
-	if when, ok := l.worker.Timers.Next(); ok {
-		wait = when - l.worker.Timers.Now()
+	if when, ok := l.runner.Timers.Next(); ok {
+		wait = when - l.runner.Timers.Now()
 	}
 	awaited := l.poller != nil && l.poller.Awaited()
 	switch {
 	case wait <= 0 || l.Stopped(): // Collect may have swallowed the news of a stop
 	case awaited:
-		l.inbox.waitOn(l.poller, l.worker.Context(), wait)
+		l.inbox.waitOn(l.poller, l.runner.Context(), wait)
 	default:
 		l.inbox.wait(wait)
 	}
-	l.rested()
+	l.resetAfterPark()
 	if l.poller != nil && !awaited {
 		l.pollIO() // so that a read which will not wait sees what has come meanwhile
 	}

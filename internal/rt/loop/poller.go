@@ -37,6 +37,6 @@ func PollerSlot(c *poll.Context) *Poller {
 }
 
 func (l *Loop) pollIO() {
-	l.polledAt = l.worker.Turn.Now()
-	l.poller.Poll(l.worker.Context())
+	l.polledAt = l.runner.Turn.Now()
+	l.poller.Poll(l.runner.Context())
 }

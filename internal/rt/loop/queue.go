@@ -7,16 +7,16 @@ import (
 	"github.com/futures/futures/internal/rt/sched"
 )
 
-// A Queue is a queue of a Loop, which takes turns with the others.
-type Queue struct {
-	*sched.Queue
+// A RunQueue is a queue of a Loop, which takes turns with the others.
+type RunQueue struct {
+	*sched.Subset
 	loop    *Loop
 	onReady func()
 	since   time.Duration // when it began to wait for a turn
 	stats   Stats         // guarded by loop.mu
 }
 
-// Stats counts the work of a Queue.
+// Stats counts the work of a RunQueue.
 type Stats struct {
 	sched.Counts
 	Polls, Turns             uint64
@@ -35,9 +35,9 @@ func (s *Stats) Add(d Stats) {
 }
 
 // NewQueue adds a queue to l. It calls onReady when the queue gets work.
-func (l *Loop) NewQueue(name string, onReady func()) *Queue {
-	q, tasks := new(Queue), new(sched.Queue)
-	l.InitQueue(tasks, name)
+func (l *Loop) NewQueue(name string, onReady func()) *RunQueue {
+	q, tasks := new(RunQueue), new(sched.Subset)
+	l.InitSubset(tasks, name)
 	q.init(l, tasks, onReady)
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -45,12 +45,12 @@ func (l *Loop) NewQueue(name string, onReady func()) *Queue {
 	return q
 }
 
-func (q *Queue) init(l *Loop, tasks *sched.Queue, onReady func()) {
-	q.Queue, q.loop, q.onReady = tasks, l, onReady
+func (q *RunQueue) init(l *Loop, tasks *sched.Subset, onReady func()) {
+	q.Subset, q.loop, q.onReady = tasks, l, onReady
 	tasks.OnReady = q.ready
 }
 
-func (q *Queue) ready() {
+func (q *RunQueue) ready() {
 	q.since = q.loop.collectedAt
 	if q.onReady != nil {
 		q.onReady()
@@ -59,25 +59,25 @@ func (q *Queue) ready() {
 
 // Recheck reports whether q has work, on the Loop's goroutine. If not, it will call its
 // onReady function when it has.
-func (q *Queue) Recheck() bool {
+func (q *RunQueue) Recheck() bool {
 	q.Active = q.Ready.Len() > 0
 	return q.Active
 }
 
 // Remove takes q off its Loop, unless it has live tasks.
-func (q *Queue) Remove() bool {
-	if !q.Queue.Remove() {
+func (q *RunQueue) Remove() bool {
+	if !q.Subset.Remove() {
 		return false
 	}
 	l := q.loop
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.queues = slices.DeleteFunc(slices.Clone(l.queues), func(other *sched.Queue) bool { return other == q.Queue })
+	l.queues = slices.DeleteFunc(slices.Clone(l.queues), func(other *sched.Subset) bool { return other == q.Subset })
 	return true
 }
 
 // Stats returns the counts of q, from any goroutine.
-func (q *Queue) Stats() Stats {
+func (q *RunQueue) Stats() Stats {
 	q.loop.mu.Lock()
 	s := q.stats
 	q.loop.mu.Unlock()

@@ -9,8 +9,8 @@ func (l *Loop) Collect() {
 	if l.inbox.pending() {
 		l.receive()
 	}
-	now := l.worker.Turn.Now()
-	if l.worker.Timers.Due(now) {
+	now := l.runner.Turn.Now()
+	if l.runner.Timers.Due(now) {
 		l.expire(now)
 	}
 	l.collectedAt = now
@@ -21,9 +21,9 @@ func (l *Loop) Collect() {
 func (l *Loop) Posted() bool { return l.inbox.pending() }
 
 func (l *Loop) expire(now time.Duration) {
-	timers := l.worker.Timers
+	timers := l.runner.Timers
 	for wk := timers.Expire(now); wk != nil; wk = timers.Expire(now) {
-		l.worker.Context().Wake(wk)
+		l.runner.Context().Wake(wk)
 	}
 }
 
@@ -58,28 +58,28 @@ func (l *Loop) receive() {
 
 // RunTurn polls the tasks of q in order, until none is ready or the turn is
 // over. It returns the time to charge q, which is never zero.
-func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
-	w := &l.worker
-	start, popped := w.Turn.Now(), q.Ready.Popped()
-	w.Context().SetScope(&q.Scope)
-	w.Turn.Begin(length)
+func (l *Loop) RunTurn(q *RunQueue, length time.Duration) time.Duration {
+	rn := &l.runner
+	start, popped := rn.Turn.Now(), q.Ready.Popped()
+	rn.Context().SetScope(&q.Scope)
+	rn.Turn.Begin(length)
 	l.serveGuarded(q)
-	w.Turn.Read()
+	rn.Turn.Read()
 
 	// A queue whose tasks have just woken each other through the inbox is not
 	// asleep, and must not lose its place as if it were.
 	if l.inbox.pending() {
 		l.receive()
 	}
-	used, waited := w.Turn.Now()-start, max(start-q.since, 0)
-	q.since = w.Turn.Now()
+	used, waited := rn.Turn.Now()-start, max(start-q.since, 0)
+	q.since = rn.Turn.Now()
 	q.Recheck()
 	q.Ready.Trim()
 	q.Publish()
 	l.mu.Lock()
 	q.stats.Add(Stats{Polls: uint64(q.Ready.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
 	l.mu.Unlock()
-	if w.Turn.StoodStill() {
+	if rn.Turn.StoodStill() {
 		return max(used, length)
 	}
 	return max(used, minCharge)
@@ -89,16 +89,16 @@ func (l *Loop) RunTurn(q *Queue, length time.Duration) time.Duration {
 const minCharge = 100 * time.Nanosecond
 
 // serveGuarded is serve, which it takes up again after a task's panic.
-func (l *Loop) serveGuarded(q *Queue) {
-	w := &l.worker
+func (l *Loop) serveGuarded(q *RunQueue) {
+	rn := &l.runner
 	if l.parks { // a step reports the time to the next timer, so none may be left armed
-		w.BeginLazy()
-		defer w.EndLazy() // even if a task ends the goroutine
+		rn.BeginLazy()
+		defer rn.EndLazy() // even if a task ends the goroutine
 	}
 	interrupted := false
-	w.Guard(func() {
+	rn.Guard(func() {
 		// Tasks that keep panicking must not thereby hide the clock.
-		if interrupted && !w.Turn.Check() {
+		if interrupted && !rn.Turn.Check() {
 			l.Collect()
 		}
 		interrupted = true
@@ -107,31 +107,31 @@ func (l *Loop) serveGuarded(q *Queue) {
 }
 
 // serve is the hot loop. It looks at the clock and the inbox only now and then.
-func (l *Loop) serve(q *Queue) {
-	w, ready := &l.worker, &q.Ready
-	for !w.Turn.Over() {
+func (l *Loop) serve(q *RunQueue) {
+	rn, ready := &l.runner, &q.Ready
+	for !rn.Turn.Over() {
 		if ready.Len() == 0 {
 			l.Collect()
 			if ready.Len() == 0 {
 				return
 			}
 		}
-		if t := ready.Pop(); w.Poll(t) && !ready.TryPush(t) {
+		if t := ready.Pop(); rn.Poll(t) && !ready.TryPush(t) {
 			ready.Push(t)
 		}
-		if w.Turn.PollDue() && !w.Turn.PacePolls() {
+		if rn.Turn.PollDue() && !rn.Turn.PacePolls() {
 			l.Collect()
 		}
 	}
 }
 
 // RunNext gives the first task of q a turn of one poll.
-func (l *Loop) RunNext(q *Queue) {
-	w := &l.worker
-	w.Context().SetScope(&q.Scope)
-	w.Turn.Begin(l.Config().Turn)
-	w.Try(func() {
-		if t := q.Ready.Pop(); w.Poll(t) {
+func (l *Loop) RunNext(q *RunQueue) {
+	rn := &l.runner
+	rn.Context().SetScope(&q.Scope)
+	rn.Turn.Begin(l.Config().Turn)
+	rn.Try(func() {
+		if t := q.Ready.Pop(); rn.Poll(t) {
 			q.Ready.Push(t)
 		}
 	})
@@ -139,4 +139,4 @@ func (l *Loop) RunNext(q *Queue) {
 }
 
 // Idle tells l that no queue has work, and reports whether that has changed.
-func (l *Loop) Idle() bool { return l.worker.WakeIdlers() }
+func (l *Loop) Idle() bool { return l.runner.WakeIdlers() }

@@ -16,25 +16,25 @@ func (l *Loop) Step(step func()) (idle time.Duration, err error) {
 	}
 	returned := false
 	defer func() {
-		l.worker.Stacks.Close()
+		l.runner.Stacks.Close()
 		if !returned || !l.Pause() {
-			l.Teardown(&l.worker)
+			l.Teardown(&l.runner)
 			idle, err = 0, taskerr.ErrClosed
 		}
 	}()
-	if l.worker.Timers == nil {
+	if l.runner.Timers == nil {
 		l.start(timer.NewClock())
 	}
 	l.inbox.mute(true)
-	l.worker.Stacks.Pooling = true
-	l.rested()
+	l.runner.Stacks.Pooling = true
+	l.resetAfterPark()
 	step()
 
 	idle = timer.Never
-	if when, ok := l.worker.Timers.Earliest(); ok {
-		idle = max(when-l.worker.Timers.Now(), 0)
+	if when, ok := l.runner.Timers.Earliest(); ok {
+		idle = max(when-l.runner.Timers.Now(), 0)
 	}
-	if l.inbox.mute(false) || l.worker.HasIdlers() {
+	if l.inbox.mute(false) || l.runner.HasIdlers() {
 		idle = 0
 	}
 	returned = true

@@ -85,7 +85,7 @@ func (c *Context) Yield() {
 	if c.waker == nil {
 		c.worker.poll.yielded = true
 	} else {
-		Wake(c, c.waker) // not the method, whose inlining would keep this one from it
+		Wake(c, c.waker) // c.Wake would be inlined here, and make Yield too large to inline
 	}
 }
 

@@ -7,8 +7,9 @@ import (
 	"github.com/futures/futures/waker"
 )
 
-// An Idler waits for its executor to run out of work. Only one that has a Sole
-// Worker can tell. The zero value is ready to use.
+// An Idler waits for its executor to run out of work. An executor knows when that is only
+// if one Worker polls all its tasks, and elsewhere the wait never ends. The zero value is
+// ready to use.
 type Idler struct {
 	waker  waker.Slot
 	over   atomic.Bool
@@ -19,7 +20,7 @@ type Idler struct {
 // not arranges a wake.
 func (i *Idler) Poll(c *Context) bool {
 	i.waker.Set(c.Waker())
-	if w := c.worker; w.Sole && i.worker != w {
+	if w := c.worker; w.PollsAllTasks && i.worker != w {
 		// Under constant load nothing else clears out those that gave up.
 		if len(w.idlers) == cap(w.idlers) {
 			w.idlers = slices.DeleteFunc(w.idlers, func(i *Idler) bool { return i.over.Load() })

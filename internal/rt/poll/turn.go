@@ -53,7 +53,7 @@ type Turn struct {
 // Init puts t on a clock.
 func (t *Turn) Init(clock *timer.Clock) {
 	*t = Turn{clock: clock}
-	t.Rested()
+	t.ResetAfterPark()
 }
 
 // Now returns the latest reading.
@@ -117,10 +117,10 @@ func (t *Turn) pace(s *Stride, longest, longestIfStill int8) bool {
 	return over
 }
 
-// Breathe lets other goroutines run. At GOMAXPROCS=1 they would otherwise wait
+// GoschedIfDue lets other goroutines run. At GOMAXPROCS=1 they would otherwise wait
 // 10 ms for the runtime to preempt the worker. If they keep the processor for
 // long, the worker keeps it as long in return.
-func (t *Turn) Breathe() {
+func (t *Turn) GoschedIfDue() {
 	if t.now < t.nextGosched && !t.StoodStill() {
 		return
 	}
@@ -130,8 +130,8 @@ func (t *Turn) Breathe() {
 	t.nextGosched = t.now + max(goschedGap, t.now-left)
 }
 
-// Rested notes that the worker has just been parked.
-func (t *Turn) Rested() {
+// ResetAfterPark notes that the worker has just been parked.
+func (t *Turn) ResetAfterPark() {
 	t.Read()
 	t.nextGosched = t.now + goschedGap
 }

@@ -15,11 +15,11 @@ type Worker struct {
 	scope *Scope
 	poll  progress
 
-	Turn   Turn
-	Timers *timer.Wheel // nil if the executor has none
-	Driver any          // the layer above, for the optional interfaces that it offers
-	Sole   bool         // it polls every task of its executor
-	Stacks Stacks
+	Turn          Turn
+	Timers        *timer.Wheel // nil if the executor has none
+	Driver        any          // the layer above, for the optional interfaces that it offers
+	PollsAllTasks bool         // it polls every task of its executor
+	Stacks        Stacks
 
 	// Inbox is set if the Worker is the Owner of its queues.
 	Inbox   Inbox

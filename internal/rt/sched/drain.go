@@ -22,12 +22,12 @@ func (d *Drain) Poll(c *poll.Context) bool {
 	if c.Task() == nil {
 		return true
 	}
-	s := QueueOf(c.Task().Home()).set
+	s := SubsetOf(c.Task().Home()).set
 	busy := s.hasReady() // ready tasks may not be listed yet
 	s.lockAll()
-	// Another guest may be ending a task that is already unlisted, and yet spawn.
-	live, guests := s.count()
-	alone := guests <= 1 && (live == 0 || live == 1 && c.Task().Place().Listed)
+	// Another goroutine may be ending a task that is already unlisted, and yet spawn.
+	live, borrowed := s.count()
+	alone := borrowed <= 1 && (live == 0 || live == 1 && c.Task().Place().Listed)
 	if !alone {
 		d.set, d.waker = s, c.Waker()
 		s.drains = append(s.drains, d)
@@ -42,7 +42,7 @@ func (d *Drain) Poll(c *poll.Context) bool {
 
 func (s *Set) hasReady() bool {
 	if s.owner != nil {
-		for _, q := range s.owner.Queues() {
+		for _, q := range s.owner.Subsets() {
 			if q.Ready.Len() > 0 {
 				return true
 			}
@@ -68,7 +68,7 @@ func (d *Drain) Drop() {
 func (s *Set) wakeDrains(c *poll.Context) {
 	var wakers []waker.Waker
 	s.lockAll()
-	if live, guests := s.count(); live <= 1 && guests == 0 { // a task that drains may not be listed yet
+	if live, borrowed := s.count(); live <= 1 && borrowed == 0 { // a task that drains may not be listed yet
 		for _, d := range s.drains {
 			if d.waker != nil {
 				wakers = append(wakers, drop.Take(&d.waker))

@@ -14,10 +14,10 @@ import (
 // closed, and then tears down. If pop is nil it only waits, while the executor calls [Run].
 func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *poll.Task) error {
 	r := &run{ctx: ctx, root: root, clock: timer.NewClock(), left: make(chan struct{}, 1)}
-	w := new(Worker)
-	w.init(s)
-	w.Turn.Init(r.clock)
-	w.Sole = true
+	rn := new(Runner)
+	rn.init(s)
+	rn.Turn.Init(r.clock)
+	rn.PollsAllTasks = true
 
 	stopped := make(closer)
 	r.driver = stopped
@@ -27,7 +27,7 @@ func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *p
 	if err := s.acquire(r); err != nil {
 		return err
 	}
-	return s.Serve(w, func() {
+	return s.Serve(rn, func() {
 		if pop == nil {
 			s.split()
 		}
@@ -38,7 +38,7 @@ func (s *Set) Drive(ctx context.Context, root *poll.Task, pop func(wait bool) *p
 		if pop == nil {
 			<-stopped
 		} else {
-			w.Guard(func() { w.pollQueue(pop) })
+			rn.Guard(func() { rn.pollQueue(pop) })
 		}
 	})
 }
@@ -69,25 +69,25 @@ func (s *Set) startPushing() {
 	}
 }
 
-func (w *Worker) pollQueue(pop func(wait bool) *poll.Task) {
-	s, turn := w.set, &w.Turn
+func (rn *Runner) pollQueue(pop func(wait bool) *poll.Task) {
+	s, turn := rn.set, &rn.Turn
 	for s.Going() {
 		turn.Read()
-		turn.Breathe()
+		turn.GoschedIfDue()
 		turn.Begin(s.config.Turn)
 		for !turn.Over() && !s.Stopped() {
 			t := pop(false)
 			if t == nil {
-				if w.WakeIdlers() {
+				if rn.WakeIdlers() {
 					continue
 				}
 				if t = pop(true); t == nil {
 					break
 				}
-				turn.Rested()
+				turn.ResetAfterPark()
 				turn.Begin(s.config.Turn)
 			}
-			if w.pollVisibly(t) {
+			if rn.pollVisibly(t) {
 				s.push(t)
 			}
 			if turn.PollDue() {
@@ -98,9 +98,9 @@ func (w *Worker) pollQueue(pop func(wait bool) *poll.Task) {
 }
 
 // pollVisibly is Poll, with the task marked as running for dumps.
-func (w *Worker) pollVisibly(t *poll.Task) (again bool) {
+func (rn *Runner) pollVisibly(t *poll.Task) (again bool) {
 	t.SetPolling(true)
-	if again = w.Poll(t); again {
+	if again = rn.Poll(t); again {
 		t.SetPolling(false)
 	}
 	return again

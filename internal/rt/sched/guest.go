@@ -10,11 +10,11 @@ import (
 	"github.com/futures/futures/internal/rt/timer"
 )
 
-// This file polls tasks in parallel. A goroutine that does so is a guest of the Set.
+// This file polls tasks in parallel. A goroutine borrows a Runner from a shard to do so.
 
 // Run polls t once on the calling goroutine, and reports whether it needs another
 // poll. It does nothing once teardown has begun.
-func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
+func Run(t *poll.Task) (again bool) { return pollOnce(t, false) }
 
 // Go polls t on a goroutine of its own for as long as it stays runnable. No such
 // goroutine starts out locked to a thread, so they can all use each other's idle stacks.
@@ -25,7 +25,7 @@ func Run(t *poll.Task) (again bool) { return runAsGuest(t, false) }
 // way to the first. That starts the next before it polls, so a task that blocks holds up
 // no other.
 func Go(t *poll.Task) {
-	s := QueueOf(t.Home()).set
+	s := SubsetOf(t.Home()).set
 	sh := s.nearby()
 	if r, first := s.put(sh, t, (*backlog).pushLast); first {
 		go s.runFirst(r, sh)
@@ -37,7 +37,7 @@ func (s *Set) runFirst(r *run, sh *shard) {
 	if more {
 		go s.runFirst(r, sh)
 	}
-	for t != nil && runAsGuest(t, true) {
+	for t != nil && pollOnce(t, true) {
 		runtime.Gosched()
 	}
 }
@@ -66,57 +66,57 @@ func (s *Set) take(r *run, sh *shard, pop func(*backlog) *poll.Task) (t *poll.Ta
 	return t, sh.ready.Len() > 0
 }
 
-// maxIdleWorkers bounds the Workers that a shard keeps after many tasks have blocked at once.
-const maxIdleWorkers = 4
+// maxIdleRunners bounds the Runners that a shard keeps after many tasks have blocked at once.
+const maxIdleRunners = 4
 
-func runAsGuest(t *poll.Task, pooling bool) (again bool) {
-	QueueOf(t.Home()).set.asGuest(t, pooling, func(w *Worker) { again = w.pollVisibly(t) })
+func pollOnce(t *poll.Task, pooling bool) (again bool) {
+	SubsetOf(t.Home()).set.withRunner(t, pooling, func(rn *Runner) { again = rn.pollVisibly(t) })
 	return again
 }
 
-// asGuest gives polls a Worker and one turn, unless t, its first task, is not to be polled.
+// withRunner gives polls a Runner and one turn, unless t, its first task, is not to be polled.
 // A task that panics or calls runtime.Goexit ends the turn.
-func (s *Set) asGuest(t *poll.Task, pooling bool, polls func(*Worker)) {
+func (s *Set) withRunner(t *poll.Task, pooling bool, polls func(*Runner)) {
 	sh := s.nearby()
-	w := s.enter(sh, t)
-	if w == nil {
+	rn := s.borrowRunner(sh, t)
+	if rn == nil {
 		return
 	}
-	defer s.leave(sh, w)
-	w.Stacks.Pooling = pooling && s.run.root != nil // with no root, no teardown would close the pool
-	w.Stacks.Goroutine = ""
-	w.Turn.Init(s.run.clock)
-	w.Turn.Begin(s.config.Turn)
-	w.Try(func() { polls(w) })
+	defer s.returnRunner(sh, rn)
+	rn.Stacks.Pooling = pooling && s.run.root != nil // with no root, no teardown would close the pool
+	rn.Stacks.Goroutine = ""
+	rn.Turn.Init(s.run.clock)
+	rn.Turn.Begin(s.config.Turn)
+	rn.Try(func() { polls(rn) })
 }
 
-// enter returns a Worker for a new guest, or nil if t is not to be polled.
-func (s *Set) enter(sh *shard, t *poll.Task) (w *Worker) {
+// borrowRunner returns an idle Runner or a new one, or nil if t is not to be polled.
+func (s *Set) borrowRunner(sh *shard, t *poll.Task) (rn *Runner) {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	if s.ending || t.Done() {
 		return nil
 	}
-	sh.guests++
+	sh.borrowed++
 	if last := len(sh.idle) - 1; last >= 0 {
-		w, sh.idle = drop.Take(&sh.idle[last]), sh.idle[:last]
-		return w
+		rn, sh.idle = drop.Take(&sh.idle[last]), sh.idle[:last]
+		return rn
 	}
-	w = new(Worker)
-	w.init(s)
-	return w
+	rn = new(Runner)
+	rn.init(s)
+	return rn
 }
 
-func (s *Set) leave(sh *shard, w *Worker) {
+func (s *Set) returnRunner(sh *shard, rn *Runner) {
 	sh.mu.Lock()
-	if len(sh.idle) < maxIdleWorkers {
-		sh.idle = append(sh.idle, w)
+	if len(sh.idle) < maxIdleRunners {
+		sh.idle = append(sh.idle, rn)
 	} else {
 		sh.mu.Unlock()
-		w.Stacks.Close()
+		rn.Stacks.Close()
 		sh.mu.Lock()
 	}
-	sh.guests--
+	sh.borrowed--
 	if s.ending {
 		select {
 		case s.run.left <- struct{}{}:
@@ -130,21 +130,21 @@ func (s *Set) leave(sh *shard, w *Worker) {
 	}
 }
 
-// dismissGuestsAndUnlock waits for the guests to leave, and closes their Workers. The
+// closeRunnersAndUnlock waits until no Runner is borrowed, and closes them all. The
 // caller holds every lock, and has set ending.
-func (s *Set) dismissGuestsAndUnlock() {
-	for _, guests := s.count(); guests > 0; _, guests = s.count() {
+func (s *Set) closeRunnersAndUnlock() {
+	for _, borrowed := s.count(); borrowed > 0; _, borrowed = s.count() {
 		s.unlockAll()
 		<-s.run.left
 		s.lockAll()
 	}
-	var idle []*Worker
+	var idle []*Runner
 	for sh := range s.each() {
 		idle = append(idle, drop.Take(&sh.idle)...)
 	}
 	s.unlockAll()
-	for _, w := range idle {
-		w.Stacks.Close()
+	for _, rn := range idle {
+		rn.Stacks.Close()
 	}
 }
 

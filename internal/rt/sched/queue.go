@@ -7,9 +7,9 @@ import (
 	"github.com/futures/futures/internal/rt/poll"
 )
 
-// A Queue is the home of some of a Set's tasks, and their poll.Executor. Only a Set
-// with an Owner has more than one, or counts their tasks.
-type Queue struct {
+// A Subset is the tasks of a Set that share one poll.Queue, and is their poll.Executor.
+// Only a Set with an Owner has more than one, or counts their tasks.
+type Subset struct {
 	poll.Queue
 	set   *Set
 	tally Counts // the Owner's own; not yet added to counts
@@ -19,29 +19,29 @@ type Queue struct {
 	removed bool
 }
 
-// Counts counts the tasks of a Queue.
+// Counts counts the tasks of a Subset.
 type Counts struct{ Spawned, Finished uint64 }
 
-// InitQueue makes a zero Queue a queue of s.
-func (s *Set) InitQueue(q *Queue, name string) {
+// InitSubset makes a zero Subset a part of s.
+func (s *Set) InitSubset(q *Subset, name string) {
 	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
 	q.Host = s.main.Host
 	if s.owner != nil {
-		q.Owner = &s.worker.Worker
+		q.Owner = &s.runner.Worker
 	}
 }
 
-// QueueOf returns the Queue that q is part of.
-func QueueOf(q *poll.Queue) *Queue {
-	outer, _ := q.Executor.(*Queue)
+// SubsetOf returns the Subset that q is part of.
+func SubsetOf(q *poll.Queue) *Subset {
+	outer, _ := q.Executor.(*Subset)
 	return outer
 }
 
 // Set returns the Set of q.
-func (q *Queue) Set() *Set { return q.set }
+func (q *Subset) Set() *Set { return q.set }
 
 // Spawn implements poll.Executor.
-func (q *Queue) Spawn(w *poll.Worker, t *poll.Task) {
+func (q *Subset) Spawn(w *poll.Worker, t *poll.Task) {
 	s := q.set
 	switch {
 	case w == nil || w != q.Owner:
@@ -58,7 +58,7 @@ func (q *Queue) Spawn(w *poll.Worker, t *poll.Task) {
 }
 
 // Push implements poll.Executor.
-func (q *Queue) Push(t *poll.Task) {
+func (q *Subset) Push(t *poll.Task) {
 	if s := q.set; s.owner != nil {
 		s.owner.Push(t)
 	} else {
@@ -67,14 +67,14 @@ func (q *Queue) Push(t *poll.Task) {
 }
 
 // Report implements poll.Executor. A panic in the hook must not stop the executor either.
-func (q *Queue) Report(list panics.List) {
+func (q *Subset) Report(list panics.List) {
 	for _, p := range list {
 		panics.Try(func() { q.set.config.OnPanic(p) }).Log()
 	}
 }
 
 // Values implements poll.Executor.
-func (q *Queue) Values() context.Context {
+func (q *Subset) Values() context.Context {
 	if values := q.set.values.Load(); values != nil {
 		return values
 	}
@@ -82,7 +82,7 @@ func (q *Queue) Values() context.Context {
 }
 
 // Publish moves the tally to where other goroutines can read it, on the Owner's goroutine.
-func (q *Queue) Publish() {
+func (q *Subset) Publish() {
 	if q.tally != (Counts{}) {
 		q.set.first.mu.Lock()
 		q.publish()
@@ -90,14 +90,14 @@ func (q *Queue) Publish() {
 	}
 }
 
-func (q *Queue) publish() {
+func (q *Subset) publish() {
 	q.counts.Spawned += q.tally.Spawned
 	q.counts.Finished += q.tally.Finished
 	q.tally = Counts{}
 }
 
 // Counts returns the counts of q, from any goroutine.
-func (q *Queue) Counts() Counts {
+func (q *Subset) Counts() Counts {
 	q.set.first.mu.Lock()
 	defer q.set.first.mu.Unlock()
 	return q.counts
@@ -105,7 +105,7 @@ func (q *Queue) Counts() Counts {
 
 // Close refuses later spawns on q, and cancels its tasks. It needs a Set with an Inspector,
 // which lists them all.
-func (q *Queue) Close() {
+func (q *Subset) Close() {
 	q.set.lockAll()
 	q.removed = true
 	tasks := q.set.listed()
@@ -119,7 +119,7 @@ func (q *Queue) Close() {
 
 // Remove refuses later spawns on q, unless it has live tasks. A queue with none
 // cannot get a spawn from a poll, so only admit has to check.
-func (q *Queue) Remove() bool {
+func (q *Subset) Remove() bool {
 	q.set.first.mu.Lock()
 	defer q.set.first.mu.Unlock()
 	q.removed = q.removed || q.counts.Spawned == q.counts.Finished

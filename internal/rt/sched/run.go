@@ -24,7 +24,7 @@ type run struct {
 	spare atomic.Bool   // a goroutine is on its way to the tasks that Offer has queued
 	turns atomic.Uint32 // how many such goroutines have arrived
 	clock *timer.Clock
-	left  chan struct{} // gets news when a guest leaves during teardown
+	left  chan struct{} // gets news when a Runner is returned during teardown
 }
 
 // An Interrupter is told when a run is to end, so that it stops waiting.
@@ -68,10 +68,10 @@ func (s *Set) acquire(r *run) error {
 }
 
 // Serve admits the root, calls loop, and tears down however that ends.
-func (s *Set) Serve(w *Worker, loop func()) (err error) {
+func (s *Set) Serve(rn *Runner, loop func()) (err error) {
 	r := s.run
 	defer func() {
-		if s.Teardown(w) {
+		if s.Teardown(rn) {
 			err = taskerr.ErrClosed
 		}
 	}()
@@ -85,8 +85,8 @@ func (s *Set) Serve(w *Worker, loop func()) (err error) {
 			}
 		}()
 	}
-	w.Stacks.Pooling = true
-	defer w.Stacks.Close()
+	rn.Stacks.Pooling = true
+	defer rn.Stacks.Close()
 	if s.admit(&s.main, &s.first, r.root, true) {
 		s.main.Push(r.root)
 	}
@@ -122,20 +122,20 @@ func (s *Set) Close() {
 			r.stop()
 		}
 	case s.owner != nil:
-		s.Teardown(s.worker)
+		s.Teardown(s.runner)
 	default:
-		w := new(Worker)
-		w.init(s)
-		s.Teardown(w)
+		rn := new(Runner)
+		rn.init(s)
+		s.Teardown(rn)
 	}
 }
 
 // Teardown cancels every live task, one at a time, ends the run, and reports whether s
 // is closed.
-func (s *Set) Teardown(w *Worker) (closed bool) {
+func (s *Set) Teardown(rn *Runner) (closed bool) {
 	s.lockAll()
 	s.ending = true
-	s.dismissGuestsAndUnlock()
+	s.closeRunnersAndUnlock()
 	defer func() {
 		s.lockAll()
 		for sh := range s.each() {
@@ -149,13 +149,13 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 	// One sweep is enough, since no new task is admitted.
 	panics.Persist(func() {
 		if s.owner != nil {
-			for _, q := range s.owner.Queues() {
-				w.cancelUnlisted(q)
+			for _, q := range s.owner.Subsets() {
+				rn.cancelUnlisted(q)
 			}
 		}
 		for sh := range s.each() {
 			for t := sh.last(); t != nil; t = sh.last() {
-				w.cancel(t)
+				rn.cancel(t)
 			}
 		}
 		if s.owner != nil {
@@ -168,17 +168,17 @@ func (s *Set) Teardown(w *Worker) (closed bool) {
 	return false
 }
 
-func (w *Worker) cancelUnlisted(q *Queue) {
+func (rn *Runner) cancelUnlisted(q *Subset) {
 	for q.Ready.Len() > 0 {
 		if t := q.Ready.Pop(); !t.Place().Listed && !t.Done() {
-			w.cancel(t)
+			rn.cancel(t)
 		}
 	}
 }
 
-func (w *Worker) cancel(t *poll.Task) {
+func (rn *Runner) cancel(t *poll.Task) {
 	t.Place().Queued = true // as for any task that has ended, so that no wake queues it
-	w.abort(t, taskerr.ErrCanceled)
+	rn.abort(t, taskerr.ErrCanceled)
 }
 
 func (sh *shard) last() *poll.Task {

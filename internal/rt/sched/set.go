@@ -28,17 +28,17 @@ type Inspector interface {
 }
 
 // An Owner polls all the tasks of a Set on one goroutine, and keeps those that are
-// ready in the Queues. A task that it spawns is listed only when it first waits. Until
-// then it has cost no lock, and only its Queue knows of it.
+// ready in the Subsets. A task that it spawns is listed only when it first waits. Until
+// then it has cost no lock, and only its Subset knows of it.
 type Owner interface {
 	// Push is poll.Executor's.
 	Push(*poll.Task)
 	// Ask has the Owner's goroutine call answer between two polls, unless the run ends.
 	Ask(answer func())
 
-	// Queues returns the Queues, and Reset is called after every task has ended. Both are
+	// Subsets returns the Subsets, and Reset is called after every task has ended. Both are
 	// called on the Owner's goroutine, or while it is not running.
-	Queues() []*Queue
+	Subsets() []*Subset
 	Reset()
 }
 
@@ -48,11 +48,11 @@ type Set struct {
 	config    Config
 	push      func(*poll.Task) // nil if there is an owner
 	owner     Owner
-	worker    *Worker                      // the owner's
+	runner    *Runner                      // the owner's
 	mustAdmit atomic.Bool                  // even the owner's spawns must go through admit
 	counted   atomic.Int64                 // the tasks that count against MaxTasks
 	values    atomic.Pointer[values.Layer] // of the current run
-	main      Queue
+	main      Subset
 	shards
 
 	// These are written under the lock of every shard, and so may be read under any.
@@ -73,12 +73,12 @@ func NewSet[O ~func(*Config)](host any, push func(*poll.Task), opts []O) *Set {
 	return s
 }
 
-// Own prepares a zero Set s whose tasks owner polls, through w.
-func Own[O ~func(*Config)](s *Set, owner Owner, w *Worker, host any, opts []O) {
-	s.owner, s.worker, s.pushing = owner, w, true
+// Own prepares a zero Set s whose tasks owner polls, through rn.
+func Own[O ~func(*Config)](s *Set, owner Owner, rn *Runner, host any, opts []O) {
+	s.owner, s.runner, s.pushing = owner, rn, true
 	initSet(s, host, opts)
-	w.init(s)
-	w.Sole = true
+	rn.init(s)
+	rn.PollsAllTasks = true
 }
 
 func initSet[O ~func(*Config)](s *Set, host any, opts []O) {
@@ -88,18 +88,18 @@ func initSet[O ~func(*Config)](s *Set, host any, opts []O) {
 	}
 	s.mustAdmit.Store(s.config.MaxTasks > 0 || s.config.Inspector != nil)
 	s.main.Host = host
-	s.InitQueue(&s.main, "default")
+	s.InitSubset(&s.main, "default")
 }
 
 // Config returns the options of s.
 func (s *Set) Config() *Config { return &s.config }
 
 // Main returns the default queue.
-func (s *Set) Main() *Queue { return &s.main }
+func (s *Set) Main() *Subset { return &s.main }
 
 // admit lists t in sh as a task of q, or rejects it. It reports whether the caller
 // must now schedule t.
-func (s *Set) admit(q *Queue, sh *shard, t *poll.Task, root bool) bool {
+func (s *Set) admit(q *Subset, sh *shard, t *poll.Task, root bool) bool {
 	if t.Home() != nil || t.Done() {
 		panic("task: a Runnable was submitted twice")
 	}
@@ -153,7 +153,7 @@ func (s *Set) countAgainstLimit(t *poll.Task) bool {
 
 // Attached returns the value that first made for the executor of c on the first call.
 func Attached(c *poll.Context, first func() any) any {
-	s := QueueOf(ScopeOf(c).Queue).set
+	s := SubsetOf(ScopeOf(c).Queue).set
 	s.lockAll()
 	defer s.unlockAll()
 	if s.attached == nil {

@@ -14,7 +14,7 @@ import (
 	"github.com/futures/futures/internal/tests/exectest"
 )
 
-// A rig is a running Set, whose tasks the test polls by hand as a guest.
+// A rig is a running Set, whose tasks the test polls by hand through sched.Run.
 type rig struct {
 	*sched.Set
 	root   *exectest.Probe
@@ -145,10 +145,10 @@ func TestClosedDuringARun(t *testing.T) {
 	})
 }
 
-// slowWaker holds up the guest that wakes it.
+// slowWaker holds up the goroutine that wakes it.
 type slowWaker chan struct{}
 
-func (w slowWaker) Wake() { <-w }
+func (rn slowWaker) Wake() { <-rn }
 
 func TestDrainedWhileTheLastTaskIsEnding(t *testing.T) {
 	withRig(t, 0, func(t *testing.T, r *rig) {

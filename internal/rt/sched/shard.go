@@ -12,12 +12,12 @@ import (
 
 // A shard is a part of a Set with a lock of its own.
 type shard struct {
-	mu     sync.Mutex
-	index  uint8
-	live   []*poll.Task // what teardown must find
-	ready  backlog      // see Go and Offer
-	guests int          // goroutines that are polling
-	idle   []*Worker    // for later ones
+	mu       sync.Mutex
+	index    uint8
+	live     []*poll.Task // what teardown must find
+	ready    backlog      // see Go and Offer
+	borrowed int          // Runners that goroutines are polling with
+	idle     []*Runner    // for the next to borrow
 }
 
 // shards holds the live tasks of a Set. One shard is enough until tasks are polled in
@@ -109,12 +109,12 @@ func (s *shards) unlockAll() {
 	s.first.mu.Unlock() // last, or split could come between
 }
 
-// count returns the number of listed tasks and of guests. The caller holds every lock.
-func (s *shards) count() (live, guests int) {
+// count returns the number of listed tasks and of borrowed Runners. The caller holds every lock.
+func (s *shards) count() (live, borrowed int) {
 	for sh := range s.each() {
-		live, guests = live+len(sh.live), guests+sh.guests
+		live, borrowed = live+len(sh.live), borrowed+sh.borrowed
 	}
-	return live, guests
+	return live, borrowed
 }
 
 // listed returns the listed tasks. The caller holds every lock.

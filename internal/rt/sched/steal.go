@@ -19,7 +19,7 @@ import (
 // when a core is free, a turn ends or a task blocks, and starts the next spare before it polls.
 
 // Offer queues t for whichever goroutine gets to it first.
-func Offer(t *poll.Task) { QueueOf(t.Home()).set.offer(t, (*backlog).pushRecent) }
+func Offer(t *poll.Task) { SubsetOf(t.Home()).set.offer(t, (*backlog).pushRecent) }
 
 func (s *Set) offer(t *poll.Task, push func(*backlog, *poll.Task)) {
 	if r, _ := s.put(s.nearby(), t, push); r != nil {
@@ -47,12 +47,12 @@ func (s *Set) workOneTurn(r *run) {
 	own.ready.recent = 0
 	own.mu.Unlock()
 
-	s.asGuest(t, true, func(w *Worker) {
+	s.withRunner(t, true, func(rn *Runner) {
 		for t != nil {
-			if w.pollVisibly(t) {
+			if rn.pollVisibly(t) {
 				s.offer(t, (*backlog).pushLast)
 			}
-			if w.Turn.PollDue() && w.Turn.PacePolls() || s.Stopped() {
+			if rn.Turn.PollDue() && rn.Turn.PacePolls() || s.Stopped() {
 				return
 			}
 			if t, _ = s.take(r, s.nearby(), (*backlog).popRecent); t == nil {

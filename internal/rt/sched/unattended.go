@@ -11,5 +11,5 @@ func Unattended(t *poll.Task) bool {
 // Stopped reports the same of the Set of q, which may be nil.
 func Stopped(q *poll.Queue) bool {
 	// A run or a step sets values, and only a teardown clears them.
-	return q != nil && QueueOf(q) != nil && QueueOf(q).set.values.Load() == nil
+	return q != nil && SubsetOf(q) != nil && SubsetOf(q).set.values.Load() == nil
 }

@@ -56,7 +56,7 @@ func VisitOne[T any](t *poll.Task, look func(*poll.Task) T) (zero T) {
 	if !t.Submitted() {
 		return zero
 	}
-	s := QueueOf(t.Home()).set
+	s := SubsetOf(t.Home()).set
 	s.lockAll()
 	defer s.unlockAll()
 	if live, i := s.shardOf(t).live, int(t.Place().Index); i < len(live) && live[i] == t {
@@ -68,7 +68,7 @@ func VisitOne[T any](t *poll.Task, look func(*poll.Task) T) (zero T) {
 func (s *Set) all() []*poll.Task {
 	tasks := s.listed()
 	if s.owner != nil {
-		for _, q := range s.owner.Queues() {
+		for _, q := range s.owner.Subsets() {
 			for i := range q.Ready.Len() {
 				if t := *q.Ready.At(i); !t.Place().Listed && !t.Done() {
 					tasks = append(tasks, t)
@@ -81,7 +81,7 @@ func (s *Set) all() []*poll.Task {
 
 // Change calls change, which changes the running task t, while no Visit is in progress.
 func Change(t *poll.Task, change func()) {
-	sh := QueueOf(t.Home()).set.shardOf(t)
+	sh := SubsetOf(t.Home()).set.shardOf(t)
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
 	change()

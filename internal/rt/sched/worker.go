@@ -6,62 +6,62 @@ import (
 	"github.com/futures/futures/internal/rt/poll"
 )
 
-// A Worker polls the tasks of a Set on one goroutine.
-type Worker struct {
+// A Runner polls the tasks of a Set on one goroutine.
+type Runner struct {
 	poll.Worker
 	set *Set
 }
 
-func (w *Worker) init(s *Set) {
-	w.set = s
-	w.Init(&s.main.Queue)
+func (rn *Runner) init(s *Set) {
+	rn.set = s
+	rn.Init(&s.main.Queue)
 }
 
 // Poll takes t through one poll, and reports whether it needs another. If not, t has
 // ended or is waiting, and is no longer the caller's.
 //
-// Poll recovers nothing, so that one [Worker.Guard] can cover a whole batch of calls.
-func (w *Worker) Poll(t *poll.Task) (again bool) {
-	if t.Signalled() && !w.accept(t) {
+// Poll recovers nothing, so that one [Runner.Guard] can cover a whole batch of calls.
+func (rn *Runner) Poll(t *poll.Task) (again bool) {
+	if t.Signalled() && !rn.accept(t) {
 		return false
 	}
-	w.Enter(t)
-	ready := t.Body().Poll(w.Context())
-	w.Exit()
+	rn.Enter(t)
+	ready := t.Body().Poll(rn.Context())
+	rn.Exit()
 	switch place := t.Place(); {
 	case ready:
-		w.finish(t)
+		rn.finish(t)
 	case t.Canceled():
-		w.abort(t, taskerr.ErrCanceled)
-	case w.Yielded():
+		rn.abort(t, taskerr.ErrCanceled)
+	case rn.Yielded():
 		return true
 	case place.Armed:
 		place.Queued = false
 	default:
-		return !w.suspend(t)
+		return !rn.suspend(t)
 	}
 	return false
 }
 
 // accept takes note of what has happened to t from outside, and reports whether it is
 // to be polled.
-func (w *Worker) accept(t *poll.Task) bool {
+func (rn *Runner) accept(t *poll.Task) bool {
 	t.Accept()
 	if !t.Done() && t.Canceled() {
-		w.abort(t, taskerr.ErrCanceled)
+		rn.abort(t, taskerr.ErrCanceled)
 	}
 	return !t.Done()
 }
 
 // suspend makes a pending task wait for a wake. It fails if one has come.
-func (w *Worker) suspend(t *poll.Task) bool {
-	place, s := t.Place(), w.set
+func (rn *Runner) suspend(t *poll.Task) bool {
+	place, s := t.Place(), rn.set
 	if !place.Listed {
 		s.first.mu.Lock()
 		s.first.list(t)
 		s.first.mu.Unlock()
 	}
-	w.CheckWakeable(t)
+	rn.CheckWakeable(t)
 	if !t.Arm() {
 		return false
 	}
@@ -72,33 +72,33 @@ func (w *Worker) suspend(t *poll.Task) bool {
 }
 
 // finish ends a task that is ready.
-func (w *Worker) finish(t *poll.Task) {
-	w.retire(t)
+func (rn *Runner) finish(t *poll.Task) {
+	rn.retire(t)
 	t.Body().Release()
-	if !t.Complete(w.Context()) {
-		w.fail(t, taskerr.ErrCanceled, t.Body().Discard)
+	if !t.Complete(rn.Context()) {
+		rn.fail(t, taskerr.ErrCanceled, t.Body().Discard)
 	}
 }
 
 // abort ends a task whose future is not ready.
-func (w *Worker) abort(t *poll.Task, err error) {
-	w.retire(t)
-	w.fail(t, err, t.Body().Drop)
+func (rn *Runner) abort(t *poll.Task, err error) {
+	rn.retire(t)
+	rn.fail(t, err, t.Body().Drop)
 }
 
 // fail runs cleanup and then, come what may, resolves the handle with err.
-func (w *Worker) fail(t *poll.Task, err error, cleanup func()) {
-	defer t.Fail(w.Context(), err)
+func (rn *Runner) fail(t *poll.Task, err error, cleanup func()) {
+	defer t.Fail(rn.Context(), err)
 	t.Home().Report(panics.Try(cleanup))
 }
 
 // retire takes t out of the Set. That comes before its handle resolves, so that
 // whoever holds the handle finds the counts up to date.
-func (w *Worker) retire(t *poll.Task) {
-	q, s := QueueOf(t.Home()), w.set
+func (rn *Runner) retire(t *poll.Task) {
+	q, s := SubsetOf(t.Home()), rn.set
 	if s.owner != nil {
 		q.tally.Finished++
-		w.CancelTimer(t)
+		rn.CancelTimer(t)
 	}
 	if !t.Place().Listed {
 		return
@@ -113,35 +113,35 @@ func (w *Worker) retire(t *poll.Task) {
 	sh.mu.Unlock()
 
 	if r != nil && r.root == t {
-		w.Turn.Stop()
+		rn.Turn.Stop()
 		r.stop()
 	} else if s.config.MaxTasks > 0 {
 		s.counted.Add(-1)
 	}
-	if draining && w.Sole {
-		s.wakeDrains(w.Context())
+	if draining && rn.PollsAllTasks {
+		s.wakeDrains(rn.Context())
 	}
 }
 
 // Guard calls batch, and again whenever a task's panic cuts it short.
-func (w *Worker) Guard(batch func()) {
+func (rn *Runner) Guard(batch func()) {
 	for returned := false; !returned; {
-		returned = w.Try(batch)
+		returned = rn.Try(batch)
 	}
 }
 
 // Try calls batch. If a task panics or calls runtime.Goexit in it, Try ends that task.
-func (w *Worker) Try(batch func()) (returned bool) {
+func (rn *Runner) Try(batch func()) (returned bool) {
 	defer func() {
-		t := w.Context().Task()
+		t := rn.Context().Task()
 		if t == nil {
 			return // not a task's panic, so not ours to stop
 		}
-		w.Exit()
+		rn.Exit()
 		err := taskerr.ErrGoexit
-		defer func() { w.abort(t, err) }() // even if the hook does not return
+		defer func() { rn.abort(t, err) }() // even if the hook does not return
 		if v := recover(); v != nil {
-			p := w.Context().Capture(v)
+			p := rn.Context().Capture(v)
 			err = p
 			t.Home().Report(panics.List{p})
 		}
