@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"strconv"
 
+	"github.com/futures/futures/aio/internal/transport/rawio"
+	"github.com/futures/futures/aio/internal/transport/simio"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/panics"
@@ -20,7 +22,7 @@ type ListenOption func(*net.ListenConfig)
 // connections among them, so that each shard of a pool can accept for itself. UDP
 // sockets share senders in the same way. It needs Linux; elsewhere listening fails with
 // [errors.ErrUnsupported].
-func ReusePort() ListenOption { return func(c *net.ListenConfig) { c.Control = reusePort } }
+func ReusePort() ListenOption { return func(c *net.ListenConfig) { c.Control = rawio.ReusePort } }
 
 func listenConfig(opts []ListenOption) *net.ListenConfig {
 	config := new(net.ListenConfig)
@@ -61,7 +63,7 @@ func Bind(network, address string, opts ...ListenOption) future.Future[future.Re
 			if err != nil {
 				return future.Value(future.Err[*Listener](err))
 			}
-			return future.Value(future.Ok(&Listener{socket: l, raw: simAcceptor{l}}))
+			return future.Value(future.Ok(&Listener{acceptor: simio.NewAcceptor(l, newConn)}))
 		}
 		return future.AndThen(lookUp("listen", network, address), func(numeric string) future.Future[future.Result[*Listener]] {
 			l, err := listen(config, network, numeric)
@@ -70,8 +72,8 @@ func Bind(network, address string, opts ...ListenOption) future.Future[future.Re
 	})
 }
 
-// lookUp returns a future of address with numbers in place of names. Only then does it need
-// a goroutine.
+// lookUp returns a future of address with numbers in place of names. It takes a goroutine only
+// if there is a name to look up.
 func lookUp(op, network, address string) future.Future[future.Result[string]] {
 	host, port, malformed := net.SplitHostPort(address)
 	_, hostIsName := netip.ParseAddr(cmp.Or(host, "::"))

@@ -1,14 +1,14 @@
 package aio
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"net"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/netio"
+	"github.com/futures/futures/aio/internal/transport/rawio"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/rt/line"
-	"github.com/futures/futures/waker"
 )
 
 // A Conn is a connection from [Dial], [Listener.Accept] or [FromConn]. Its methods
@@ -16,29 +16,16 @@ import (
 type Conn struct {
 	local, remote    net.Addr
 	reading, writing line.Gate
-	transport        transport
+	transport        transport.Stream
 }
 
-// A transport is what a Conn reads and writes. It serves one caller each way. When a call is
-// not done, it has arranged to wake wk, and someone must later repeat or cancel it.
-type transport interface {
-	// read with no buffer waits until a read would not.
-	read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error)
-	// write writes some of p, or hands some over to be written. all says that the
-	// caller will want all of it written.
-	write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (n int, h handover, done bool, err error)
-	cancelRead()
-	cancelWrite()
-	closeWrite() error
-	close() error
+func newConn(c transport.Conn) *Conn {
+	return &Conn{local: c.Local, remote: c.Remote, transport: c.Stream}
 }
 
-// A handover is bytes that a transport has accepted, and goes on writing by itself.
-type handover interface {
-	size() int
-	poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error)
-	// abandon returns how many of the bytes the peer is to get all the same.
-	abandon() int
+// below returns what c reads and writes, for a TLS connection to take over.
+func (c *Conn) below() transport.Conn {
+	return transport.Conn{Stream: c.transport, Local: c.local, Remote: c.remote}
 }
 
 // FromConn takes c over: c must not be used afterwards, and closing the result
@@ -56,9 +43,9 @@ func FromConn(c net.Conn) *Conn {
 		return conn
 	}
 	conn := &Conn{local: c.LocalAddr(), remote: c.RemoteAddr()}
-	conn.transport = rawFrom(c)
+	conn.transport = rawio.NewStream(c)
 	if conn.transport == nil {
-		conn.transport = newNetTransport(c)
+		conn.transport = netio.NewStream(c)
 	}
 	return conn
 }
@@ -86,7 +73,7 @@ func (c *Conn) CloseWrite() error {
 	if c.reading.Closed() {
 		return c.wrap("close", net.ErrClosed)
 	}
-	return c.wrap("close", c.transport.closeWrite())
+	return c.wrap("close", c.transport.CloseWrite())
 }
 
 // Close closes the connection, and never waits for the peer. A second Close does nothing.
@@ -105,7 +92,7 @@ func (c *Conn) Close() error {
 		return nil
 	}
 	c.writing.Close()
-	return c.wrap("close", c.transport.close())
+	return c.wrap("close", c.transport.Close())
 }
 
 // Drop is Close. It makes a Conn a [future.Dropper].
@@ -126,16 +113,4 @@ func (c *Conn) checkOpen(op string) error {
 	return nil
 }
 
-func (c *Conn) wrap(op string, err error) error { return opError(op, c.local, c.remote, err) }
-
-// opError gives err the form that package net would.
-func opError(op string, source, addr net.Addr, err error) error {
-	if _, wrapped := errors.AsType[*net.OpError](err); err == nil || wrapped || errors.Is(err, io.EOF) {
-		return err
-	}
-	e := &net.OpError{Op: op, Source: source, Addr: addr, Err: err}
-	if addr != nil {
-		e.Net = addr.Network()
-	}
-	return e
-}
+func (c *Conn) wrap(op string, err error) error { return transport.OpError(op, c.local, c.remote, err) }

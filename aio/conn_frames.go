@@ -16,6 +16,9 @@ import (
 // A bufio.Scanner allows as many.
 const maxEmptyFrames = 100
 
+// These bound the size of one read for a stream of frames.
+const minFrameRead, maxFrameRead = 512, 64 << 10
+
 // Frames returns the input of c as a stream of the tokens that split cuts from it, such
 // as lines for [bufio.ScanLines]. Each frame is a copy, which the caller may keep. While
 // it waits the stream holds only the bytes of an unfinished frame, and whatever
@@ -42,8 +45,8 @@ func (c *Conn) Frames(split bufio.SplitFunc, maxSize int) stream.Stream[future.R
 	return &frames{conn: c, split: split, maxSize: maxSize}
 }
 
-// A frames cannot be built on a bufio.Scanner, which can wait for input only by
-// blocking, and never gives up its buffer.
+// frames is the stream of [Conn.Frames]. It cannot be built on a bufio.Scanner, which can
+// wait for input only by blocking, and never gives up its buffer.
 type frames struct {
 	conn    *Conn // nil at the end
 	split   bufio.SplitFunc
@@ -166,7 +169,7 @@ func (f *frames) fill(ctx *future.Context) bool {
 // sake of short messages, and grows while reads fill it.
 func (f *frames) room() []byte {
 	have := len(f.unsplit)
-	n := min(max(2*f.lastRead, readableBuffer), maxChunk, f.maxSize-have)
+	n := min(max(2*f.lastRead, minFrameRead), maxFrameRead, f.maxSize-have)
 	if cap(f.unsplit) < have+n {
 		f.unsplit = slices.Grow(f.unsplit, n)
 		f.held = cap(f.unsplit)

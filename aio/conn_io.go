@@ -3,6 +3,7 @@ package aio
 import (
 	"net"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
@@ -52,7 +53,7 @@ func (r *read) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
 	}
 	var n int
 	done, err := inTurn(ctx, &c.reading, &r.turn, func(wk waker.Waker) (done bool, err error) {
-		n, done, err = c.transport.read(ctx, wk, r.p)
+		n, done, err = c.transport.Read(ctx, wk, r.p)
 		return done, err
 	})
 	if !done {
@@ -66,7 +67,7 @@ func (r *read) Describe() future.Wait { return r.conn.describe("socket read") }
 
 func (r *read) Drop() {
 	if c := drop.Take(&r.conn); c != nil {
-		c.reading.Leave(nil, &r.turn, c.transport.cancelRead)
+		c.reading.Leave(nil, &r.turn, c.transport.CancelRead)
 	}
 }
 
@@ -85,7 +86,7 @@ type Writing struct {
 	conn     *Conn // nil at the end
 	p        []byte
 	written  int
-	handover handover // the bytes after those written, if the transport has them in hand
+	handover transport.Handover // the bytes after those written, if the transport has them in hand
 	turn     line.GateTurn
 	all      bool
 }
@@ -128,7 +129,7 @@ func (w *Writing) Describe() future.Wait { return w.conn.describe("socket write"
 func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 	gate := &w.conn.writing
 	if w.handedOverAll() {
-		return w.collect(ctx, ctx.Waker())
+		return w.pollHandover(ctx, ctx.Waker())
 	}
 	if ok, closed := gate.Enter(ctx, &w.turn); !ok {
 		return closed, net.ErrClosed
@@ -136,15 +137,15 @@ func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 	for wk := wakerOf(gate); !mustYield(ctx, gate); {
 		if w.handover == nil {
 			var n int
-			n, w.handover, done, err = w.conn.transport.write(ctx, wk, w.p[w.written:], w.all)
+			n, w.handover, done, err = w.conn.transport.Write(ctx, wk, w.p[w.written:], w.all)
 			w.written += n
 			if w.handedOverAll() {
 				gate.Leave(ctx, &w.turn, nil) // the transport keeps later writes behind it
-				return w.collect(ctx, ctx.Waker())
+				return w.pollHandover(ctx, ctx.Waker())
 			}
 		}
 		if w.handover != nil {
-			done, err = w.collect(ctx, wk)
+			done, err = w.pollHandover(ctx, wk)
 		}
 		if !done {
 			break
@@ -167,11 +168,12 @@ func (w *Writing) advance(ctx *future.Context) (done bool, err error) {
 
 // handedOverAll reports whether the transport has the last bytes that w will write.
 func (w *Writing) handedOverAll() bool {
-	return w.handover != nil && (!w.all || w.written+w.handover.size() == len(w.p))
+	return w.handover != nil && (!w.all || w.written+w.handover.Size() == len(w.p))
 }
 
-func (w *Writing) collect(ctx *future.Context, wk waker.Waker) (done bool, err error) {
-	n, done, err := w.handover.poll(ctx, wk)
+// pollHandover counts the bytes of the handover once the transport has written them.
+func (w *Writing) pollHandover(ctx *future.Context, wk waker.Waker) (done bool, err error) {
+	n, done, err := w.handover.Poll(ctx, wk)
 	if done {
 		w.written, w.handover = w.written+n, nil
 	}
@@ -180,7 +182,7 @@ func (w *Writing) collect(ctx *future.Context, wk waker.Waker) (done bool, err e
 
 func (w *Writing) abandonHandover() {
 	if h := drop.Take(&w.handover); h != nil {
-		w.written += h.abandon()
+		w.written += h.Abandon()
 	}
 }
 
@@ -188,7 +190,7 @@ func (w *Writing) abandonHandover() {
 func (w *Writing) Drop() {
 	if c := drop.Take(&w.conn); c != nil {
 		w.abandonHandover()
-		c.writing.Leave(nil, &w.turn, c.transport.cancelWrite)
+		c.writing.Leave(nil, &w.turn, c.transport.CancelWrite)
 		w.p = nil
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 
+	"github.com/futures/futures/aio/internal/transport/simio"
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
@@ -21,7 +22,7 @@ func Dial(network, address string) future.Future[future.Result[*Conn]] {
 	}
 	return described("socket dial", address, func(ctx *future.Context) future.Future[future.Result[*Conn]] {
 		if m := machine.Of(ctx); m != nil {
-			return future.MapOk(m.Dial(network, address), fromStream)
+			return future.MapOk(m.Dial(network, address), func(s machine.Stream) *Conn { return newConn(simio.NewConn(s)) })
 		}
 		return bridge.Go(func(ctx context.Context) (*Conn, error) {
 			c, err := new(net.Dialer).DialContext(ctx, network, address)

@@ -4,18 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
-	"sync"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/netio"
+	"github.com/futures/futures/aio/internal/transport/rawio"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/line"
-	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/stream"
-	"github.com/futures/futures/waker"
 )
 
 // FromListener takes l over: l must not be used afterwards, and closing the result
@@ -30,49 +29,32 @@ func FromListener(l net.Listener) *Listener {
 	if b, ok := l.(*blockingListener); ok {
 		return b.listener
 	}
-	if d, ok := l.(deadliner); ok {
-		_ = d.SetDeadline(time.Time{}) // a failure shows in the first accept
+	acceptor := rawio.NewAcceptor(l, newConn)
+	if acceptor == nil {
+		acceptor = netio.NewAcceptor(l, FromConn)
 	}
-	return &Listener{socket: l, net: l, raw: newRawAcceptor(l)}
+	return &Listener{acceptor: acceptor}
 }
-
-type deadliner interface{ SetDeadline(time.Time) error }
 
 // A Listener accepts connections. It comes from [Bind], [Listen] or [FromListener].
 // Its methods are safe for concurrent use.
 type Listener struct {
-	socket interface {
-		Addr() net.Addr
-		Close() error
-	}
-	net       net.Listener // the socket, unless that is simulated
-	raw       acceptor     // nil if goroutines must call net.Accept
+	acceptor  transport.Acceptor[*Conn]
 	accepting line.Gate
 
 	// These belong to the accept whose turn it is.
-	proxy   *proxy.Proxy
 	backoff time.Duration
 	retryAt time.Time // zero unless the last accept failed
-
-	mu  sync.Mutex
-	got future.Result[*Conn] // by a proxy; outlasts a dropped accept
-}
-
-// An acceptor accepts without blocking. It waits as a transport does.
-type acceptor interface {
-	accept(ctx *future.Context, wk waker.Waker) (conn *Conn, done bool, err error)
-	cancel()
-	close() error
 }
 
 func (l *Listener) mustBeMade() {
-	if l == nil || l.socket == nil {
+	if l == nil || l.acceptor == nil {
 		panic("aio: the Listener is not from Bind, Listen or FromListener")
 	}
 }
 
 // Addr returns the address that l listens on.
-func (l *Listener) Addr() net.Addr { l.mustBeMade(); return l.socket.Addr() }
+func (l *Listener) Addr() net.Addr { l.mustBeMade(); return l.acceptor.Addr() }
 
 // Accept returns a future of the next connection.
 //
@@ -106,82 +88,11 @@ func (l *Listener) Close() error {
 	if !l.accepting.Close() {
 		return nil
 	}
-	l.discardKept()
-	var err error
-	if l.raw != nil {
-		err = l.raw.close()
-	}
-	return errors.Join(err, l.socket.Close())
+	return l.acceptor.Close()
 }
 
 // Drop is Close. It makes a Listener a [future.Dropper].
 func (l *Listener) Drop() { _ = l.Close() }
-
-// acceptAndKeep is the work of a proxy. That includes FromConn, because even asking a
-// wrapped connection for its address may wait for the peer.
-func (l *Listener) acceptAndKeep(<-chan struct{}) {
-	var got future.Result[*Conn]
-	if c, err := l.net.Accept(); err != nil {
-		got.Err = err
-	} else {
-		got.Value = FromConn(c)
-	}
-	l.mu.Lock()
-	l.got = got
-	l.mu.Unlock()
-	if l.accepting.Closed() {
-		l.discardKept()
-	}
-}
-
-func (l *Listener) takeKept() (*Conn, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return drop.Take(&l.got).Get()
-}
-
-func (l *Listener) discardKept() {
-	if c, _ := l.takeKept(); c != nil {
-		c.Drop()
-	}
-}
-
-func (l *Listener) try(ctx *future.Context, wk waker.Waker) (*Conn, bool, error) {
-	if l.raw != nil {
-		return l.raw.accept(ctx, wk)
-	}
-	for l.proxy == nil || l.proxy.Poll(ctx, wk) {
-		l.proxy = nil
-		switch c, err := l.takeKept(); {
-		case c != nil:
-			return c, true, nil
-		case l.accepting.Closed():
-			return nil, true, net.ErrClosed
-		case err != nil:
-			return nil, true, err
-		}
-		l.proxy = proxy.Start(l.acceptAndKeep)
-	}
-	return nil, false, nil
-}
-
-// cancel ends the wait of the accept whose turn it is.
-func (l *Listener) cancel() {
-	switch {
-	case l.raw != nil:
-		l.raw.cancel()
-	case l.proxy == nil:
-	case !interruptible(l.net):
-		l.proxy.Forget()
-	default:
-		interrupt(drop.Take(&l.proxy).Halt, l.net.(deadliner).SetDeadline)
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		if errors.Is(l.got.Err, os.ErrDeadlineExceeded) {
-			l.got.Err = nil
-		}
-	}
-}
 
 type accept struct {
 	listener *Listener // nil at the end
@@ -205,7 +116,7 @@ func (a *accept) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] {
 		return future.Pending[future.Result[*Conn]]()
 	}
 	a.Drop()
-	return future.Ready(future.Result[*Conn]{Value: conn, Err: opError("accept", nil, l.Addr(), err)})
+	return future.Ready(future.Result[*Conn]{Value: conn, Err: transport.OpError("accept", nil, l.Addr(), err)})
 }
 
 func (a *accept) Describe() future.Wait {
@@ -233,7 +144,7 @@ func (a *accept) try(ctx *future.Context) (conn *Conn, done bool, err error) {
 		drop.Take(&a.pause).Drop()
 		l.retryAt = time.Time{}
 	}
-	if conn, done, err = l.try(ctx, wk); err != nil && !errors.Is(err, net.ErrClosed) {
+	if conn, done, err = l.acceptor.Accept(ctx, wk); err != nil && !errors.Is(err, net.ErrClosed) {
 		l.backoff = min(max(2*l.backoff, 5*time.Millisecond), time.Second)
 		l.retryAt = delay.Monotonic(ctx).Add(l.backoff)
 	} else if done {
@@ -247,6 +158,6 @@ func (a *accept) Drop() {
 		drop.Take(&a.pause).Drop()
 	}
 	if l := drop.Take(&a.listener); l != nil {
-		l.accepting.Leave(nil, &a.turn, l.cancel)
+		l.accepting.Leave(nil, &a.turn, l.acceptor.Cancel)
 	}
 }

@@ -7,6 +7,9 @@ import (
 	"net"
 	"net/netip"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/netio"
+	"github.com/futures/futures/aio/internal/transport/rawio"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
@@ -19,7 +22,7 @@ import (
 type PacketConn struct {
 	local            net.Addr
 	reading, writing line.Gate
-	transport        packetTransport
+	transport        transport.Packets
 }
 
 // A Datagram describes what [PacketConn.ReadFrom] has read.
@@ -29,24 +32,6 @@ type Datagram struct {
 	// From is the sender. An IPv4 address is never in its IPv6 form, even on a socket
 	// that serves both, so == can compare it with the result of [ResolveUDP].
 	From netip.AddrPort
-}
-
-// A packetTransport is what a PacketConn reads and writes. It waits as a transport does.
-type packetTransport interface {
-	readable(ctx *future.Context, wk waker.Waker) (done bool, err error)
-	// readFrom takes one datagram. Its N is the whole size, which may be more than len(p).
-	readFrom(ctx *future.Context, wk waker.Waker, p []byte) (d Datagram, done bool, err error)
-	writeTo(ctx *future.Context, wk waker.Waker, out *outgoing) (done bool, err error)
-	cancelRead()
-	cancelWrite()
-	close() error
-}
-
-// An outgoing is a datagram to be sent.
-type outgoing struct {
-	p    []byte
-	to   netip.AddrPort
-	send *netSend // nil unless a goroutine has been given it
 }
 
 var errMissingAddress = errors.New("missing address")
@@ -64,9 +49,9 @@ func FromPacketConn(c net.PacketConn) *PacketConn {
 		panic("aio.FromPacketConn: nil connection")
 	}
 	conn := &PacketConn{local: c.LocalAddr()}
-	conn.transport = rawPacketsFrom(c)
+	conn.transport = rawio.NewPackets(c)
 	if conn.transport == nil {
-		conn.transport = newNetPackets(c)
+		conn.transport = netio.NewPackets(c)
 	}
 	return conn
 }
@@ -103,7 +88,7 @@ func (c *PacketConn) Readable() future.Future[future.Result[future.Unit]] {
 // A write that is dropped sends either the whole datagram or nothing.
 func (c *PacketConn) WriteTo(p []byte, to netip.AddrPort) future.Future[future.Result[int]] {
 	c.mustBeMade()
-	return &packetWrite{conn: c, out: outgoing{p: p, to: to}}
+	return &packetWrite{conn: c, out: transport.Outgoing{Data: p, To: to}}
 }
 
 // Close closes the socket, and ends every wait with [net.ErrClosed]. A second Close does
@@ -114,13 +99,13 @@ func (c *PacketConn) Close() error {
 		return nil
 	}
 	c.writing.Close()
-	return c.wrap("close", nil, c.transport.close())
+	return c.wrap("close", nil, c.transport.Close())
 }
 
 // Drop is Close. It makes a PacketConn a [future.Dropper].
 func (c *PacketConn) Drop() { _ = c.Close() }
 
-// wrap is opError for c. peer may be nil.
+// wrap gives err the form that package net would. peer may be nil.
 func (c *PacketConn) wrap(op string, peer net.Addr, err error) error {
 	if _, wrapped := errors.AsType[*net.OpError](err); err == nil || wrapped {
 		return err
@@ -139,8 +124,6 @@ func (c *PacketConn) describe(what string) future.Wait {
 	}
 	return future.Wait{What: what, Detail: fmt.Sprint("local ", c.local)}
 }
-
-func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
 
 // A packetWait is what ReadFrom and Readable have in common.
 type packetWait struct {
@@ -163,14 +146,14 @@ func (w *packetWait) Describe() future.Wait { return w.conn.describe("datagram r
 
 func (w *packetWait) Drop() {
 	if c := drop.Take(&w.conn); c != nil {
-		c.reading.Leave(nil, &w.turn, c.transport.cancelRead)
+		c.reading.Leave(nil, &w.turn, c.transport.CancelRead)
 	}
 }
 
 type packetReadable struct{ packetWait }
 
 func (r *packetReadable) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]] {
-	done, err := r.poll(ctx, func(wk waker.Waker) (bool, error) { return r.conn.transport.readable(ctx, wk) })
+	done, err := r.poll(ctx, func(wk waker.Waker) (bool, error) { return r.conn.transport.Readable(ctx, wk) })
 	if !done {
 		return future.Pending[future.Result[future.Unit]]()
 	}
@@ -183,26 +166,26 @@ type packetRead struct {
 }
 
 func (r *packetRead) Poll(ctx *future.Context) future.Poll[future.Result[Datagram]] {
-	c, d := r.conn, Datagram{}
+	c, d := r.conn, transport.Datagram{}
 	done, err := r.poll(ctx, func(wk waker.Waker) (done bool, err error) {
-		d, done, err = c.transport.readFrom(ctx, wk, r.p)
+		d, done, err = c.transport.ReadFrom(ctx, wk, r.p)
 		return done, err
 	})
 	if !done {
 		return future.Pending[future.Result[Datagram]]()
 	}
-	d.From = unmap(d.From)
+	d.From = transport.Unmap(d.From)
 	if room := len(drop.Take(&r.p)); d.N > room {
 		cut := fmt.Errorf("%w: a datagram of %d bytes was cut to %d", io.ErrShortBuffer, d.N, room)
 		d.N, err = room, c.wrap("read", net.UDPAddrFromAddrPort(d.From), cut)
 	}
-	return future.Ready(future.Result[Datagram]{Value: d, Err: err})
+	return future.Ready(future.Result[Datagram]{Value: Datagram(d), Err: err})
 }
 
 type packetWrite struct {
 	conn *PacketConn // nil at the end
 	turn line.GateTurn
-	out  outgoing
+	out  transport.Outgoing
 }
 
 func (w *packetWrite) Poll(ctx *future.Context) future.Poll[future.Result[int]] {
@@ -214,10 +197,10 @@ func (w *packetWrite) Poll(ctx *future.Context) future.Poll[future.Result[int]] 
 		switch {
 		case c.reading.Closed(): // a read may have told of a Close that has yet to reach this side
 			return true, net.ErrClosed
-		case !w.out.to.IsValid():
+		case !w.out.To.IsValid():
 			return true, errMissingAddress
 		}
-		return c.transport.writeTo(ctx, wk, &w.out)
+		return c.transport.WriteTo(ctx, wk, &w.out)
 	})
 	if !done {
 		return future.Pending[future.Result[int]]()
@@ -225,15 +208,15 @@ func (w *packetWrite) Poll(ctx *future.Context) future.Poll[future.Result[int]] 
 	out := drop.Take(&w.out)
 	w.conn = nil
 	if err != nil {
-		return future.Ready(future.Err[int](c.wrap("write", net.UDPAddrFromAddrPort(out.to), err)))
+		return future.Ready(future.Err[int](c.wrap("write", net.UDPAddrFromAddrPort(out.To), err)))
 	}
-	return future.Ready(future.Ok(len(out.p)))
+	return future.Ready(future.Ok(len(out.Data)))
 }
 
 func (w *packetWrite) Describe() future.Wait { return w.conn.describe("datagram write") }
 
 func (w *packetWrite) Drop() {
 	if c := drop.Take(&w.conn); c != nil {
-		c.writing.Leave(nil, &w.turn, c.transport.cancelWrite)
+		c.writing.Leave(nil, &w.turn, c.transport.CancelWrite)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"net"
 	"net/netip"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/simio"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/simulated/machine"
 )
@@ -24,7 +26,7 @@ func BindPacket(network, address string, opts ...ListenOption) future.Future[fut
 			if err != nil {
 				return future.Value(future.Err[*PacketConn](err))
 			}
-			return future.Value(future.Ok(&PacketConn{local: s.LocalAddr(), transport: simPackets{s}}))
+			return future.Value(future.Ok(&PacketConn{local: s.LocalAddr(), transport: simio.NewPackets(s)}))
 		}
 		return future.AndThen(lookUp("listen", network, address), func(numeric string) future.Future[future.Result[*PacketConn]] {
 			c, err := config.ListenPacket(context.Background(), network, numeric)
@@ -65,7 +67,7 @@ func parseUDP(network, numeric string) future.Result[netip.AddrPort] {
 	case addr.IP == nil:
 		addr.IP = net.IPv4zero
 	}
-	return future.Ok(unmap(addr.AddrPort()))
+	return future.Ok(transport.Unmap(addr.AddrPort()))
 }
 
 func isUDP(network string) bool { return network == "udp" || network == "udp4" || network == "udp6" }

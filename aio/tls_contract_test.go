@@ -124,6 +124,7 @@ func (l *oneConnListener) Accept() (conn net.Conn, _ error) {
 }
 
 func TestNetHTTPKnowsWhetherAConnectionHasTLS(t *testing.T) {
+	exectest.NoDescriptorLeaks(t) // also waits for the goroutines that close wrapped connections
 	clientConfig, serverConfig := tlsConfigs(t)
 	for want, ends := range map[string]func(near, far net.Conn) (client, server *aio.Conn){
 		"none": func(near, far net.Conn) (_, _ *aio.Conn) { return aio.FromConn(near), aio.FromConn(far) },

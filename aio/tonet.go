@@ -7,6 +7,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/netio"
+	"github.com/futures/futures/aio/internal/transport/tlsio"
 	"github.com/futures/futures/future"
 )
 
@@ -22,13 +25,11 @@ import (
 func ToConn(c *Conn) net.Conn {
 	c.mustBeMade()
 	b := &blockingConn{conn: c}
-	switch t := c.transport.(type) {
-	case *tlsTransport:
-		return blockingTLSConn{b, t.session}
-	case *netTransport:
-		if session, ok := t.conn.(connectionStater); ok {
-			return blockingTLSConn{b, session}
-		}
+	if session := tlsio.SessionOf(c.transport); session != nil {
+		return blockingTLSConn{b, session}
+	}
+	if session, ok := netio.ConnOf(c.transport).(connectionStater); ok {
+		return blockingTLSConn{b, session}
 	}
 	return b
 }
@@ -54,7 +55,7 @@ func (b *blockingListener) Addr() net.Addr { return b.listener.Addr() }
 
 func (b *blockingListener) Close() error {
 	if b.listener.accepting.Closed() {
-		return opError("close", nil, b.Addr(), net.ErrClosed)
+		return transport.OpError("close", nil, b.Addr(), net.ErrClosed)
 	}
 	return b.listener.Close()
 }
@@ -84,6 +85,7 @@ func block[T any](f future.Future[future.Result[T]], expired <-chan struct{}) (z
 	return zero, os.ErrDeadlineExceeded
 }
 
+// A bell is a waker that a goroutine can wait for.
 type bell chan struct{}
 
 func (b bell) Wake() {
@@ -105,15 +107,16 @@ func isClosed(c <-chan struct{}) bool {
 type blockingConn struct {
 	conn             *Conn
 	reading, writing deadline
-	// taken is set once FromConn has taken over the tls.Conn above, whose calls then go there.
-	taken *wire
+	// redirect is set once FromConn has taken over a tls.Conn that was made on this connection.
+	// That tls.Conn still calls these methods, which must then pass its calls on and not block.
+	redirect net.Conn
 	// expiry, unless it is nil, closes a connection that may have no owner.
 	expiry *time.Timer
 }
 
 func (b *blockingConn) Read(p []byte) (int, error) {
-	if b.taken != nil {
-		return b.taken.Read(p)
+	if b.redirect != nil {
+		return b.redirect.Read(p)
 	}
 	if err := b.conn.checkOpen("read"); err != nil {
 		return 0, err
@@ -123,8 +126,8 @@ func (b *blockingConn) Read(p []byte) (int, error) {
 }
 
 func (b *blockingConn) Write(p []byte) (int, error) {
-	if b.taken != nil {
-		return b.taken.Write(p)
+	if b.redirect != nil {
+		return b.redirect.Write(p)
 	}
 	if err := b.conn.checkOpen("write"); err != nil {
 		return 0, err
@@ -156,8 +159,8 @@ func (b *blockingConn) SetReadDeadline(t time.Time) error  { return b.set(&b.rea
 func (b *blockingConn) SetWriteDeadline(t time.Time) error { return b.set(&b.writing, t) }
 
 func (b *blockingConn) set(d *deadline, t time.Time) error {
-	if b.taken != nil {
-		return b.taken.SetDeadline(t)
+	if b.redirect != nil {
+		return b.redirect.SetDeadline(t)
 	}
 	err := b.conn.checkOpen("set")
 	if err == nil {
@@ -191,7 +194,7 @@ func takeBack(c net.Conn) *Conn {
 	if !isTLS {
 		return b.conn
 	}
-	t := newTLSTransport(b.conn)
-	t.session, b.taken = session, &t.wire
-	return t.conn()
+	secure, wire := tlsio.Adopt(session, b.conn.below())
+	b.redirect = wire
+	return newConn(secure)
 }

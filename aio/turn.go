@@ -9,6 +9,9 @@ import (
 	"github.com/futures/futures/waker"
 )
 
+// Futures that share a socket take turns at a line.Gate, so that its transport has one caller
+// at a time in each direction.
+
 // enter is [line.Gate.Enter], except that it yields when it must.
 func enter(ctx *future.Context, gate *line.Gate, turn *line.GateTurn) (ok, closed bool) {
 	if ok, closed = gate.Enter(ctx, turn); ok && mustYield(ctx, gate) {
@@ -18,7 +21,8 @@ func enter(ctx *future.Context, gate *line.Gate, turn *line.GateTurn) (ok, close
 	return ok, closed
 }
 
-// inTurn is one poll of a future that calls try, when it has the turn, until that is done.
+// inTurn is one poll of an operation. It calls try if the operation is first at gate, and
+// leaves the gate once try is done.
 func inTurn(ctx *future.Context, gate *line.Gate, turn *line.GateTurn, try func(waker.Waker) (bool, error)) (done bool, err error) {
 	switch ok, closed := enter(ctx, gate, turn); {
 	case closed:
@@ -44,7 +48,8 @@ func mustYield(ctx *future.Context, gate *line.Gate) bool {
 	return overrun
 }
 
-// wakerOf returns gate as a waker that the reactor can wake through its Context.
+// wakerOf returns gate as a waker. When the reactor wakes it on the executor's own goroutine,
+// the wake reaches the task with no lock.
 func wakerOf(gate *line.Gate) waker.Waker { return relay{gate} }
 
 type relay struct{ *line.Gate }

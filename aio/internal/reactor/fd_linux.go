@@ -96,8 +96,9 @@ func (f *FD) Readable(c *future.Context, wk waker.Waker) (done bool, err error) 
 }
 
 // ready is [Ready], except that it is not misled by the queue of errors that IP_RECVERR keeps.
-// poll(2) tells of that for ever, though a call reports each error only once. The only way to
-// learn whether one is still to be reported is to take it. ready does not need f.mu.
+// poll(2) goes on reporting POLLERR while that queue is not empty, but a read or a write reports
+// each error only once. To learn whether one is still to be reported, ready has to take it from
+// the socket, and so keeps it in f.failure. It does not need f.mu.
 func (f *FD) ready(fd int, dir Direction) bool {
 	switch pollNow(fd, dir) {
 	case 0:
@@ -218,9 +219,9 @@ func (f *FD) signal(ctx *poll.Context, r *reactor, ev unix.EpollEvent) {
 	wake(ctx, wakers)
 }
 
-// orphan is for a reactor that has closed. Waiters on other executors poll again,
-// and so bring f to their own.
-func (f *FD) orphan(ctx *poll.Context, r *reactor) {
+// leaveClosedReactor takes f off r, and wakes its waiters. Those on other executors poll
+// again, and so bring f to their own.
+func (f *FD) leaveClosedReactor(ctx *poll.Context, r *reactor) {
 	var wakers [2]waker.Waker
 	f.mu.Lock()
 	if f.reactor == r {

@@ -154,6 +154,6 @@ func (r *reactor) Close(ctx *poll.Context) {
 	r.mu.Unlock()
 	_ = r.file.Close()
 	for _, fd := range slices.Sorted(maps.Keys(fds)) {
-		fds[fd].orphan(ctx, r)
+		fds[fd].leaveClosedReactor(ctx, r)
 	}
 }

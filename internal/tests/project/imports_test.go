@@ -62,9 +62,15 @@ var mayImport = map[string]string{
 	"goexec":      contracts + scheduler,
 	"executor":    contracts + scheduler + "internal/rt/loop golang.org/x/sys/unix",
 
-	"aio":                  exportedContext + scheduler + simulated + "async bridge stream internal/rt/proxy aio/internal/* golang.org/x/sys/unix",
-	"aio/internal/files":   scheduler + simulated + "future",
-	"aio/internal/reactor": scheduler + "future internal/rt/loop internal/rt/proxy golang.org/x/sys/unix",
+	"aio": exportedContext + "async bridge stream internal/rt/poll internal/simulated/machine " +
+		"aio/internal/files aio/internal/transport aio/internal/transport/*",
+	"aio/internal/transport":       "waker future",
+	"aio/internal/transport/rawio": "waker future aio/internal/transport aio/internal/reactor golang.org/x/sys/unix",
+	"aio/internal/transport/netio": leaves + "waker future internal/rt/proxy aio/internal/transport aio/internal/transport/rawio",
+	"aio/internal/transport/tlsio": exportedContext + "internal/rt/poll internal/rt/sched internal/simulated/virtual aio/internal/transport",
+	"aio/internal/transport/simio": "waker future internal/simulated/machine aio/internal/transport",
+	"aio/internal/files":           scheduler + simulated + "future",
+	"aio/internal/reactor":         scheduler + "future internal/rt/loop internal/rt/proxy golang.org/x/sys/unix",
 
 	"sim":            contracts + scheduler + simulated + "internal/rt/loop internal/diag/* sim/internal/report",
 	"sim/cluster":    contracts + simulated + "internal/rt/poll internal/rt/timer sim sim/internal/*",

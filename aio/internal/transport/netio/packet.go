@@ -1,4 +1,4 @@
-package aio
+package netio
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/rt/proxy"
@@ -19,8 +20,8 @@ import (
 // datagramBuffer is more than UDP can carry.
 const datagramBuffer = 64 << 10
 
-// netPackets serves a net.PacketConn through goroutines.
-type netPackets struct {
+// packets serves a net.PacketConn through goroutines.
+type packets struct {
 	conn          net.PacketConn
 	interruptible bool
 	closed        atomic.Bool
@@ -28,23 +29,24 @@ type netPackets struct {
 	// A goroutine reads into buf. What it gets outlasts a dropped read.
 	reader *proxy.Proxy
 	buf    []byte
-	got    *future.Result[Datagram] // nil if there is nothing
+	got    *future.Result[transport.Datagram] // nil if there is nothing
 
-	last *netSend // the next does not start until it has returned, even if its future is dropped
+	last *sendCall // the next does not start until it has returned, even if its future is dropped
 }
 
-// A netSend is one call of WriteTo, on a copy of the caller's bytes.
-type netSend struct {
+// A sendCall is one call of WriteTo, on a copy of the caller's bytes.
+type sendCall struct {
 	*proxy.Proxy
 	err error
 }
 
-func newNetPackets(c net.PacketConn) packetTransport {
+// NewPackets takes c over.
+func NewPackets(c net.PacketConn) transport.Packets {
 	_ = c.SetDeadline(time.Time{}) // a failure shows in the first read or write
-	return &netPackets{conn: c, interruptible: interruptible(c)}
+	return &packets{conn: c, interruptible: interruptible(c)}
 }
 
-func (t *netPackets) readable(ctx *future.Context, wk waker.Waker) (bool, error) {
+func (t *packets) Readable(ctx *future.Context, wk waker.Waker) (bool, error) {
 	if t.reader == nil && t.got == nil {
 		t.reader = proxy.Start(t.receive)
 	}
@@ -55,71 +57,55 @@ func (t *netPackets) readable(ctx *future.Context, wk waker.Waker) (bool, error)
 	return true, nil
 }
 
-func (t *netPackets) readFrom(ctx *future.Context, wk waker.Waker, p []byte) (Datagram, bool, error) {
-	if done, err := t.readable(ctx, wk); !done {
-		return Datagram{}, false, err
+func (t *packets) ReadFrom(ctx *future.Context, wk waker.Waker, p []byte) (transport.Datagram, bool, error) {
+	if done, err := t.Readable(ctx, wk); !done {
+		return transport.Datagram{}, false, err
 	}
 	d, err := drop.Take(&t.got).Get()
 	copy(p, t.buf[:d.N])
 	return d, true, t.unlessClosed(err)
 }
 
-func (t *netPackets) receive(<-chan struct{}) {
+func (t *packets) receive(<-chan struct{}) {
 	if t.buf == nil {
 		t.buf = make([]byte, datagramBuffer)
 	}
 	n, from, err := t.conn.ReadFrom(t.buf)
 	if n <= 0 && err != nil {
-		t.got = new(future.Err[Datagram](err))
+		t.got = new(future.Err[transport.Datagram](err))
 		return
 	}
 	if n == len(t.buf) { // so it may have been cut short
 		n, err = 0, errLongMessage
 	}
-	t.got = &future.Result[Datagram]{Value: Datagram{N: n, From: addrPortOf(from)}, Err: err}
+	t.got = &future.Result[transport.Datagram]{Value: transport.Datagram{N: n, From: transport.AddrPortOf(from)}, Err: err}
 }
 
-func addrPortOf(addr net.Addr) (a netip.AddrPort) {
-	if udp, ok := addr.(*net.UDPAddr); ok {
-		return udp.AddrPort()
-	}
-	if addr != nil {
-		a, _ = netip.ParseAddrPort(addr.String())
-	}
-	return a
-}
-
-func (t *netPackets) cancelRead() {
-	switch {
-	case t.reader == nil:
-	case !t.interruptible:
-		t.reader.Forget()
-	default:
-		interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline)
-		if errors.Is(t.got.Err, os.ErrDeadlineExceeded) {
-			t.got = nil
-		}
+func (t *packets) CancelRead() {
+	if stopReceiving(&t.reader, t.interruptible, t.conn.SetReadDeadline) && errors.Is(t.got.Err, os.ErrDeadlineExceeded) {
+		t.got = nil
 	}
 }
 
-func (t *netPackets) writeTo(ctx *future.Context, wk waker.Waker, out *outgoing) (bool, error) {
-	if out.send == nil {
+func (t *packets) WriteTo(ctx *future.Context, wk waker.Waker, out *transport.Outgoing) (bool, error) {
+	send, begun := out.Progress.(*sendCall)
+	if !begun {
 		if t.last != nil && !t.last.Poll(ctx, wk) {
 			return false, nil
 		}
-		send, p, to := new(netSend), bytes.Clone(out.p), out.to
-		send.Proxy = proxy.Start(func(<-chan struct{}) { send.err = t.send(p, to) })
-		t.last, out.send = send, send
+		call, p, to := new(sendCall), bytes.Clone(out.Data), out.To
+		call.Proxy = proxy.Start(func(<-chan struct{}) { call.err = t.send(p, to) })
+		send, t.last, out.Progress = call, call, call
 	}
-	if !out.send.Poll(ctx, wk) {
+	if !send.Poll(ctx, wk) {
 		return false, nil
 	}
-	return true, t.unlessClosed(out.send.err)
+	return true, t.unlessClosed(send.err)
 }
 
-func (t *netPackets) send(p []byte, to netip.AddrPort) error {
+func (t *packets) send(p []byte, to netip.AddrPort) error {
 	// Not for a wrapper, whose Write might bypass what its WriteTo does.
-	if udp, ok := t.conn.(*net.UDPConn); ok && unmap(to) == unmap(addrPortOf(udp.RemoteAddr())) {
+	if udp, ok := t.conn.(*net.UDPConn); ok && transport.Unmap(to) == transport.Unmap(transport.AddrPortOf(udp.RemoteAddr())) {
 		_, err := udp.Write(p)
 		return err
 	}
@@ -130,21 +116,21 @@ func (t *netPackets) send(p []byte, to netip.AddrPort) error {
 	return err
 }
 
-func (t *netPackets) cancelWrite() {
+func (t *packets) CancelWrite() {
 	if t.last != nil {
 		t.last.Forget()
 	}
 }
 
 // unlessClosed returns err, or net.ErrClosed if Close may have caused it.
-func (t *netPackets) unlessClosed(err error) error {
+func (t *packets) unlessClosed(err error) error {
 	if err != nil && t.closed.Load() {
 		return net.ErrClosed
 	}
 	return err
 }
 
-func (t *netPackets) close() error {
+func (t *packets) Close() error {
 	t.closed.Store(true)
 	if t.interruptible {
 		return t.conn.Close()

@@ -1,16 +1,15 @@
-package aio
+package netio
 
 import (
 	"errors"
 	"io"
 	"net"
 	"os"
-	"reflect"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/rt/proxy"
@@ -25,72 +24,42 @@ const (
 
 var errLongMessage = errors.New("aio: a message was too long, and has been discarded")
 
-// A netTransport serves a net.Conn through goroutines.
-type netTransport struct {
+// A stream serves a net.Conn through goroutines.
+type stream struct {
 	conn          net.Conn
 	interruptible bool
 	messages      bool
 
 	// A goroutine reads into a buffer of its own, which outlasts a dropped read.
 	reader  *proxy.Proxy
-	unread  leftover
+	unread  transport.Leftover
 	readErr error
 	filling atomic.Bool // the goroutine is in Read
 
-	mu       sync.Mutex // guards the rest, and is never held in a wrapped connection's code
-	last     *netCall   // the latest work on the writing side
-	writing  *netCall   // the latest that is a write
-	partial  bool       // that is part of a WriteAll which has more
-	shaken   bool       // any handshake has been started
-	writeErr error      // why no more can be written
-	shutErr  error      // of a CloseWrite in the background
+	mu             sync.Mutex // guards the rest, and is never held in a wrapped connection's code
+	last           *writeCall // the latest work on the writing side
+	writing        *writeCall // the latest such work that is a write
+	partial        bool       // writing is part of a WriteAll that has more to write
+	handshakeBegun bool       // or else the next write begins it, if conn has one
+	writeErr       error      // why no more can be written
+	shutErr        error      // of a CloseWrite in the background
 }
 
-func newNetTransport(c net.Conn) transport {
+// NewStream takes c over.
+func NewStream(c net.Conn) transport.Stream {
 	_ = c.SetDeadline(time.Time{}) // a failure shows in the first read or write
-	return &netTransport{conn: c, interruptible: interruptible(c), messages: carriesMessages(networkOf(c))}
+	return &stream{conn: c, interruptible: interruptible(c), messages: transport.CarriesMessages(transport.NetworkOf(c))}
 }
 
-// interruptible reports whether a deadline is certain to end a call on v at once, and to
-// do no harm. That is known only of the types of package net. A TLS read, for one, may
-// be waiting for a lock that a stalled write holds.
-func interruptible(v io.Closer) bool {
-	t := reflect.TypeOf(v) // the type of a net.Pipe has no exported name
-	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "net"
-}
-
-// interrupt ends a call on something interruptible. wait blocks until that call has returned.
-func interrupt(wait func(), setDeadline func(time.Time) error) {
-	// Setting a deadline fails only on what is closed, where the call ends anyway.
-	_ = setDeadline(time.Unix(1, 0))
-	wait()
-	_ = setDeadline(time.Time{})
-}
-
-func networkOf(c net.Conn) string {
-	if addr := c.LocalAddr(); addr != nil {
-		return addr.Network()
+// ConnOf returns the connection that s serves, or nil if s is not from NewStream.
+func ConnOf(s transport.Stream) net.Conn {
+	if t, ok := s.(*stream); ok {
+		return t.conn
 	}
-	return ""
+	return nil
 }
 
-func carriesMessages(network string) bool {
-	return strings.HasPrefix(network, "udp") || network == "ip" || network == "unixgram" || network == "unixpacket"
-}
-
-// A leftover is input that has left the connection, and not yet reached a caller.
-type leftover []byte
-
-func (l *leftover) moveTo(p []byte) int {
-	n := copy(p, *l)
-	*l = (*l)[n:]
-	if len(*l) == 0 {
-		*l = nil
-	}
-	return n
-}
-
-func (t *netTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+func (t *stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
 	if t.reader == nil && len(t.unread) == 0 && t.readErr == nil {
 		size := min(max(len(p), readableBuffer), maxChunk)
 		if t.messages {
@@ -104,13 +73,13 @@ func (t *netTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (int,
 	}
 	t.reader = nil
 	if len(t.unread) > 0 || len(p) == 0 {
-		return t.unread.moveTo(p), true, nil
+		return t.unread.MoveTo(p), true, nil
 	}
 	t.unread = nil
 	return 0, true, t.unlessClosed(drop.Take(&t.readErr))
 }
 
-func (t *netTransport) fill(size int) {
+func (t *stream) fill(size int) {
 	defer t.filling.Store(false)
 	buf := make([]byte, size)
 	n, err := io.ReadAtLeast(t.conn, buf, 1)
@@ -120,21 +89,14 @@ func (t *netTransport) fill(size int) {
 	t.unread, t.readErr = buf[:n], err
 }
 
-func (t *netTransport) cancelRead() {
-	switch {
-	case t.reader == nil:
-	case !t.interruptible:
-		t.reader.Forget()
-	default:
-		interrupt(drop.Take(&t.reader).Halt, t.conn.SetReadDeadline)
-		if errors.Is(t.readErr, os.ErrDeadlineExceeded) {
-			t.readErr = nil
-		}
+func (t *stream) CancelRead() {
+	if stopReceiving(&t.reader, t.interruptible, t.conn.SetReadDeadline) && errors.Is(t.readErr, os.ErrDeadlineExceeded) {
+		t.readErr = nil
 	}
 }
 
 // unlessClosed returns err, or net.ErrClosed if Close may have caused it.
-func (t *netTransport) unlessClosed(err error) error {
+func (t *stream) unlessClosed(err error) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err != nil && errors.Is(t.writeErr, net.ErrClosed) {

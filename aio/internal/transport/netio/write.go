@@ -1,4 +1,4 @@
-package aio
+package netio
 
 import (
 	"bytes"
@@ -10,6 +10,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
+	"github.com/futures/futures/aio/internal/transport/rawio"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/waker"
@@ -18,87 +20,94 @@ import (
 // closingGrace is how long a wrapped connection may go on sending after Close.
 const closingGrace = 200 * time.Millisecond
 
-// A netCall is one call on the writing side of a netTransport, which a goroutine
+// A writeCall is one call on the writing side of a stream, which a goroutine
 // makes. The next does not start until it has returned, even if its future is dropped.
-type netCall struct {
-	transport *netTransport
-	length    int
-	promised  bool // Written has counted all of length; guarded by transport.mu
-	call      *proxy.Proxy
-	returned  chan struct{}
-	owner     proxy.Signal // for the write that made it; Close fires it early
-	n         int          // n and err may be read once returned is closed
-	err       error
+type writeCall struct {
+	stream   *stream
+	length   int
+	promised bool // Written has counted all of length; guarded by stream.mu
+	call     *proxy.Proxy
+	returned chan struct{}
+	owner    proxy.Signal // for the write that made it; Close fires it early
+	n        int          // n and err may be read once returned is closed
+	err      error
 }
 
 // startCall starts call. The caller holds t.mu.
-func (t *netTransport) startCall(size int, call func() (int, error)) *netCall {
-	h := &netCall{transport: t, length: size, returned: make(chan struct{})}
+func (t *stream) startCall(size int, call func() (int, error)) *writeCall {
+	wc := &writeCall{stream: t, length: size, returned: make(chan struct{})}
 	before := t.last
-	h.call = proxy.Start(func(<-chan struct{}) {
+	wc.call = proxy.Start(func(<-chan struct{}) {
 		before.wait()
-		h.n, h.err = call()
-		close(h.returned)
-		h.owner.Fire()
+		wc.n, wc.err = call()
+		close(wc.returned)
+		wc.owner.Fire()
 	})
-	t.last = h
-	return h
+	t.last = wc
+	return wc
 }
 
-// wait blocks until the call has returned. h may be nil.
-func (h *netCall) wait() {
-	if h != nil {
-		<-h.returned
+// wait blocks until the call has returned. wc may be nil.
+func (wc *writeCall) wait() {
+	if wc != nil {
+		<-wc.returned
 	}
 }
 
-func (h *netCall) hasReturned() bool { return isClosed(h.returned) }
+func (wc *writeCall) hasReturned() bool {
+	select {
+	case <-wc.returned:
+		return true
+	default:
+		return false
+	}
+}
 
-func (h *netCall) size() int { return h.length }
+func (wc *writeCall) Size() int { return wc.length }
 
-func (h *netCall) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
+func (wc *writeCall) Poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
 	switch {
-	case !h.owner.Poll(ctx, wk):
+	case !wc.owner.Poll(ctx, wk):
 		return 0, false, nil
-	case !h.hasReturned():
-		return h.abandon(), true, net.ErrClosed
+	case !wc.hasReturned():
+		return wc.Abandon(), true, net.ErrClosed
 	}
-	return h.n, true, h.transport.unlessClosed(h.err)
+	return wc.n, true, wc.stream.unlessClosed(wc.err)
 }
 
-func (h *netCall) abandon() int {
-	h.owner.Forget()
-	t := h.transport
+func (wc *writeCall) Abandon() int {
+	wc.owner.Forget()
+	t := wc.stream
 	t.mu.Lock() // keeps the next write from meeting the deadline
 	defer t.mu.Unlock()
-	if t.interruptible && !h.hasReturned() {
-		interrupt(h.wait, t.conn.SetWriteDeadline)
+	if t.interruptible && !wc.hasReturned() {
+		interrupt(wc.wait, t.conn.SetWriteDeadline)
 	}
-	if h.hasReturned() {
-		return h.n
+	if wc.hasReturned() {
+		return wc.n
 	}
-	h.promised = true
-	return h.length
+	wc.promised = true
+	return wc.length
 }
 
 type handshaker interface{ Handshake() error }
 
-func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, handover, bool, error) {
+func (t *stream) Write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, transport.Handover, bool, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.writeErr != nil {
 		return 0, nil, true, t.writeErr
 	}
 	// Write would shake hands too, but a write dropped meanwhile should send nothing.
-	if c, ok := t.conn.(handshaker); ok && !t.shaken {
-		t.shaken = true
+	if c, ok := t.conn.(handshaker); ok && !t.handshakeBegun {
+		t.handshakeBegun = true
 		t.startCall(0, func() (int, error) { return 0, c.Handshake() }) // Write repeats its error
 	}
 	if t.last != nil && !t.last.call.Poll(ctx, wk) {
 		return 0, nil, false, nil
 	}
-	if h := t.last; h != nil && h.promised && h.n < h.length && !t.messages {
-		t.writeErr = errors.Join(io.ErrShortWrite, h.err) // going on would leave a gap in the stream
+	if wc := t.last; wc != nil && wc.promised && wc.n < wc.length && !t.messages {
+		t.writeErr = errors.Join(io.ErrShortWrite, wc.err) // going on would leave a gap in the stream
 		return 0, nil, true, t.writeErr
 	}
 	whole := len(p)
@@ -113,7 +122,7 @@ func (t *netTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 	return 0, t.writing, false, nil
 }
 
-func (t *netTransport) cancelWrite() {
+func (t *stream) CancelWrite() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.partial = false
@@ -124,7 +133,7 @@ func (t *netTransport) cancelWrite() {
 
 type halfCloser interface{ CloseWrite() error }
 
-func (t *netTransport) closeWrite() error {
+func (t *stream) CloseWrite() error {
 	c, ok := t.conn.(halfCloser)
 	if !ok {
 		return errors.ErrUnsupported
@@ -141,7 +150,7 @@ func (t *netTransport) closeWrite() error {
 	return nil
 }
 
-func (t *netTransport) shutDown(c halfCloser) {
+func (t *stream) shutDown(c halfCloser) {
 	if c, ok := c.(handshaker); ok {
 		_ = c.Handshake() // CloseWrite fails without it
 	}
@@ -157,14 +166,14 @@ func (t *netTransport) shutDown(c halfCloser) {
 }
 
 // below returns the connection under a TLS one, or nil.
-func (t *netTransport) below() net.Conn {
+func (t *stream) below() net.Conn {
 	if c, ok := t.conn.(interface{ NetConn() net.Conn }); ok {
 		return c.NetConn()
 	}
 	return nil
 }
 
-func (t *netTransport) close() error {
+func (t *stream) Close() error {
 	t.mu.Lock()
 	t.writeErr = net.ErrClosed
 	last, writing, err := t.last, t.writing, t.shutErr
@@ -175,7 +184,7 @@ func (t *netTransport) close() error {
 	}
 	// An idle TLS connection only puts its alert in the socket, if there is room for it.
 	idle := !interrupts && !t.filling.Load() && (last == nil || last.hasReturned())
-	if _, isTLS := t.conn.(*tls.Conn); idle && isTLS && closesAtOnce(t.below()) {
+	if _, isTLS := t.conn.(*tls.Conn); idle && isTLS && interruptible(t.below()) && rawio.ClosesAtOnce(t.below()) {
 		return errors.Join(err, t.conn.Close())
 	}
 	if writing != nil {
@@ -187,7 +196,7 @@ func (t *netTransport) close() error {
 
 // closeAfter closes a wrapped connection once last has returned, or the grace is over.
 // interrupts says that a write was in progress.
-func (t *netTransport) closeAfter(last *netCall, interrupts bool) {
+func (t *stream) closeAfter(last *writeCall, interrupts bool) {
 	closeOnce := sync.OnceFunc(func() { _ = t.conn.Close() })
 	force := func() {
 		if below := t.below(); below != nil {
@@ -196,9 +205,9 @@ func (t *netTransport) closeAfter(last *netCall, interrupts bool) {
 		go t.conn.SetDeadline(time.Unix(1, 0)) //nolint:errcheck // for a Close that waits for calls in progress
 		closeOnce()
 	}
-	// With no kernel buffer below it, a last word would need the peer to be reading. And
-	// close_notify would make a write that was cut short look whole.
-	if network := networkOf(t.conn); network != "tcp" && network != "unix" || interrupts && t.below() != nil {
+	// Two cases get no grace. Without a kernel buffer, nothing can be sent unless the peer is
+	// reading. And after a write that was cut short, close_notify would make it look whole.
+	if network := transport.NetworkOf(t.conn); network != "tcp" && network != "unix" || interrupts && t.below() != nil {
 		force()
 		return
 	}

@@ -1,4 +1,4 @@
-package aio
+package rawio
 
 import (
 	"errors"
@@ -10,20 +10,24 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/futures/futures/aio/internal/reactor"
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/waker"
 )
 
-// A rawAcceptor accepts on a duplicate of a listener's descriptor.
-type rawAcceptor struct {
-	fd      *reactor.FD
-	network string
-	early   bool // the queue may hold connections from before setTCPDefaults
+// An acceptor accepts on a duplicate of a listener's descriptor.
+type acceptor[C any] struct {
+	listener net.Listener // stays open, since its Close also removes the file of a Unix socket
+	fd       *reactor.FD
+	network  string
+	early    bool // the queue may hold connections from before setTCPDefaults
+	newConn  func(transport.Conn) C
+	accept   func(listener int) (int, unix.Sockaddr, error) // acceptNow, except in tests
 }
 
-// newRawAcceptor returns nil unless l is a socket of package net.
-func newRawAcceptor(l net.Listener) acceptor {
-	a := &rawAcceptor{}
+// NewAcceptor takes l over if it is a socket of package net, and otherwise returns nil.
+func NewAcceptor[C any](l net.Listener, newConn func(transport.Conn) C) transport.Acceptor[C] {
+	a := &acceptor[C]{listener: l, newConn: newConn, accept: acceptNow}
 	switch l := l.(type) {
 	case *net.TCPListener:
 		a.fd, a.early = duplicate(l), true
@@ -65,10 +69,36 @@ func acceptNow(listener int) (fd int, peer unix.Sockaddr, err error) {
 	return unix.Accept4(listener, unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
 }
 
-func (a *rawAcceptor) accept(ctx *future.Context, wk waker.Waker) (conn *Conn, done bool, err error) {
-	done, err = a.fd.Do(ctx, wk, reactor.Read, "accept4", func(listener int, _ bool) (errno unix.Errno) {
-		fd, peer, err := acceptNow(listener)
-		switch errno, _ = errors.AsType[unix.Errno](err); errno {
+// Accept passes over connections that failed while they were queued. Peers can supply those
+// without end, so it yields when the turn is over.
+func (a *acceptor[C]) Accept(ctx *future.Context, wk waker.Waker) (conn C, done bool, err error) {
+	for {
+		conn, done, err = a.acceptOne(ctx, wk)
+		if !isAboutTheConnection(err) {
+			return conn, done, err
+		}
+		if ctx.ShouldYield() {
+			wk.Wake()
+			return conn, false, nil
+		}
+	}
+}
+
+// isAboutTheConnection reports whether, by accept(2), err says nothing of the listener.
+func isAboutTheConnection(err error) bool {
+	switch errnoOf(err) {
+	case unix.ECONNABORTED, unix.ENETDOWN, unix.EPROTO, unix.ENOPROTOOPT, unix.EHOSTDOWN,
+		unix.ENONET, unix.EHOSTUNREACH, unix.ENETUNREACH:
+		return true
+	}
+	return false
+}
+
+func (a *acceptor[C]) acceptOne(ctx *future.Context, wk waker.Waker) (conn C, done bool, err error) {
+	done, err = a.fd.Do(ctx, wk, reactor.Read, "accept4", func(listener int, _ bool) unix.Errno {
+		fd, peer, err := a.accept(listener)
+		errno := errnoOf(err)
+		switch errno {
 		case unix.EAGAIN:
 			a.early = false
 		case 0:
@@ -76,21 +106,19 @@ func (a *rawAcceptor) accept(ctx *future.Context, wk waker.Waker) (conn *Conn, d
 				_ = setTCPDefaults(fd)
 			}
 			local, _ := unix.Getsockname(fd)
-			conn = &Conn{local: a.toAddr(local), remote: a.toAddr(peer), transport: newRawTransport(reactor.NewFD(fd), a.network)}
-		case unix.ECONNABORTED, unix.ENETDOWN, unix.EPROTO, unix.ENOPROTOOPT, unix.EHOSTDOWN,
-			unix.ENONET, unix.EHOSTUNREACH, unix.ENETUNREACH:
-			// By accept(2) these are about the connection, not the listener: try the next.
-			errno = unix.EINTR
+			s := streamOn(reactor.NewFD(fd), a.network)
+			conn = a.newConn(transport.Conn{Stream: s, Local: a.toAddr(local), Remote: a.toAddr(peer)})
 		}
 		return errno
 	})
 	return conn, done, err
 }
 
-func (a *rawAcceptor) cancel()      { a.fd.Cancel(reactor.Read) }
-func (a *rawAcceptor) close() error { return a.fd.Close() }
+func (a *acceptor[C]) Cancel()        { a.fd.Cancel(reactor.Read) }
+func (a *acceptor[C]) Addr() net.Addr { return a.listener.Addr() }
+func (a *acceptor[C]) Close() error   { return errors.Join(a.fd.Close(), a.listener.Close()) }
 
-func (a *rawAcceptor) toAddr(sa unix.Sockaddr) net.Addr {
+func (a *acceptor[C]) toAddr(sa unix.Sockaddr) net.Addr {
 	switch sa := sa.(type) {
 	case *unix.SockaddrInet4:
 		return &net.TCPAddr{IP: sa.Addr[:], Port: sa.Port}
@@ -106,7 +134,8 @@ func (a *rawAcceptor) toAddr(sa unix.Sockaddr) net.Addr {
 	return nil
 }
 
-func reusePort(_, _ string, c syscall.RawConn) error {
+// ReusePort sets SO_REUSEPORT. It is a Control function for a [net.ListenConfig].
+func ReusePort(_, _ string, c syscall.RawConn) error {
 	var err error
 	closed := c.Control(func(fd uintptr) {
 		err = os.NewSyscallError("setsockopt", unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, 1))

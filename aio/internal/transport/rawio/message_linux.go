@@ -1,4 +1,4 @@
-package aio
+package rawio
 
 import (
 	"errors"
@@ -7,24 +7,25 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/futures/futures/aio/internal/reactor"
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/waker"
 )
 
-// A messageTransport serves a socket that discards whatever part of a message
+// A messageStream serves a socket that discards whatever part of a message
 // does not fit in the buffer of a read.
-type messageTransport struct {
-	rawTransport
+type messageStream struct {
+	stream
 	connected bool // an empty read is the end of the stream
-	unread    leftover
+	unread    transport.Leftover
 }
 
-func (t *messageTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
+func (t *messageStream) Read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
 	if len(t.unread) > 0 {
-		return t.unread.moveTo(p), true, nil
+		return t.unread.MoveTo(p), true, nil
 	}
 	if len(p) == 0 {
-		return t.rawTransport.read(ctx, wk, p)
+		return t.stream.Read(ctx, wk, p)
 	}
 	done, err = t.fd.Do(ctx, wk, reactor.Read, "read", func(fd int, _ bool) unix.Errno {
 		size, errno := transfer(unix.SYS_RECVFROM, fd, nil, unix.MSG_PEEK|unix.MSG_TRUNC)
@@ -36,7 +37,7 @@ func (t *messageTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (
 			whole := make([]byte, size)
 			size, errno = recv(fd, whole)
 			t.unread = whole[:size]
-			n = t.unread.moveTo(p)
+			n = t.unread.MoveTo(p)
 		}
 		return errno
 	})
@@ -50,14 +51,14 @@ func (t *messageTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (
 	return 0, false, nil
 }
 
-// write sends even an empty message.
-func (t *messageTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
+// Write sends even an empty message.
+func (t *messageStream) Write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, transport.Handover, bool, error) {
 	return t.send(ctx, wk, p)
 }
 
-func (t *messageTransport) closeWrite() error {
+func (t *messageStream) CloseWrite() error {
 	if !t.connected {
 		return errors.ErrUnsupported
 	}
-	return t.rawTransport.closeWrite()
+	return t.stream.CloseWrite()
 }

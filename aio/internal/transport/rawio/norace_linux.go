@@ -1,6 +1,6 @@
 //go:build !race
 
-package aio
+package rawio
 
 func raceSending()             {}
 func raceSent([]byte)          {}

@@ -1,21 +1,26 @@
 //go:build !linux
 
-package aio
+package rawio
 
 import (
 	"errors"
 	"net"
 	"syscall"
+
+	"github.com/futures/futures/aio/internal/transport"
 )
 
-// There is no reactor here, so everything takes the goroutine path.
+// NewStream returns nil, since there is no reactor on this system.
+func NewStream(net.Conn) transport.Stream { return nil }
 
-func rawFrom(net.Conn) transport { return nil }
+// NewPackets returns nil, as NewStream does.
+func NewPackets(net.PacketConn) transport.Packets { return nil }
 
-func rawPacketsFrom(net.PacketConn) packetTransport { return nil }
+// NewAcceptor returns nil, as NewStream does.
+func NewAcceptor[C any](net.Listener, func(transport.Conn) C) transport.Acceptor[C] { return nil }
 
-func closesAtOnce(net.Conn) bool { return false }
+// ClosesAtOnce returns false, since there is no way to tell on this system.
+func ClosesAtOnce(net.Conn) bool { return false }
 
-func newRawAcceptor(net.Listener) acceptor { return nil }
-
-func reusePort(_, _ string, _ syscall.RawConn) error { return errors.ErrUnsupported }
+// ReusePort fails, since only Linux shares connections among listeners.
+func ReusePort(_, _ string, _ syscall.RawConn) error { return errors.ErrUnsupported }

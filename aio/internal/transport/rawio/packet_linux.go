@@ -1,4 +1,4 @@
-package aio
+package rawio
 
 import (
 	"errors"
@@ -10,20 +10,21 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/futures/futures/aio/internal/reactor"
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/waker"
 )
 
-// rawPackets serves a UDP socket with system calls that never block. It makes them through
+// packets serves a UDP socket with system calls that never block. It makes them through
 // package syscall, because package unix spends a second call on each sender's address.
-type rawPackets struct {
-	rawTransport
+type packets struct {
+	stream
 	ipv4 bool           // the socket is of that family
 	peer netip.AddrPort // valid if the socket is connected
 }
 
-// rawPacketsFrom moves the socket of c out of package net, or returns nil and leaves it.
-func rawPacketsFrom(c net.PacketConn) packetTransport {
+// NewPackets moves the socket of c out of package net, or returns nil and leaves it.
+func NewPackets(c net.PacketConn) transport.Packets {
 	udp, ok := c.(*net.UDPConn)
 	if !ok {
 		return nil
@@ -33,7 +34,7 @@ func rawPacketsFrom(c net.PacketConn) packetTransport {
 		return nil
 	}
 	defer c.Close() //nolint:errcheck // only the descriptor: the socket lives on in the duplicate
-	t := &rawPackets{rawTransport: rawTransport{fd}, peer: unmap(addrPortOf(udp.RemoteAddr()))}
+	t := &packets{stream: stream{fd}, peer: transport.Unmap(transport.AddrPortOf(udp.RemoteAddr()))}
 	_ = fd.Control(func(fd int) error { // a failure shows in the first write
 		local, err := unix.Getsockname(fd)
 		_, t.ipv4 = local.(*unix.SockaddrInet4)
@@ -42,33 +43,33 @@ func rawPacketsFrom(c net.PacketConn) packetTransport {
 	return t
 }
 
-func (t *rawPackets) readable(ctx *future.Context, wk waker.Waker) (bool, error) {
+func (t *packets) Readable(ctx *future.Context, wk waker.Waker) (bool, error) {
 	return t.fd.Readable(ctx, wk)
 }
 
-func (t *rawPackets) readFrom(ctx *future.Context, wk waker.Waker, p []byte) (d Datagram, done bool, err error) {
+func (t *packets) ReadFrom(ctx *future.Context, wk waker.Waker, p []byte) (d transport.Datagram, done bool, err error) {
 	done, err = t.fd.Do(ctx, wk, reactor.Read, "recvfrom", func(fd int, _ bool) unix.Errno {
 		size, from, err := syscall.Recvfrom(fd, p, unix.MSG_DONTWAIT|unix.MSG_TRUNC)
 		if err == nil {
 			raceReceived(fd, p[:min(size, len(p))])
-			d = Datagram{N: size, From: fromSockaddr(fd, from)}
+			d = transport.Datagram{N: size, From: fromSockaddr(fd, from)}
 		}
 		return errnoOf(err)
 	})
 	return d, done, err
 }
 
-func (t *rawPackets) writeTo(ctx *future.Context, wk waker.Waker, out *outgoing) (bool, error) {
-	if t.peer.IsValid() && unmap(out.to) != t.peer { // as on other systems, though Linux would send it
+func (t *packets) WriteTo(ctx *future.Context, wk waker.Waker, out *transport.Outgoing) (bool, error) {
+	if t.peer.IsValid() && transport.Unmap(out.To) != t.peer { // as on other systems, though Linux would send it
 		return true, net.ErrWriteToConnected
 	}
-	if ip := out.to.Addr(); t.ipv4 && !ip.Unmap().Is4() {
+	if ip := out.To.Addr(); t.ipv4 && !ip.Unmap().Is4() {
 		return true, &net.AddrError{Err: "non-IPv4 address", Addr: ip.String()}
 	}
 	return t.fd.Do(ctx, wk, reactor.Write, "sendto", func(fd int, _ bool) unix.Errno {
 		raceSending()
-		raceSent(out.p)
-		return errnoOf(syscall.Sendto(fd, out.p, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL, t.sockaddr(fd, out.to)))
+		raceSent(out.Data)
+		return errnoOf(syscall.Sendto(fd, out.Data, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL, t.sockaddr(fd, out.To)))
 	})
 }
 
@@ -77,7 +78,7 @@ func errnoOf(err error) unix.Errno {
 	return errno
 }
 
-func (t *rawPackets) sockaddr(fd int, a netip.AddrPort) syscall.Sockaddr {
+func (t *packets) sockaddr(fd int, a netip.AddrPort) syscall.Sockaddr {
 	ip, port := a.Addr(), int(a.Port())
 	if t.ipv4 {
 		return &syscall.SockaddrInet4{Addr: ip.As4(), Port: port}

@@ -1,4 +1,4 @@
-package aio
+package rawio
 
 import (
 	"net"
@@ -8,11 +8,6 @@ import (
 
 	"github.com/futures/futures/internal/tests/exectest"
 )
-
-// PacketsByGoroutines is what FromPacketConn does on systems other than Linux.
-func PacketsByGoroutines(c net.PacketConn) *PacketConn {
-	return &PacketConn{local: c.LocalAddr(), transport: newNetPackets(c)}
-}
 
 func TestZonesAreNamedAsInPackageNet(t *testing.T) {
 	fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_DGRAM, 0)
@@ -24,7 +19,7 @@ func TestZonesAreNamedAsInPackageNet(t *testing.T) {
 	}
 	for zone, want := range map[string]string{"": "", first.Name: first.Name, "1": first.Name, "99999": "99999", "unheard-of": ""} {
 		ip := netip.MustParseAddr("fe80::1")
-		sa := new(rawPackets).sockaddr(fd, netip.AddrPortFrom(ip.WithZone(zone), 7))
+		sa := new(packets).sockaddr(fd, netip.AddrPortFrom(ip.WithZone(zone), 7))
 		exectest.Equal(t, fromSockaddr(fd, sa).String(), netip.AddrPortFrom(ip.WithZone(want), 7).String())
 	}
 }

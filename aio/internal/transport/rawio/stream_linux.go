@@ -1,4 +1,4 @@
-package aio
+package rawio
 
 import (
 	"io"
@@ -10,32 +10,34 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/futures/futures/aio/internal/reactor"
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/waker"
 )
 
-// A rawTransport serves a stream socket with system calls that never block.
-type rawTransport struct{ fd *reactor.FD }
+// A stream serves a stream socket with system calls that never block.
+type stream struct{ fd *reactor.FD }
 
-func newRawTransport(fd *reactor.FD, network string) transport {
-	if carriesMessages(network) {
-		return &messageTransport{rawTransport: rawTransport{fd}, connected: network == "unixpacket"}
+func streamOn(fd *reactor.FD, network string) transport.Stream {
+	if transport.CarriesMessages(network) {
+		return &messageStream{stream: stream{fd}, connected: network == "unixpacket"}
 	}
-	return rawTransport{fd}
+	return stream{fd}
 }
 
-// rawFrom moves the socket of c out of package net, or returns nil and leaves it.
-func rawFrom(c net.Conn) transport {
+// NewStream moves the socket of c out of package net, or returns nil and leaves it.
+func NewStream(c net.Conn) transport.Stream {
 	switch c.(type) {
 	case *net.TCPConn, *net.UnixConn, *net.UDPConn:
 		if fd := duplicate(c.(syscall.Conn)); fd != nil {
 			defer c.Close() //nolint:errcheck // only the descriptor: the socket lives on in the duplicate
-			return newRawTransport(fd, networkOf(c))
+			return streamOn(fd, transport.NetworkOf(c))
 		}
 	}
 	return nil
 }
 
+// duplicate returns another descriptor for the socket of s, or nil.
 func duplicate(s syscall.Conn) (dup *reactor.FD) {
 	if raw, err := s.SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { // on any failure, package net will do
@@ -47,10 +49,11 @@ func duplicate(s syscall.Conn) (dup *reactor.FD) {
 	return dup
 }
 
-// closesAtOnce reports whether c is a socket on which neither a small write nor Close would wait.
-func closesAtOnce(c net.Conn) (ok bool) {
+// ClosesAtOnce reports whether c, which is from package net, is a socket on which neither a small
+// write nor Close would wait.
+func ClosesAtOnce(c net.Conn) (ok bool) {
 	s, isSocket := c.(syscall.Conn)
-	if !isSocket || !interruptible(c) {
+	if !isSocket {
 		return false
 	}
 	if raw, err := s.SyscallConn(); err == nil {
@@ -82,7 +85,7 @@ func recv(fd int, p []byte) (int, unix.Errno) {
 	return n, errno
 }
 
-func (t rawTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
+func (t stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
 	if len(p) == 0 {
 		done, err = t.fd.Readable(ctx, wk)
 		return 0, done, err
@@ -97,14 +100,14 @@ func (t rawTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int
 	return n, done, err
 }
 
-func (t rawTransport) write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
+func (t stream) Write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, transport.Handover, bool, error) {
 	if len(p) == 0 {
 		return 0, nil, true, nil
 	}
 	return t.send(ctx, wk, p)
 }
 
-func (t rawTransport) send(ctx *future.Context, wk waker.Waker, p []byte) (n int, _ handover, done bool, err error) {
+func (t stream) send(ctx *future.Context, wk waker.Waker, p []byte) (n int, _ transport.Handover, done bool, err error) {
 	done, err = t.fd.Do(ctx, wk, reactor.Write, "write", func(fd int, _ bool) (errno unix.Errno) {
 		raceSending()
 		n, errno = transfer(unix.SYS_SENDTO, fd, p, unix.MSG_NOSIGNAL)
@@ -114,10 +117,10 @@ func (t rawTransport) send(ctx *future.Context, wk waker.Waker, p []byte) (n int
 	return n, nil, done, err
 }
 
-func (t rawTransport) cancelRead()  { t.fd.Cancel(reactor.Read) }
-func (t rawTransport) cancelWrite() { t.fd.Cancel(reactor.Write) }
-func (t rawTransport) close() error { return t.fd.Close() }
+func (t stream) CancelRead()  { t.fd.Cancel(reactor.Read) }
+func (t stream) CancelWrite() { t.fd.Cancel(reactor.Write) }
+func (t stream) Close() error { return t.fd.Close() }
 
-func (t rawTransport) closeWrite() error {
+func (t stream) CloseWrite() error {
 	return t.fd.Control(func(fd int) error { return os.NewSyscallError("shutdown", unix.Shutdown(fd, unix.SHUT_WR)) })
 }

@@ -1,62 +1,75 @@
-package aio
+// Package simio serves the sockets of a simulated host. A waker that is left with one of those
+// does no harm, so there is never anything to cancel.
+package simio
 
 import (
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/simulated/machine"
 	"github.com/futures/futures/waker"
 )
 
-// This file adapts the sockets of a simulated host. A waker that is left with one does no
-// harm, so there is never anything to cancel.
+type stream struct{ socket machine.Stream }
 
-type simTransport struct{ stream machine.Stream }
-
-func fromStream(s machine.Stream) *Conn {
-	return &Conn{local: s.LocalAddr(), remote: s.RemoteAddr(), transport: simTransport{s}}
+// NewConn takes s over.
+func NewConn(s machine.Stream) transport.Conn {
+	return transport.Conn{Stream: stream{s}, Local: s.LocalAddr(), Remote: s.RemoteAddr()}
 }
 
-func (t simTransport) read(_ *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
-	return t.stream.Read(wk, p)
+func (stream) Simulated() bool { return true }
+
+func (t stream) Read(_ *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+	return t.socket.Read(wk, p)
 }
 
-func (t simTransport) write(_ *future.Context, wk waker.Waker, p []byte, _ bool) (int, handover, bool, error) {
-	n, done, err := t.stream.Write(wk, p)
+func (t stream) Write(_ *future.Context, wk waker.Waker, p []byte, _ bool) (int, transport.Handover, bool, error) {
+	n, done, err := t.socket.Write(wk, p)
 	return n, nil, done, err
 }
 
-func (simTransport) cancelRead()         {}
-func (simTransport) cancelWrite()        {}
-func (t simTransport) closeWrite() error { return t.stream.CloseWrite() }
-func (t simTransport) close() error      { return t.stream.Close() }
+func (stream) CancelRead()         {}
+func (stream) CancelWrite()        {}
+func (t stream) CloseWrite() error { return t.socket.CloseWrite() }
+func (t stream) Close() error      { return t.socket.Close() }
 
-type simAcceptor struct{ listener machine.Listener }
-
-func (a simAcceptor) accept(_ *future.Context, wk waker.Waker) (*Conn, bool, error) {
-	s, done, err := a.listener.Accept(wk)
-	if s == nil {
-		return nil, done, err
-	}
-	return fromStream(s), true, nil
+type acceptor[C any] struct {
+	machine.Listener
+	newConn func(transport.Conn) C
 }
 
-func (simAcceptor) cancel()      {}
-func (simAcceptor) close() error { return nil } // the Listener closes its socket itself
+// NewAcceptor takes l over.
+func NewAcceptor[C any](l machine.Listener, newConn func(transport.Conn) C) transport.Acceptor[C] {
+	return acceptor[C]{l, newConn}
+}
 
-type simPackets struct{ socket machine.PacketSocket }
+func (a acceptor[C]) Accept(_ *future.Context, wk waker.Waker) (none C, done bool, err error) {
+	s, done, err := a.Listener.Accept(wk)
+	if s == nil {
+		return none, done, err
+	}
+	return a.newConn(NewConn(s)), true, nil
+}
 
-func (t simPackets) readable(_ *future.Context, wk waker.Waker) (bool, error) {
+func (acceptor[C]) Cancel() {}
+
+type packets struct{ socket machine.PacketSocket }
+
+// NewPackets takes s over.
+func NewPackets(s machine.PacketSocket) transport.Packets { return packets{s} }
+
+func (t packets) Readable(_ *future.Context, wk waker.Waker) (bool, error) {
 	return t.socket.Readable(wk)
 }
 
-func (t simPackets) readFrom(_ *future.Context, wk waker.Waker, p []byte) (Datagram, bool, error) {
+func (t packets) ReadFrom(_ *future.Context, wk waker.Waker, p []byte) (transport.Datagram, bool, error) {
 	size, from, done, err := t.socket.ReadFrom(wk, p)
-	return Datagram{N: size, From: from}, done, err
+	return transport.Datagram{N: size, From: from}, done, err
 }
 
-func (t simPackets) writeTo(_ *future.Context, _ waker.Waker, out *outgoing) (bool, error) {
-	return true, t.socket.WriteTo(out.p, out.to)
+func (t packets) WriteTo(_ *future.Context, _ waker.Waker, out *transport.Outgoing) (bool, error) {
+	return true, t.socket.WriteTo(out.Data, out.To)
 }
 
-func (simPackets) cancelRead()    {}
-func (simPackets) cancelWrite()   {}
-func (t simPackets) close() error { return t.socket.Close() }
+func (packets) CancelRead()    {}
+func (packets) CancelWrite()   {}
+func (t packets) Close() error { return t.socket.Close() }

@@ -1,12 +1,12 @@
-package aio
+package tlsio
 
 import (
 	"context"
 	"crypto/tls"
 	"errors"
 	"net"
-	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
@@ -14,13 +14,13 @@ import (
 	"github.com/futures/futures/waker"
 )
 
+// A Handshake makes a TLS stream. It must not be copied after Init.
+//
 // A handshake cannot stop halfway and return, so it needs a stack. It gets a goroutine, which
 // also keeps its arithmetic and the callbacks of its tls.Config off the executor. That
 // goroutine only computes. It pauses whenever it needs input, and polls do all the I/O.
-type handshake struct {
-	name      string
-	transport *tlsTransport // nil at the end
-	plain     *Conn         // what it runs over, if it is a server's
+type Handshake struct {
+	stream *stream // nil at the end
 
 	cancel  context.CancelFunc // nil until the first poll
 	dropped <-chan struct{}
@@ -36,23 +36,19 @@ type handshake struct {
 	panicked panics.List
 }
 
-func newHandshake(name string, c *Conn, config *tls.Config, side func(net.Conn, *tls.Config) *tls.Conn) *handshake {
-	c.mustBeMade()
-	if config == nil {
-		panic(name + ": nil config")
-	}
-	h := &handshake{name: name, transport: newTLSTransport(c)}
-	h.transport.session, h.transport.wire.handshake = side(&h.transport.wire, config), h
-	return h
+// Init prepares h to take below over. side is [tls.Client] or [tls.Server].
+func (h *Handshake) Init(below transport.Conn, config *tls.Config, side func(net.Conn, *tls.Config) *tls.Conn) {
+	t := newStream(below)
+	h.stream, t.session, t.wire.handshake = t, side(&t.wire, config), h
 }
 
 var errHandshakeGoexit = errors.New("aio: a callback of the tls.Config called runtime.Goexit")
 
-func (h *handshake) start(values context.Context) {
+func (h *Handshake) start(values context.Context) {
 	ctx, cancel := context.WithCancel(values)
 	h.cancel, h.dropped, h.running = cancel, ctx.Done(), true
 	h.resume, h.paused = make(chan struct{}, 1), make(chan struct{}, 1)
-	session := h.transport.session
+	session := h.stream.session
 	go func() {
 		defer h.pause(nil)
 		h.err = errHandshakeGoexit
@@ -60,7 +56,7 @@ func (h *handshake) start(values context.Context) {
 	}()
 }
 
-func (h *handshake) pause(wanted []byte) {
+func (h *Handshake) pause(wanted []byte) {
 	h.wanted = wanted
 	select {
 	case h.paused <- struct{}{}:
@@ -69,8 +65,8 @@ func (h *handshake) pause(wanted []byte) {
 	h.waker.Wake()
 }
 
-// read runs on the goroutine.
-func (h *handshake) read(p []byte) (int, error) {
+// awaitInput is a read by the goroutine, which pauses until a poll has done it.
+func (h *Handshake) awaitInput(p []byte) (int, error) {
 	h.pause(p)
 	select {
 	case <-h.resume:
@@ -81,7 +77,7 @@ func (h *handshake) read(p []byte) (int, error) {
 }
 
 // hasPaused reports whether the goroutine has paused or ended, and if not arranges a wake.
-func (h *handshake) hasPaused(ctx *future.Context) bool {
+func (h *Handshake) hasPaused(ctx *future.Context) bool {
 	if !h.running {
 		return true
 	}
@@ -97,23 +93,24 @@ func (h *handshake) hasPaused(ctx *future.Context) bool {
 	return true
 }
 
-func (h *handshake) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] {
-	if h.transport == nil {
-		panics.Finished(h.name)
-	}
+// Poll advances the handshake, and closes the connection below if that fails.
+//
+// The exception is a real peer that does not speak TLS. Then, unless plain returns nil, its
+// result goes in the [tls.RecordHeaderError], and owns the connection below.
+func (h *Handshake) Poll(ctx *future.Context, plain func() net.Conn) (secure transport.Conn, done bool, err error) {
 	if h.cancel == nil {
 		h.start(ctx.Values())
 	}
-	for w := &h.transport.wire; h.hasPaused(ctx); {
+	for w := &h.stream.wire; h.hasPaused(ctx); {
 		w.send(ctx)
 		if h.wanted == nil {
-			return h.finish(ctx)
+			return h.finish(ctx, plain)
 		}
-		n, done, err := w.below.read(ctx, ctx.Waker(), h.wanted)
+		n, done, err := w.below.Read(ctx, ctx.Waker(), h.wanted)
 		if !done {
 			break
 		}
-		h.got, h.running = future.Result[int]{Value: n, Err: opError("read", w.local, w.remote, err)}, true
+		h.got, h.running = future.Result[int]{Value: n, Err: transport.OpError("read", w.local, w.remote, err)}, true
 		h.resume <- struct{}{}      //futurevet:ignore it has room
 		if virtual.Of(ctx) == nil { // one read to a poll, or a peer could keep this loop going
 			if h.hasPaused(ctx) {
@@ -122,58 +119,56 @@ func (h *handshake) Poll(ctx *future.Context) future.Poll[future.Result[*Conn]] 
 			break
 		}
 	}
-	return future.Pending[future.Result[*Conn]]()
+	return secure, false, nil
 }
 
 // finish follows the end of the goroutine, and waits until its last records have gone out.
-func (h *handshake) finish(ctx *future.Context) future.Poll[future.Result[*Conn]] {
+func (h *Handshake) finish(ctx *future.Context, plain func() net.Conn) (secure transport.Conn, done bool, err error) {
 	if len(h.panicked) > 0 {
 		ctx.Repanic((*future.PanicError)(h.panicked[0]))
 	}
-	t := h.transport
+	t := h.stream
 	if h.err == nil {
 		empty, err := t.wire.awaitEmpty(ctx, ctx.Waker())
-		h.err = opError("write", t.wire.local, t.wire.remote, err)
+		h.err = transport.OpError("write", t.wire.local, t.wire.remote, err)
 		if !empty {
-			return future.Pending[future.Result[*Conn]]()
+			return secure, false, nil
 		}
 	}
 	h.cancel()
-	h.transport, t.wire.handshake = nil, nil
+	h.stream, t.wire.handshake = nil, nil
 	if h.err != nil {
-		return future.Ready(future.Err[*Conn](h.fail(&t.wire)))
+		return secure, true, h.fail(&t.wire, plain)
 	}
-	return future.Ready(future.Ok(t.conn()))
+	return t.conn(), true, nil
 }
 
-// answerLimit is how long a peer that does not speak TLS can be answered.
-const answerLimit = time.Second
-
-// fail sees to it that w is closed, and returns the error of the handshake.
-func (h *handshake) fail(w *wire) error {
+// fail closes w or leaves it to the result of plain, and returns the error of the handshake.
+func (h *Handshake) fail(w *wire, plain func() net.Conn) error {
 	e, _ := errors.AsType[tls.RecordHeaderError](h.err)
-	switch {
-	case e.Conn != net.Conn(w):
-		w.close() // after the alert that tells the peer why
+	if e.Conn != net.Conn(w) {
+		w.closeWhenSent() // after the alert that tells the peer why
 		return h.err
-	case h.plain == nil || w.simulated:
-		w.close()
-		e.Conn = nil
-	default: // most callers never look, so it cannot be theirs to close
-		e.Conn = &blockingConn{conn: h.plain, expiry: time.AfterFunc(answerLimit, h.plain.Drop)}
+	}
+	e.Conn = nil
+	if !w.simulated {
+		e.Conn = plain()
+	}
+	if e.Conn == nil {
+		w.closeWhenSent()
 	}
 	return e
 }
 
 // Drop cancels the goroutine's context. It waits only for a goroutine that is paused, and so
 // ends at once: one that is running may be in a callback.
-func (h *handshake) Drop() {
-	t := drop.Take(&h.transport)
+func (h *Handshake) Drop() {
+	t := drop.Take(&h.stream)
 	if t == nil {
 		return
 	}
 	h.waker.Take()
-	t.cancelRead()
+	t.CancelRead()
 	// Half a handshake is of no use to the peer. Cancelling would close the wire too, but
 	// from another goroutine.
 	t.wire.abort()
@@ -184,11 +179,4 @@ func (h *handshake) Drop() {
 			<-h.paused
 		}
 	}
-}
-
-func (h *handshake) Describe() future.Wait {
-	if h.transport == nil {
-		return future.Wait{What: "TLS handshake"}
-	}
-	return h.transport.conn().describe("TLS handshake")
 }

@@ -1,4 +1,4 @@
-package aio
+package tlsio
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
@@ -30,9 +31,9 @@ var errPeerNotReading = errors.New("aio: the TLS peer asks for answers, and does
 // An outbox holds TLS records until the transport below has taken them, which is usually in
 // the poll that made them. What is left over must go out even if no more polls come, as after
 // a dropped write or a Close. A task of its own, a sender, sees to that. When there is no
-// executor to run one, a sender on goroutines stands in until the next poll.
+// executor to run one, a sender runs on goroutines until the next poll. That is a stand-in.
 type outbox struct {
-	below     transport
+	below     transport.Stream
 	simulated bool // no goroutine may touch below, so nothing stands in
 
 	mu      sync.Mutex
@@ -50,9 +51,9 @@ type outbox struct {
 type records struct {
 	data    []byte
 	sent    int
-	handed  handover    // what follows that, if below has it in hand
-	written *tlsWriting // the write that they belong to, if it is waiting
-	blocks  bool        // the next write is waiting for them
+	handed  transport.Handover // what follows that, if below has it in hand
+	written *encryptedWrite    // the write that they belong to, if it is waiting
+	blocks  bool               // the next write is waiting for them
 }
 
 var spareRecords = sync.Pool{New: func() any { return new(records) }}
@@ -107,7 +108,7 @@ func (o *outbox) overflowed() bool {
 func (o *outbox) send(ctx *future.Context) {
 	o.mu.Lock()
 	o.scope = (*poll.Context)(ctx).Scope()
-	o.relieveStandIn()
+	o.dismissStandIn()
 	o.dispatch(ctx, false)
 }
 
@@ -120,7 +121,7 @@ func (o *outbox) standIn() {
 	}
 }
 
-// dispatch is the rest of send. It unlocks o.
+// dispatch pushes the records, and spawns a sender if some are left. It unlocks o.
 func (o *outbox) dispatch(ctx *future.Context, standsIn bool) {
 	if o.unsent == nil || o.sender != nil || o.push(ctx, waker.Noop()) {
 		o.unlock(ctx)
@@ -138,7 +139,8 @@ func (o *outbox) dismissSender() {
 	}
 }
 
-func (o *outbox) relieveStandIn() {
+// dismissStandIn ends a stand-in, so that an executor can take over the sending.
+func (o *outbox) dismissStandIn() {
 	if o.sender != nil && o.sender.standsIn {
 		o.dismissSender()
 	}
@@ -150,10 +152,10 @@ func (o *outbox) push(ctx *future.Context, wk waker.Waker) (done bool) {
 	for r := o.unsent; r != nil && r.sent < len(r.data) && err == nil; {
 		n := 0
 		if r.handed == nil {
-			n, r.handed, done, err = o.below.write(ctx, wk, r.data[r.sent:], true)
+			n, r.handed, done, err = o.below.Write(ctx, wk, r.data[r.sent:], true)
 		}
 		if r.handed != nil {
-			n, done, err = r.handed.poll(ctx, wk)
+			n, done, err = r.handed.Poll(ctx, wk)
 		}
 		if !done {
 			return false
@@ -167,12 +169,12 @@ func (o *outbox) push(ctx *future.Context, wk waker.Waker) (done bool) {
 // stopPushing ends the wait of the latest push.
 func (o *outbox) stopPushing() {
 	if r := o.unsent; r != nil && r.handed != nil {
-		r.sent += drop.Take(&r.handed).abandon()
+		r.sent += drop.Take(&r.handed).Abandon()
 	}
-	o.below.cancelWrite()
+	o.below.CancelWrite()
 }
 
-// finish empties the outbox. Unless err is nil, it does so for good.
+// finish empties the outbox. If err is not nil, the outbox takes no more records.
 func (o *outbox) finish(err error) {
 	o.err = cmp.Or(o.err, err)
 	if err != nil {
@@ -193,10 +195,11 @@ func (o *outbox) finish(err error) {
 	}
 }
 
-// A closer is a waker so that the transport is closed unlocked, since that wakes others.
-type closer struct{ transport }
+// A closer closes a transport when it is woken. Closing wakes other tasks, so like any wake it
+// must be put off until the outbox is unlocked.
+type closer struct{ transport.Stream }
 
-func (c closer) Wake() { _ = c.close() } // Close has returned by now, or is about to
+func (c closer) Wake() { _ = c.Close() } // Close has returned by now, or is about to
 
 // awaitEmpty reports whether the outbox is empty or takes no more, and if not arranges to wake wk.
 func (o *outbox) awaitEmpty(ctx *future.Context, wk waker.Waker) (empty bool, err error) {
@@ -236,14 +239,14 @@ func (o *outbox) holdsUpAWrite() bool {
 }
 
 // handOver sends the records of a write of n bytes. If some must wait, so must the write.
-func (o *outbox) handOver(ctx *future.Context, n int) (handover, error) {
+func (o *outbox) handOver(ctx *future.Context, n int) (transport.Handover, error) {
 	o.send(ctx)
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.unsent == nil {
 		return nil, o.err
 	}
-	o.unsent.written = &tlsWriting{outbox: o, n: n}
+	o.unsent.written = &encryptedWrite{outbox: o, n: n}
 	return o.unsent.written, nil
 }
 
@@ -257,9 +260,9 @@ func (o *outbox) flush() (running bool) {
 		ctx = (*future.Context)(scope.Context())
 	}
 	if stopped() { // a sender would not start, and would keep later polls from sending
-		o.relieveStandIn()
+		o.dismissStandIn()
 		if o.sender == nil && !o.push(ctx, waker.Noop()) {
-			o.below.cancelWrite()
+			o.below.CancelWrite()
 		}
 		o.unlock(nil)
 		return false
@@ -269,9 +272,9 @@ func (o *outbox) flush() (running bool) {
 	return !stopped()
 }
 
-// close closes the transport below once that has every record, or at once if no executor
+// closeWhenSent closes the transport below once that has every record, or at once if no executor
 // is there to see to it.
-func (o *outbox) close() {
+func (o *outbox) closeWhenSent() {
 	o.mu.Lock()
 	o.closing = true
 	o.wakeWriters()
@@ -295,8 +298,8 @@ func (o *outbox) abort() (wasOpen bool) {
 	return wasOpen
 }
 
-// A tlsWriting is a write whose bytes have been encrypted, and so cannot be taken back.
-type tlsWriting struct {
+// An encryptedWrite is a write whose bytes have been encrypted, and so cannot be taken back.
+type encryptedWrite struct {
 	outbox *outbox
 	n      int
 
@@ -306,9 +309,9 @@ type tlsWriting struct {
 	err   error
 }
 
-func (w *tlsWriting) size() int { return w.n }
+func (w *encryptedWrite) Size() int { return w.n }
 
-func (w *tlsWriting) poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
+func (w *encryptedWrite) Poll(ctx *future.Context, wk waker.Waker) (n int, done bool, err error) {
 	o := w.outbox
 	o.mu.Lock()
 	w.waker = wk
@@ -327,7 +330,7 @@ func (w *tlsWriting) poll(ctx *future.Context, wk waker.Waker) (n int, done bool
 	return 0, false, nil
 }
 
-func (w *tlsWriting) abandon() int {
+func (w *encryptedWrite) Abandon() int {
 	w.outbox.mu.Lock()
 	defer w.outbox.mu.Unlock()
 	w.waker = nil

@@ -1,4 +1,8 @@
-package aio
+// Package tlsio runs crypto/tls over another transport.Stream, inside polls.
+//
+// A [Handshake] makes the stream. That decrypts as it is read (stream.go), and encrypts into an
+// outbox, which sees to it that the records are sent even if no more polls come (outbox.go).
+package tlsio
 
 import (
 	"crypto/tls"
@@ -8,14 +12,15 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/waker"
 )
 
-// A tlsTransport runs a tls.Conn inside polls, by never letting it wait. A read that finds
+// A stream runs a tls.Conn inside polls, by never letting it wait. A read that finds
 // nothing below fails like one whose deadline has passed, which a tls.Conn may repeat. Its
 // writes cannot be repeated, so they all succeed, into a buffer that is then sent.
-type tlsTransport struct {
+type stream struct {
 	session *tls.Conn
 	wire    wire
 
@@ -29,18 +34,18 @@ type tlsTransport struct {
 	closed  bool
 }
 
-// A wire is the net.Conn under the tls.Conn of a tlsTransport. The callbacks of a tls.Config
+// A wire is the net.Conn under the tls.Conn of a stream. The callbacks of a tls.Config
 // get it too, as ClientHelloInfo.Conn.
 type wire struct {
 	outbox
 	local, remote net.Addr
-	handshake     *handshake // until that is over, it does the reading
+	handshake     *Handshake // until that is over, it does the reading
 
 	// These are set during a read.
 	ctx     *future.Context
 	waker   waker.Waker
-	starved bool
-	effort  int // see maxEffort
+	starved bool // the read has found nothing below, or must yield
+	effort  int  // see maxEffort
 }
 
 // A tls.Conn reads until it has data to return, and a peer can put that off with records
@@ -48,20 +53,35 @@ type wire struct {
 // has. A short piece of input counts as minEffort, for the sake of its system call.
 const maxEffort, minEffort = 32 << 10, 32
 
-func newTLSTransport(below *Conn) *tlsTransport {
-	t := &tlsTransport{wire: wire{outbox: outbox{below: below.transport}, local: below.local, remote: below.remote}}
-	switch below := below.transport.(type) {
-	case simTransport:
-		t.wire.simulated = true
-	case *tlsTransport:
-		t.wire.simulated = below.wire.simulated
-	}
-	return t
+func newStream(below transport.Conn) *stream {
+	return &stream{wire: wire{
+		outbox: outbox{below: below.Stream, simulated: transport.IsSimulated(below.Stream)},
+		local:  below.Local,
+		remote: below.Remote,
+	}}
 }
 
-func (t *tlsTransport) conn() *Conn {
-	return &Conn{local: t.wire.local, remote: t.wire.remote, transport: t}
+// Adopt continues a session that has finished its handshake over below. The net.Conn that
+// session was made on must from now on pass its reads and writes to wire.
+func Adopt(session *tls.Conn, below transport.Conn) (secure transport.Conn, wire net.Conn) {
+	t := newStream(below)
+	t.session = session
+	return t.conn(), &t.wire
 }
+
+// SessionOf returns the session of s, or nil if s is not from this package.
+func SessionOf(s transport.Stream) *tls.Conn {
+	if t, ok := s.(*stream); ok {
+		return t.session
+	}
+	return nil
+}
+
+func (t *stream) conn() transport.Conn {
+	return transport.Conn{Stream: t, Local: t.wire.local, Remote: t.wire.remote}
+}
+
+func (t *stream) Simulated() bool { return t.wire.simulated }
 
 // errStarved is a timeout that cannot be mistaken for one from the connection below.
 var errStarved error = &net.OpError{Op: "read", Err: os.ErrDeadlineExceeded}
@@ -71,7 +91,7 @@ func (w *wire) Read(p []byte) (int, error) {
 	case len(p) == 0:
 		return 0, nil
 	case w.handshake != nil:
-		return w.handshake.read(p)
+		return w.handshake.awaitInput(p)
 	case w.ctx == nil: // the caller is not the tls.Conn
 		return 0, w.unsupported("read")
 	case w.effort > maxEffort:
@@ -79,7 +99,7 @@ func (w *wire) Read(p []byte) (int, error) {
 		w.waker.Wake()
 		return 0, errStarved
 	}
-	n, done, err := w.below.read(w.ctx, w.waker, p)
+	n, done, err := w.below.Read(w.ctx, w.waker, p)
 	w.effort += max(n, minEffort)
 	w.starved = !done
 	if w.starved {
@@ -92,7 +112,7 @@ func (w *wire) Read(p []byte) (int, error) {
 func (w *wire) Close() error {
 	w.flush()
 	if !w.abort() {
-		return opError("close", w.local, w.remote, net.ErrClosed)
+		return transport.OpError("close", w.local, w.remote, net.ErrClosed)
 	}
 	return nil
 }
@@ -104,18 +124,18 @@ func (w *wire) SetReadDeadline(time.Time) error  { return w.unsupported("set") }
 func (w *wire) SetWriteDeadline(time.Time) error { return w.unsupported("set") }
 
 func (w *wire) unsupported(op string) error {
-	return opError(op, w.local, w.remote, errors.ErrUnsupported)
+	return transport.OpError(op, w.local, w.remote, errors.ErrUnsupported)
 }
 
 var errRenegotiation = errors.New("aio: TLS renegotiation is not supported")
 
-func (t *tlsTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
+func (t *stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (n int, done bool, err error) {
 	switch {
 	case len(p) == 0:
 		if t.peeked {
 			return 0, true, nil
 		}
-		n, done, _ = t.read(ctx, wk, t.peek[:]) // the next read reports any error
+		n, done, _ = t.Read(ctx, wk, t.peek[:]) // the next read reports any error
 		t.peeked = n > 0
 		return 0, done, nil
 	case t.peeked:
@@ -124,7 +144,7 @@ func (t *tlsTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n in
 	if n < len(p) && t.readErr == nil {
 		n += t.decrypt(ctx, wk, p[n:])
 		if t.wire.starved && (n > 0 || t.readErr != nil) { // nobody is left to wait for more
-			t.cancelRead()
+			t.CancelRead()
 		}
 	}
 	if n == 0 {
@@ -134,7 +154,7 @@ func (t *tlsTransport) read(ctx *future.Context, wk waker.Waker, p []byte) (n in
 }
 
 // decrypt returns zero if it has set readErr, or arranged to wake wk.
-func (t *tlsTransport) decrypt(ctx *future.Context, wk waker.Waker, p []byte) int {
+func (t *stream) decrypt(ctx *future.Context, wk waker.Waker, p []byte) int {
 	w := &t.wire
 	w.ctx, w.waker, w.starved, w.effort = ctx, wk, false, 0 //futurevet:ignore it is cleared before the poll returns
 	n, err := t.session.Read(p)
@@ -154,7 +174,7 @@ func (t *tlsTransport) decrypt(ctx *future.Context, wk waker.Waker, p []byte) in
 // maxPlaintext is how much of a write is encrypted at once. It is two records.
 const maxPlaintext = 32 << 10
 
-func (t *tlsTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, handover, bool, error) {
+func (t *stream) Write(ctx *future.Context, wk waker.Waker, p []byte, all bool) (int, transport.Handover, bool, error) {
 	if empty, err := t.wire.awaitEmpty(ctx, wk); !empty || err != nil {
 		return 0, nil, err != nil, err
 	}
@@ -169,7 +189,7 @@ func (t *tlsTransport) write(ctx *future.Context, wk waker.Waker, p []byte, all 
 }
 
 // encrypt puts the start of p in the outbox.
-func (t *tlsTransport) encrypt(p []byte, all bool) (int, error) {
+func (t *stream) encrypt(p []byte, all bool) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.closed {
@@ -183,20 +203,20 @@ func (t *tlsTransport) encrypt(p []byte, all bool) (int, error) {
 	return n, err
 }
 
-func (t *tlsTransport) cancelRead() { t.wire.below.cancelRead() }
+func (t *stream) CancelRead() { t.wire.below.CancelRead() }
 
-func (t *tlsTransport) cancelWrite() {
+func (t *stream) CancelWrite() {
 	t.wire.stopAwaiting()
 	t.mu.Lock()
 	due := t.partial && t.shut && !t.closed
 	t.partial = false
 	t.mu.Unlock()
 	if due {
-		_ = t.closeWrite() // nobody is left to tell
+		_ = t.CloseWrite() // nobody is left to tell
 	}
 }
 
-func (t *tlsTransport) closeWrite() (err error) {
+func (t *stream) CloseWrite() (err error) {
 	t.mu.Lock()
 	t.shut = true
 	if !t.partial {
@@ -214,7 +234,7 @@ func (t *tlsTransport) closeWrite() (err error) {
 // for a proper one.
 const tornRecord = "\x17"
 
-func (t *tlsTransport) close() error {
+func (t *stream) Close() error {
 	t.mu.Lock()
 	t.closed = true
 	// These fail if the session has, and then there is nothing to say.
@@ -224,6 +244,6 @@ func (t *tlsTransport) close() error {
 		_ = t.session.CloseWrite()
 	}
 	t.mu.Unlock()
-	t.wire.close()
+	t.wire.closeWhenSent()
 	return nil
 }
