@@ -3,7 +3,6 @@ package sched
 import (
 	"runtime"
 
-	"github.com/futures/futures/internal/leaf/fifo"
 	"github.com/futures/futures/internal/rt/poll"
 )
 
@@ -72,38 +71,4 @@ func (s *Set) steal(r *run, from uint) (t *poll.Task, victim uint) {
 		}
 	}
 	return t, victim
-}
-
-// A backlog is the ready tasks of a shard. Its pop methods return nil if they have no task.
-type backlog struct {
-	fifo.Queue[*poll.Task]
-	recent int // how many at the back came in this turn, and so may overtake the rest
-}
-
-func (b *backlog) pushRecent(t *poll.Task) {
-	b.Push(t)
-	b.recent++
-}
-
-// pushLast is for a task that lets all the others go first, as one that has yielded does.
-func (b *backlog) pushLast(t *poll.Task) {
-	b.Push(t)
-	b.recent = 0
-}
-
-func (b *backlog) popRecent() *poll.Task {
-	if b.recent == 0 {
-		return nil
-	}
-	b.recent--
-	return b.PopBack()
-}
-
-func (b *backlog) popOldest() *poll.Task {
-	b.Trim()
-	if b.Len() == 0 {
-		return nil
-	}
-	b.recent = min(b.recent, b.Len()-1)
-	return b.Pop()
 }
