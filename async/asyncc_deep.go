@@ -18,14 +18,14 @@ import (
 const stretchLength = 16
 
 // asynccLevel begins a recursive function. It returns how far down its stretch the call is.
-func asynccLevel(co *Co) uint8 { return drop.Take(&co.ctx.Worker().Stacks.Level) }
+func asynccLevel(co *Co) uint8 { return drop.Take(&co.ctx.Worker().Nest.Level) }
 
 // asynccRecurse is for a function at the given level, which is about to call step for the first
 // time. It returns what to call instead.
 func asynccRecurse[F any](co *Co, level uint8, step F) F {
 	level++
 	if level < stretchLength {
-		co.ctx.Worker().Stacks.Level = level
+		co.ctx.Worker().Nest.Level = level
 		return step
 	}
 	x := co.needExtra()

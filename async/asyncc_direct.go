@@ -3,6 +3,7 @@ package async
 
 import (
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/leaf/drop"
 )
 
@@ -14,7 +15,7 @@ import (
 // poll, it changes nothing and returns nil, and the caller must use advance.
 func asynccDirect(co *Co, f any) *future.Context {
 	w := co.ctx.Worker()
-	if co.dropped || w.Observer != nil || w.Stacks.Direct != nil {
+	if co.dropped || w.Observed || w.Nest.Direct != nil {
 		return nil
 	}
 	if !co.awaiting {
@@ -23,7 +24,7 @@ func asynccDirect(co *Co, f any) *future.Context {
 		}
 		co.awaiting, co.busy = true, true
 	}
-	co.direct, w.Stacks.Direct = true, f
+	co.direct, w.Nest.Direct = true, f
 	return (*future.Context)(co.ctx)
 }
 
@@ -46,7 +47,7 @@ func (co *Co) endDirect(ready bool) {
 	}
 	co.busy = false
 	if co.ctx.Unwakeable() {
-		co.ctx.Blame(f)
+		observer.Pending(co.ctx, f)
 	}
 }
 
@@ -54,5 +55,5 @@ func (co *Co) abandonDirect() { co.abandon(co.takeDirect()) }
 
 func (co *Co) takeDirect() any {
 	co.direct = false
-	return drop.Take(&co.ctx.Worker().Stacks.Direct)
+	return drop.Take(&co.ctx.Worker().Nest.Direct)
 }

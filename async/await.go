@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/poll"
 )
@@ -50,8 +51,8 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 		if giveWay {
 			co.ctx.Yield()
 			returned = true
-			if co.ctx.Worker().Observer != nil {
-				co.noteAwait(f)
+			if co.ctx.Worker().Observed {
+				co.noteAwait(f, fresh)
 			}
 			return v, false
 		}
@@ -67,11 +68,8 @@ func advance[T any](co *Co, f future.Future[T]) (v T, ready bool) {
 		return v, true
 	}
 	co.busy = false
-	if co.ctx.Unwakeable() {
-		co.ctx.Blame(f)
-	}
-	if co.ctx.Worker().Observer != nil && fresh {
-		co.noteAwait(f)
+	if observer.WantsPending(co.ctx) {
+		co.noteAwait(f, fresh)
 	}
 	return v, false
 }

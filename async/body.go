@@ -1,7 +1,6 @@
 package async
 
 import (
-	"context"
 	"path"
 	"reflect"
 	"runtime"
@@ -9,7 +8,6 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
-	"github.com/futures/futures/internal/rt/coro"
 	"github.com/futures/futures/internal/rt/poll"
 )
 
@@ -44,10 +42,9 @@ func (b *body[T]) link() *Co { return &b.co }
 
 func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	ctx, co := (*poll.Context)(c), &b.co
-	stacks := &ctx.Worker().Stacks
 	first := co.enter(ctx)
 	if first {
-		f := idleFiber(stacks, co.mode == onOwnGoroutine)
+		f := idleFiber(ctx.Worker(), co.mode == onOwnGoroutine)
 		if co.extra != nil {
 			f.extra.trace = co.extra.trace
 		}
@@ -55,7 +52,7 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 	}
 	f := co.extra.fiber
 	if co.mode == onOwnGoroutine {
-		f.resumeOffThread(c)
+		f.resumeOffThread(&ctx.Worker().Nest)
 	} else {
 		f.Resume()
 	}
@@ -67,14 +64,11 @@ func (b *body[T]) Poll(c *future.Context) future.Poll[T] {
 }
 
 // resumeOffThread lets the futures inside the body know that they are not on the executor's thread.
-func (f *fiber) resumeOffThread(c *future.Context) {
-	ctx := (*poll.Context)(c)
-	stacks, marked := &ctx.Worker().Stacks, context.WithValue(context.Background(), coro.OffThreadKey{}, c.Task())
-	scope, offThread := ctx.SetScope(ctx.Scope().With(marked)), stacks.OffThread
-	stacks.OffThread = true
+func (f *fiber) resumeOffThread(nest *poll.Nest) {
+	was := nest.OffThread
+	nest.OffThread = true
 	f.Resume()
-	stacks.OffThread = offThread
-	ctx.SetScope(scope)
+	nest.OffThread = was
 }
 
 func (b *body[T]) Drop() {

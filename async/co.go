@@ -17,11 +17,11 @@ type Co struct {
 	owner *poll.Task    // the task whose whole future the body is, if any
 	extra *extra        // nil in a compiled body, until it needs one
 
-	depth    uint16 // the low bits of Nesting.Depth while this body's own code runs
+	depth    uint16 // the low bits of Nest.Depth while this body's own code runs
 	phase    phase
 	awaiting bool // an await is in progress, so the body's own code is not
 	busy     bool // the last await did not suspend
-	direct   bool // it is polling Stacks.Direct, or that has panicked
+	direct   bool // it is polling Nest.Direct, or that has panicked
 	dropped  bool
 	options
 }
@@ -56,7 +56,7 @@ func (co *Co) needExtra() *extra {
 
 // mustBeRunning panics unless the caller is the body's own code.
 func (co *Co) mustBeRunning() {
-	if co.phase != inProgress || co.awaiting || uint16(co.ctx.Worker().Stacks.Depth) != co.depth {
+	if co.phase != inProgress || co.awaiting || uint16(co.ctx.Worker().Nest.Depth) != co.depth {
 		co.misused()
 	}
 }
@@ -95,16 +95,16 @@ func (co *Co) enter(ctx *poll.Context) (first bool) {
 	} else if co.owner != nil && co.owner != ctx.Task() {
 		panic(spawned)
 	}
-	stacks := &ctx.Worker().Stacks
-	stacks.Depth++
-	co.phase, co.ctx, co.scope, co.depth = inProgress, ctx, ctx.Scope(), uint16(stacks.Depth)
+	nest := &ctx.Worker().Nest
+	nest.Depth++
+	co.phase, co.ctx, co.scope, co.depth = inProgress, ctx, ctx.Scope(), uint16(nest.Depth)
 	ctx.Descend()
 	return first
 }
 
 // leave follows a poll, and reports whether the body has ended.
 func (co *Co) leave(first bool) (over bool) {
-	co.ctx.Worker().Stacks.Depth--
+	co.ctx.Worker().Nest.Depth--
 	if !co.awaiting {
 		return true
 	}

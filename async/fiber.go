@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"runtime/pprof"
 
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/coro"
@@ -22,9 +23,9 @@ type fiber struct {
 	stopping bool // the fiber is to end
 	reused   bool
 
-	count    interface{ Add(int32) int32 } // see poll.Stacks
-	id       string                        // see poll.Observer
-	thrown   *panics.Panic                 // by the future of an Await
+	count    *coro.Count   // that includes it, if any
+	id       string        // see observer.Observer
+	thrown   *panics.Panic // by the future of an Await
 	panicked *panics.Panic
 }
 
@@ -70,7 +71,7 @@ func (f *fiber) run() {
 // setLabels gives a body its profiler labels. A new coroutine has its creator's, but one
 // from the pool has those that its last body left.
 func (f *fiber) setLabels() {
-	if o := f.co.ctx.Worker().Observer; o != nil && o.Labels() != nil {
+	if o := observer.Of(f.co.ctx); o != nil && o.Labels() != nil {
 		pprof.SetGoroutineLabels(o.Labels())
 	} else if f.reused {
 		pprof.SetGoroutineLabels(f.co.scope.Values())
@@ -85,7 +86,7 @@ func (f *fiber) suspend() {
 
 // resumed tells diagnostics that the poll goes on in this goroutine.
 func (f *fiber) resumed() {
-	if o := f.co.ctx.Worker().Observer; o != nil {
+	if o := observer.Of(f.co.ctx); o != nil {
 		o.Resumed(&f.id)
 	}
 }
@@ -96,7 +97,7 @@ func (f *fiber) finish(ctx *poll.Context) {
 	p, reusable := drop.Take(&f.panicked), f.co.mode != onOwnGoroutine && !f.Exiting()
 	f.co.end()
 	f.co, f.body = nil, nil
-	if !reusable || !f.park(&ctx.Worker().Stacks) {
+	if !reusable || !f.park(ctx.Worker()) {
 		f.stop()
 	}
 	if p != nil {

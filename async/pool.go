@@ -2,12 +2,14 @@ package async
 
 import (
 	"github.com/futures/futures/internal/leaf/drop"
+	"github.com/futures/futures/internal/rt/coro"
 	"github.com/futures/futures/internal/rt/poll"
 )
 
 // maxIdle bounds a pool, so that the stacks of a burst go back.
 const maxIdle = 256
 
+// A pool is attached to a Worker, whose Release closes it.
 type pool struct{ idle []*fiber }
 
 func (p *pool) Close() {
@@ -17,8 +19,8 @@ func (p *pool) Close() {
 }
 
 // idleFiber returns a fiber from the pool, or a new one.
-func idleFiber(stacks *poll.Stacks, ownGoroutine bool) (f *fiber) {
-	if p, _ := stacks.Pool.(*pool); p != nil && len(p.idle) > 0 && !stacks.OffThread && !ownGoroutine {
+func idleFiber(w *poll.Worker, ownGoroutine bool) (f *fiber) {
+	if p, _ := poll.Attached[*pool](&w.Attachments); p != nil && len(p.idle) > 0 && !w.Nest.OffThread && !ownGoroutine {
 		last := len(p.idle) - 1
 		f, p.idle = drop.Take(&p.idle[last]), p.idle[:last]
 		return f
@@ -29,23 +31,19 @@ func idleFiber(stacks *poll.Stacks, ownGoroutine bool) (f *fiber) {
 		return f
 	}
 	f.Init(f.loop)
-	if stacks.Count != nil && !stacks.OffThread {
-		f.count = stacks.Count
+	if count, ok := poll.Attached[*coro.Count](&w.Attachments); ok && !w.Nest.OffThread {
+		f.count = count
 		f.count.Add(1)
 	}
 	return f
 }
 
 // park puts f in the pool, if there is room.
-func (f *fiber) park(stacks *poll.Stacks) bool {
-	if !stacks.Pooling || stacks.OffThread {
+func (f *fiber) park(w *poll.Worker) bool {
+	if !w.WillRelease || w.Nest.OffThread {
 		return false
 	}
-	p, _ := stacks.Pool.(*pool)
-	if p == nil {
-		p = new(pool)
-		stacks.Pool = p
-	}
+	p := poll.NeedAttached[pool](&w.Attachments)
 	if len(p.idle) == maxIdle {
 		return false
 	}

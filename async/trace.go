@@ -7,9 +7,10 @@ import (
 	"strings"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/diag/site"
 	"github.com/futures/futures/internal/leaf/drop"
-	"github.com/futures/futures/internal/rt/poll"
 )
 
 // A trace is what a body records under task.Debug.
@@ -32,10 +33,12 @@ func (co *Co) noteMade() {
 	}
 }
 
-// noteAwait records the await that is about to suspend. From the first on, the body can leak.
-func (co *Co) noteAwait(f any) {
-	w := co.ctx.Worker()
-	if !w.Debugged() {
+// noteAwait tells diagnostics of the await that is about to suspend, and records it if that is
+// for the first time. From the first such await on, the body can leak.
+func (co *Co) noteAwait(f any, fresh bool) {
+	observer.Pending(co.ctx, f)
+	o := observer.Debugger(co.ctx)
+	if o == nil || !fresh {
 		return
 	}
 	x := co.needExtra()
@@ -46,7 +49,7 @@ func (co *Co) noteAwait(f any) {
 	t.awaited, t.at = f, awaitSites.Record()
 	if t.untrack == nil {
 		made, at := t.made, t.at
-		t.untrack = w.Observer.Track(func() (what, line string) {
+		t.untrack = o.Track(func() (what, line string) {
 			return "an async body was neither finished nor dropped", cmp.Or(made.Line(), functionOf(at))
 		})
 	}
@@ -76,7 +79,7 @@ func (co *Co) describe(name string) future.Wait {
 		return future.Wait{What: name}
 	}
 	t := co.extra.trace
-	w := future.Wait{What: poll.TypeName(t.awaited)}
+	w := future.Wait{What: names.OfType(t.awaited)}
 	if d, ok := t.awaited.(future.Describer); ok {
 		w = d.Describe()
 	}

@@ -26,9 +26,19 @@ func Dropped(v any) bool {
 // return. It tells runtime.Goexit from a panic(nil) under GODEBUG=panicnil=1. skip is the number
 // of calls between the deferred one and this.
 func exiting(skip int) bool {
+	if !nilPanicsStayNil() {
+		return true
+	}
+	// Only the stack can tell. Go does not promise that Goexit makes the deferred calls itself.
 	pc := make([]uintptr, 1)
 	f, _ := runtime.CallersFrames(pc[:runtime.Callers(skip+3, pc)]).Next()
 	return f.Function == "runtime.Goexit"
+}
+
+// nilPanicsStayNil reports whether GODEBUG has panicnil=1, which may change at any time.
+func nilPanicsStayNil() (yes bool) {
+	defer func() { yes = recover() == nil }()
+	panic(nil) //nolint:govet // that is the question
 }
 
 // mustNotBeSpawned comes before a drop, and panics if that is not by the body's own task.

@@ -13,13 +13,13 @@ func TestNoHitIsKeptOnceItsTaskHasEnded(t *testing.T) {
 		l := New(func([]int) future.Future[future.Result[map[int]int]] {
 			return future.Value(future.Ok(map[int]int{1: 1}))
 		}, Cache())
-		root := exectest.Run(t, k.New(), async.Func(func(co *async.Co) future.TaskRef {
+		kept := exectest.Run(t, k.New(), async.Func(func(co *async.Co) *hits {
 			async.Await(co, l.Load(1))
 			async.Await(co, l.Load(1))
-			exectest.Equal(t, hitsOf(co.Context().Task()) != nil, true)
-			return co.Context().Task()
+			exectest.Equal(t, len(hitsOf(co.Context()).sources), 1)
+			return hitsOf(co.Context())
 		}))
-		exectest.Equal(t, hitsOf(root) == nil, true)
+		exectest.Equal(t, len(kept.sources), 0)
 	})
 }
 

@@ -22,7 +22,7 @@ type ticket[K comparable, V any] struct {
 func (l *Loader[K, V]) join(ctx *future.Context, key K, from *node) (*batch[K, V], future.Option[V]) {
 	var h *hits
 	if l.perRequest() {
-		h = hitsOf(ctx.Task())
+		h = hitsOf(ctx)
 	}
 	t := l.enrol(key, from, h, l.cache.now(ctx))
 	if t.hit.OK && l.perRequest() {

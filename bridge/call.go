@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
@@ -27,7 +28,7 @@ import (
 // [context.Cause](ctx). It waits for nothing else, so the executor may drop f
 // after Call has returned, but never polls it again.
 func Call[T any](ctx context.Context, s task.Spawner, f future.Future[T]) (T, error) {
-	return TryCall(ctx, s, task.Named(poll.NameOf(f), future.Map(f, future.Ok))) // Map would hide the name
+	return TryCall(ctx, s, task.Named(names.Of(f), future.Map(f, future.Ok))) // Map would hide the name
 }
 
 // TryCall is [Call] for a future that can fail, whose error it returns.
@@ -119,4 +120,4 @@ func (c *callee[T]) enter() bool {
 func (c *callee[T]) Drop() { drop.Field(&c.f) }
 
 // TaskName gives the task the name that it would have if f were spawned directly.
-func (c *callee[T]) TaskName() string { return poll.NameOf(c.f) }
+func (c *callee[T]) TaskName() string { return names.Of(c.f) }

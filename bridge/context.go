@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
-	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
@@ -71,7 +71,7 @@ func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]
 // A withContext is a race with a context, which is not begun if that has ended.
 type withContext[T any] struct {
 	ctx  context.Context // nil after the first poll
-	f    poll.Inner      // likewise
+	f    names.Inner     // likewise
 	race future.Future[future.Result[T]]
 }
 
@@ -86,7 +86,7 @@ func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
 
 func (w *withContext[T]) Describe() future.Wait { return future.Describe(w.race) }
 
-func (w *withContext[T]) Wrapped() poll.Inner { return w.f }
+func (w *withContext[T]) Wrapped() names.Inner { return w.f }
 
 func (w *withContext[T]) Drop() {
 	w.ctx, w.f = nil, nil

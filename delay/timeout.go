@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
-	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/simulated/virtual"
 )
 
@@ -78,7 +78,7 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	return future.Pending[future.Result[T]]()
 }
 
-func (t *timeout[T]) Wrapped() poll.Inner { return t.f }
+func (t *timeout[T]) Wrapped() names.Inner { return t.f }
 
 func (t *timeout[T]) Describe() future.Wait {
 	w := future.Wait{What: "timeout"}

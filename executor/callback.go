@@ -4,6 +4,8 @@ import (
 	"errors"
 	"runtime"
 	"sync/atomic"
+
+	"github.com/futures/futures/internal/rt/coro"
 )
 
 // A callbackGuard keeps a stepped executor from killing the process.
@@ -12,7 +14,7 @@ import (
 // coroutine is resumed under another lock than it was made under. A window's refresh
 // callback, called from inside the same loop that steps, runs into this easily.
 type callbackGuard struct {
-	stacks atomic.Int32 // coroutines that steps have left suspended
+	stacks coro.Count   // coroutines that steps have left suspended
 	depth  atomic.Int32 // how many calls from C they were made inside
 }
 

@@ -30,7 +30,7 @@ func (e *LocalExecutor) Step(budget time.Duration) (wait time.Duration, err erro
 	}
 	more := false
 	wait, err = e.loop.Step(func() {
-		e.loop.Runner().Stacks.Count = &e.guard.stacks
+		e.loop.Runner().Attachments.Attach(&e.guard.stacks)
 		for left := max(budget, 1); left > 0 && !e.loop.Stopped(); {
 			used := e.turn(left)
 			if used == 0 {

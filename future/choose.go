@@ -167,8 +167,10 @@ func shuffle(ctx *Context, arms []Choice) {
 // Service, because Go caches a type assertion only outside generic code.
 func draw(ctx *Context) uint64 {
 	if q := ctx.inner().Queue(); q != nil {
-		if source, ok := q.Host.(rand.Source); ok {
-			return source.Uint64()
+		for v := range q.Attachments.All {
+			if source, ok := v.(rand.Source); ok {
+				return source.Uint64()
+			}
 		}
 	}
 	return rand.Uint64()

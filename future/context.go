@@ -1,6 +1,7 @@
 package future
 
 import (
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/diag/site"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/poll"
@@ -73,15 +74,29 @@ func (c *Context) Repanic(e *PanicError) { c.inner().Rethrow((*panics.Panic)(e))
 // of the program that awaited the future, unless untrack has been called from any goroutine.
 // Without task.Debug, tracked is false and untrack does nothing.
 func (c *Context) TrackLeak(what string) (untrack func(), tracked bool) {
-	w := c.inner().Worker()
-	if !w.Debugged() {
+	o := observer.Debugger(c.inner())
+	if o == nil {
 		return func() {}, false
 	}
 	took := trackSites.Record()
-	return w.Observer.Track(func() (string, string) { return what, took.Line() }), true
+	return o.Track(func() (string, string) { return what, took.Line() }), true
+}
+
+// AwaitSite returns a function that gives the file and line where the program is awaiting
+// the caller, for a later [Wait]. Without task.Debug that gives "".
+func (c *Context) AwaitSite() func() string {
+	if observer.Debugger(c.inner()) == nil {
+		return func() string { return "" }
+	}
+	return trackSites.Record().Line
 }
 
 var trackSites = site.Recorder{Skip: 1, Few: 6, Enough: site.HasLine}
+
+// OffThread reports whether the poll is inside a body that has async.OwnGoroutine, and so
+// under another OS-thread lock than the executor. A future that then lends a child to
+// another task must leave it to that task to drop the child.
+func (c *Context) OffThread() bool { return c.inner().Worker().Nest.OffThread }
 
 // AfterTurn wakes w when the turn in progress ends, and so once for any number of polls
 // of any number of tasks. Where the executor has no such turns, as under goexec, in a
@@ -126,7 +141,22 @@ func (t TaskRef) AfterWakes(w waker.Waker) {
 // delay.Clock. A future should still work when the service is missing.
 func Service[I any](ctx *Context) (service I, ok bool) {
 	if q := ctx.inner().Queue(); q != nil {
-		service, ok = q.Host.(I)
+		service, ok = poll.Attached[I](&q.Attachments)
 	}
 	return service, ok
+}
+
+// TaskLocal returns the one T that the running task keeps, through which futures that do not
+// know each other can share state. T should be a type of the caller's own. If the task has
+// none, TaskLocal makes a zero one if create is set, and otherwise returns nil. With no task
+// it always returns nil. The value lives as long as the task's handle or waker.
+func TaskLocal[T any](ctx *Context, create bool) (local *T) {
+	switch t := ctx.inner().Task(); {
+	case t == nil:
+	case create:
+		local = poll.NeedAttached[T](t.Attachments(true))
+	default:
+		local, _ = poll.Attached[*T](t.Attachments(false))
+	}
+	return local
 }

@@ -108,3 +108,18 @@ func TestTasksOfTwoExecutorsAreToldApart(t *testing.T) {
 	b := exectest.Run(t, executor.New(), exectest.Do((*future.Context).Task))
 	exectest.Equal(t, []bool{a.SameExecutor(a), a.SameExecutor(b), a.SameExecutor(future.TaskRef{})}, []bool{true, false, false})
 }
+
+func TestEachTaskHasItsOwnLocalOnceItAsksForOne(t *testing.T) {
+	type count int
+	twice := func(ctx *future.Context) count {
+		exectest.Equal(t, future.TaskLocal[count](ctx, false), nil)
+		*future.TaskLocal[count](ctx, true)++
+		*future.TaskLocal[count](ctx, true)++
+		return *future.TaskLocal[count](ctx, false)
+	}
+	ex := executor.New()
+	for range 2 {
+		exectest.Equal(t, exectest.Run(t, ex, exectest.Do(twice)), 2)
+	}
+	exectest.Equal(t, future.TaskLocal[count](future.NewContext(waker.Noop()), true), nil)
+}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/diag/escape"
-	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/diag/names"
 )
 
 // A Wait says what a future is waiting for. With its children it forms a tree, which is
@@ -47,7 +47,7 @@ func describe(f any) Wait {
 	} else if f == nil { // a combinator has let go of its child
 		return Wait{What: "finished"}
 	}
-	return Wait{What: poll.TypeName(f)}
+	return Wait{What: names.OfType(f)}
 }
 
 // String returns the tree, with a line for each wait, and children indented. Control characters

@@ -3,6 +3,7 @@ package future
 import (
 	"context"
 
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/poll"
@@ -21,7 +22,7 @@ func WithValues[T any](ctx context.Context, f Future[T]) Future[T] {
 	if ctx == nil {
 		panic("future.WithValues: nil context")
 	}
-	return &withValues[T]{f: f, values: ctx, name: poll.NameOf(f)}
+	return &withValues[T]{f: f, values: ctx, name: names.Of(f)}
 }
 
 type withValues[T any] struct {

@@ -24,7 +24,7 @@ func newTracker() *tracker {
 	t := &tracker{timers: make(map[*time.Timer]time.Duration)}
 	onGoroutines := sched.ScopeOf(poll.NewContext(waker.Noop()))
 	sched.SubsetOf(onGoroutines.Queue).Set().InitSubset(&t.queue, "futuretest")
-	t.queue.Host = t
+	t.queue.Attachments.Attach(t)
 	return t
 }
 

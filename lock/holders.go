@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/internal/diag/site"
 	"github.com/futures/futures/internal/rt/line"
 )
 
@@ -27,11 +26,9 @@ type holders struct {
 type holder struct {
 	units   int
 	task    future.TaskRef
-	took    site.Stack
+	site    func() string
 	untrack func()
 }
-
-var holderSites = site.Recorder{Skip: 2, Few: 4, Enough: site.HasLine}
 
 // track records that the running task has taken p.
 func (p *Permit) track(ctx *future.Context, leak string) {
@@ -40,7 +37,7 @@ func (p *Permit) track(ctx *future.Context, leak string) {
 		hs := p.sem.holders.Load()
 		hs.mu.Lock()
 		defer hs.mu.Unlock()
-		hs.places[p], p.tracked = hs.all.PushBack(holder{p.n, ctx.Task(), holderSites.Record(), untrack}), true
+		hs.places[p], p.tracked = hs.all.PushBack(holder{p.n, ctx.Task(), ctx.AwaitSite(), untrack}), true
 	}
 }
 
@@ -92,7 +89,7 @@ func (r *request) describeLock() future.Wait {
 	}
 	for _, h := range r.sem.oldest(maxShown) {
 		if r.n == all || h.units == all {
-			w.Children = append(w.Children, future.Wait{What: "held by", Task: h.task, Site: h.took.Line()})
+			w.Children = append(w.Children, future.Wait{What: "held by", Task: h.task, Site: h.site()})
 		}
 	}
 	if w.Children == nil && r.n != all && firstWants == all {

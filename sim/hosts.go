@@ -20,7 +20,8 @@ func (e *Executor) addHost(name string, queue *loop.RunQueue) *virtual.Host {
 		h.Killed = true
 		queue.Close()
 	}
-	queue.Private, e.hosts = &h.Host, append(e.hosts, h)
+	h.Attach()
+	e.hosts = append(e.hosts, h)
 	if name != "" && !slices.Contains(e.hostNames, name) {
 		e.hostNames = append(e.hostNames, name)
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/futures/futures/internal/leaf/fifo"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/leaf/taskerr"
-	"github.com/futures/futures/internal/rt/coro"
 	"github.com/futures/futures/task"
 	"github.com/futures/futures/waker"
 )
@@ -67,7 +66,7 @@ func (c *jobs[T]) start(ctx *future.Context, f future.Future[T]) {
 }
 
 func (c *jobs[T]) lend(ctx *future.Context, j *job[T]) {
-	c.offThread = c.offThread || ctx.Values().Value(coro.OffThreadKey{}) == ctx.Task()
+	c.offThread = c.offThread || ctx.OffThread()
 	j.task = task.SpawnLocal(ctx, j)
 }
 

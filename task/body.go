@@ -2,6 +2,7 @@ package task
 
 import (
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/rt/poll"
 )
@@ -17,7 +18,7 @@ func newTask[T any](f future.Future[T]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	if name, ok := poll.WrappedName(f); ok {
+	if name, ok := names.Inside(f); ok {
 		b := &namedBody[T]{body[T]{future: f}, fixedName(name)}
 		b.handle.task.Init(b)
 		return &b.handle
@@ -50,7 +51,7 @@ func newTryTask[T any](f future.Future[future.Result[T]]) *JoinHandle[T] {
 	if f == nil {
 		panic("task: nil future")
 	}
-	if name, ok := poll.WrappedName(f); ok {
+	if name, ok := names.Inside(f); ok {
 		b := &namedTryBody[T]{tryBody[T]{future: f}, fixedName(name)}
 		b.handle.task.Init(b)
 		return &b.handle

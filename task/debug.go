@@ -7,9 +7,10 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/diag/escape"
 	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/diag/names"
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
-	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
 )
 
@@ -33,7 +34,7 @@ func (n *named[T]) TaskName() string { return n.name }
 
 // Wrapped ends the search for a name. Inside another future, n names its task only from its first
 // poll on, and the text of a seed's schedule depends on that.
-func (*named[T]) Wrapped() poll.Inner { return nil }
+func (*named[T]) Wrapped() names.Inner { return nil }
 
 func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
 	if n.f == nil {
@@ -47,8 +48,8 @@ func (n *named[T]) Poll(ctx *future.Context) future.Poll[T] {
 	p := n.f.Poll(ctx)
 	if p.IsReady() {
 		n.f = nil
-	} else if c.Unwakeable() {
-		c.Blame(n.f)
+	} else {
+		observer.Pending(c, n.f)
 	}
 	return p
 }

@@ -35,7 +35,7 @@ func (c *Call) Disk() machine.FileSystem {
 // enterFilePool returns the pool of the executor that is polling, and keeps a
 // simulation's clock still until release is called. Calling that twice is harmless.
 func enterFilePool(ctx *future.Context) (pool *filePool, release func()) {
-	pool, _ = sched.Attached((*poll.Context)(ctx), func() any { return new(filePool) }).(*filePool)
+	pool = sched.Attached[filePool]((*poll.Context)(ctx))
 	return pool, virtual.HoldClock(ctx).Release
 }
 

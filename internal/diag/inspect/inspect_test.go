@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/diag/inspect"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/rt/loop"
 	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
@@ -38,7 +39,7 @@ func TestDumpedBeforeDuringAndAfterAPoll(t *testing.T) {
 			got[0].Site, got[0].Wait = "", nil
 			exectest.Equal(t, got, []inspect.Info{{ID: 1, Name: name, Queue: "default", State: state, Age: age}})
 		}
-		want(p.Name(), inspect.Scheduled, 0)
+		want(names.OfTask(&p.Task), inspect.Scheduled, 0)
 		go pollOnce(l)
 		synctest.Wait()
 		want("named", inspect.Running, 250*time.Millisecond) // the dump gave up waiting for the poll

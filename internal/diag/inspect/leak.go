@@ -21,7 +21,7 @@ type tracked struct {
 	describe func() (what, line string)
 }
 
-// Track implements poll.Observer.
+// Track implements observer.Observer.
 func (b *observed) Track(describe func() (what, line string)) (untrack func()) {
 	o := b.options
 	o.mu.Lock()

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/internal/diag/escape"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
 )
@@ -56,6 +57,16 @@ func (o *Options) Inspect(t *poll.Task) {
 	}
 }
 
+// A goroutine is attached to a Worker, and caches the id of the goroutine that polls with it.
+type goroutine struct{ id string }
+
+// Moved implements sched.Inspector.
+func (*Options) Moved(w *poll.Worker) {
+	if g, ok := poll.Attached[*goroutine](&w.Attachments); ok {
+		g.id = ""
+	}
+}
+
 // An observed wraps the Body of a task that diagnostics know more about.
 type observed struct {
 	poll.Body
@@ -78,7 +89,7 @@ type observed struct {
 func observe(t *poll.Task) *observed {
 	b, ok := poll.Find[*observed](t.Body())
 	if !ok {
-		b = &observed{Body: t.Body(), label: Label{Name: t.Name()}}
+		b = &observed{Body: t.Body(), label: Label{Name: names.OfTask(t)}}
 		t.Wrap(b)
 	}
 	return b
@@ -100,7 +111,7 @@ func (b *observed) Unwrap() poll.Body { return b.Body }
 
 func (b *observed) running() bool { return b.polls.Load()%2 == 1 }
 
-// Debugged implements poll.Observer.
+// Debugged implements observer.Observer.
 func (b *observed) Debugged() bool { return b.options != nil && b.options.Debug }
 
 func (b *observed) Poll(c *poll.Context) bool {
@@ -111,8 +122,8 @@ func (b *observed) Poll(c *poll.Context) bool {
 		return b.Body.Poll(c)
 	}
 	w, queue, set := c.Worker(), c.Queue().Name, sched.SubsetOf(c.Queue()).Set()
-	w.Observer = b
-	defer func() { w.Observer = nil }()
+	w.Observed = true
+	defer func() { w.Observed = false }()
 	if o.Debug {
 		o.begin()
 		if !o.Simulated && !set.Stepping() {
@@ -123,7 +134,7 @@ func (b *observed) Poll(c *poll.Context) bool {
 		var stop func()
 		b.stall, stop = o.watchStall(queue, b.label.Name)
 		defer stop()
-		b.stall.join(&w.Stacks.Goroutine)
+		b.stall.join(&poll.NeedAttached[goroutine](&w.Attachments).id)
 	}
 	if o.Trace {
 		name := escape.Line(b.label.Name)
@@ -152,12 +163,12 @@ func (b *observed) Drop() {
 	b.Body.Drop()
 }
 
-// Resumed implements poll.Observer.
+// Resumed implements observer.Observer.
 func (b *observed) Resumed(id *string) {
 	if b.stall != nil {
 		b.stall.join(id)
 	}
 }
 
-// Labels implements poll.Observer.
+// Labels implements observer.Observer.
 func (b *observed) Labels() context.Context { return b.labels }

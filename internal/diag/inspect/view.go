@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/rt/sched"
@@ -28,7 +29,7 @@ type view struct {
 
 // viewOf is for a task that cannot end meanwhile, since its Set is locked.
 func viewOf(t *poll.Task) *view {
-	v := &view{task: t, label: Label{Name: t.Name()}}
+	v := &view{task: t, label: Label{Name: names.OfTask(t)}}
 	v.body, _ = poll.Find[*observed](t.Body())
 	if v.body != nil {
 		v.polls = v.body.polls.Load()
@@ -124,7 +125,7 @@ func (b *observed) describe() *future.Wait {
 		return nil
 	}
 	f := b.Future()
-	w := future.Wait{What: poll.TypeName(f)}
+	w := future.Wait{What: names.OfType(f)}
 	if d, ok := f.(future.Describer); ok {
 		for _, p := range panics.Try(func() { w = d.Describe() }) {
 			w.Detail = fmt.Sprint("Describe panicked: ", p.Value)

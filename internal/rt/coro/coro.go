@@ -4,6 +4,7 @@ package coro
 import (
 	"iter"
 	"runtime"
+	"sync/atomic"
 )
 
 // A Coro runs only while its resumer waits, so the two share memory without locks. It
@@ -71,6 +72,6 @@ func (c *Coro) Finish() {
 	}
 }
 
-// OffThreadKey is the key of a context value. Inside a function that runs through
-// InitGoroutine, the value is the future.TaskRef of the task that polls it.
-type OffThreadKey struct{}
+// A Count is attached to a Worker by an executor that needs to know how many coroutines are
+// tied to its goroutine's thread lock. One that ends is subtracted from any goroutine.
+type Count struct{ atomic.Int32 }

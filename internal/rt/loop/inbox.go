@@ -33,8 +33,8 @@ type inbox struct {
 // pending reports, on the Loop's goroutine, whether anything has been posted.
 func (in *inbox) pending() bool { return len(in.own) > 0 || in.full.Load() }
 
-// PostOwn implements poll.Inbox.
-func (in *inbox) PostOwn(t *poll.Task) {
+// postOwn is post on the Loop's goroutine.
+func (in *inbox) postOwn(t *poll.Task) {
 	if in.full.Load() { // t must not overtake what is there
 		in.post(t)
 	} else {

@@ -40,7 +40,7 @@ type Loop struct {
 func New[O ~func(*sched.Config)](host any, onReady func(), opts []O) *Loop {
 	l := new(Loop)
 	sched.Own(&l.Set, (*owner)(l), &l.runner, host, opts)
-	l.runner.Driver, l.runner.Inbox = l, &l.inbox
+	l.runner.Inbox = (*owner)(l)
 	l.main.init(l, l.Set.Main(), onReady)
 	l.queues = append(l.first[:0], l.main.Subset)
 	return l
@@ -108,11 +108,12 @@ func (l *Loop) dropTimers() {
 // Runner returns the Runner that polls every task.
 func (l *Loop) Runner() *sched.Runner { return &l.runner }
 
-// An owner is a Loop as its Set sees it.
+// An owner is a Loop as its Set and its Worker see it.
 type owner Loop
 
-func (o *owner) Push(t *poll.Task) { o.inbox.post(t) }
-func (o *owner) Ask(answer func()) { o.inbox.ask(answer) }
+func (o *owner) Push(t *poll.Task)    { o.inbox.post(t) }
+func (o *owner) PostOwn(t *poll.Task) { o.inbox.postOwn(t) }
+func (o *owner) Ask(answer func())    { o.inbox.ask(answer) }
 
 func (o *owner) Subsets() []*sched.Subset {
 	o.mu.Lock()

@@ -30,7 +30,7 @@ const pollGap = 20 * time.Microsecond
 // PollerSlot returns where the run of c keeps its Poller, which starts out nil. It
 // returns nil if the executor never parks, and so would not notice an event.
 func PollerSlot(c *poll.Context) *Poller {
-	if l, ok := c.Worker().Driver.(*Loop); ok && l.parks {
+	if l, ok := c.Worker().Inbox.(*owner); ok && l.parks {
 		return &l.poller
 	}
 	return nil

@@ -16,7 +16,7 @@ func (l *Loop) Step(step func()) (idle time.Duration, err error) {
 	}
 	returned := false
 	defer func() {
-		l.runner.Stacks.Close()
+		l.runner.Release()
 		if !returned || !l.Pause() {
 			l.Teardown(&l.runner)
 			idle, err = 0, taskerr.ErrClosed
@@ -26,7 +26,7 @@ func (l *Loop) Step(step func()) (idle time.Duration, err error) {
 		l.start(timer.NewClock())
 	}
 	l.inbox.mute(true)
-	l.runner.Stacks.Pooling = true
+	l.runner.WillRelease = true
 	l.resetAfterPark()
 	step()
 

@@ -46,6 +46,7 @@ const (
 
 // ChildEndsTurn is StepEndsTurn for joins. It overlooks the first few calls of a poll,
 // which saves a small join the clock, and keeps it in one piece late in a turn.
+// A simulated turn ends after so many reads of the clock, so seeds depend on that allowance.
 func (c *Context) ChildEndsTurn() bool {
 	if w := c.worker; w.poll.children < 16 && !w.Turn.over {
 		w.poll.children++

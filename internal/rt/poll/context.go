@@ -92,6 +92,11 @@ func (c *Context) Yield() {
 // Yielded reports whether the waker of c is known to have been woken in this poll.
 func (c *Context) Yielded() bool { return c.waker == nil && c.worker.poll.yielded }
 
+// Unwakeable reports whether nothing is known that could wake the running task.
+func (c *Context) Unwakeable() bool {
+	return c.task != nil && !c.task.tookWaker && !c.worker.poll.yielded
+}
+
 // Canceled reports whether the running task will be dropped after this poll.
 func (c *Context) Canceled() bool { return c.task != nil && c.task.Canceled() }
 

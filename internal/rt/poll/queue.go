@@ -25,9 +25,9 @@ type Queue struct {
 	Executor Executor
 	Scope    Scope // of the tasks that have no values of their own
 
-	// Host is where futures look for optional interfaces, and Private is where only
-	// the library does.
-	Host, Private any
+	// Attachments are set before any task comes. future.Service looks among them, so one that
+	// is only for the library must have no methods.
+	Attachments Attachments
 
 	// Owner is set if one Worker polls all the tasks, and keeps those that are ready in
 	// the Queue itself. It can then wake them with no atomic operation. The rest

@@ -1,7 +1,9 @@
 package poll
 
 import (
+	"reflect"
 	"runtime"
+	"strings"
 
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
@@ -26,24 +28,29 @@ func (c *Context) Capture(v any) *panics.Panic { return Capture(v, c.Thrown()) }
 
 // Capture is Context.Capture, given what was Thrown.
 func Capture(v any, thrown *panics.Panic) *panics.Panic {
-	if thrown != nil && rethrown() {
+	if thrown != nil && same(v, thrown.Value) && insideRethrow() {
 		return &panics.Panic{Value: v, Stack: thrown.Stack}
 	}
 	return panics.New(v)
 }
 
-// rethrown reports whether Rethrow raised the newest panic on this stack. If
-// not, user code recovered that one, and this is another.
-func rethrown() bool {
+// same reports whether a and b may be one value. Not every value can be compared.
+func same(a, b any) bool {
+	if v := reflect.ValueOf(a); v.IsValid() && (!v.Comparable() || !v.Equal(v)) {
+		return v.Type() == reflect.TypeOf(b)
+	}
+	return a == b
+}
+
+// insideRethrow reports whether a call of Rethrow is in progress nearby. If not, user code
+// has recovered its panic, and the one at hand is another.
+func insideRethrow() bool {
 	var pcs [16]uintptr
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
-	self, more := frames.Next()
-	pkg := self.Function[:len(self.Function)-len("rethrown")]
-	for more {
+	for more := true; more; {
 		var f runtime.Frame
-		if f, more = frames.Next(); f.Function == "runtime.gopanic" {
-			f, _ = frames.Next()
-			return f.Function == pkg+"(*Context).Rethrow"
+		if f, more = frames.Next(); strings.HasSuffix(f.Function, "/poll.(*Context).Rethrow") {
+			return true
 		}
 	}
 	return false

@@ -19,7 +19,16 @@ import (
 //	handle     the output may be wanted     not detached
 //
 // A live task that is neither scheduled nor running is waiting. The bits of
-// Task.word are the part that any goroutine may touch:
+// Task.word are the part that any goroutine may touch. Any of them can be set
+// together, except as follows:
+//
+//   - armed is never set with notified or watched. Whatever sets one of those clears it,
+//     and Arm does not set it until both are clear.
+//   - canceled is set along with notified, and stays when Accept has cleared that.
+//   - closed is never set without done.
+//   - At most one of awaiting, registering and detached is set while the task is live.
+//   - Once done is set, only closed, detached, blocking and submitted go on meaning
+//     anything. The others may stay as the task's last moments left them.
 const (
 	// armed: the next Wake must hand the task to its executor. That Wake clears
 	// the bit, so the task is handed over once. Until the executor sets it again,
@@ -65,6 +74,18 @@ type Body interface {
 	Future() any
 }
 
+// Find returns the outermost layer of b that is a T. A layer that wraps another has a
+// method Unwrap.
+func Find[T any](b Body) (found T, ok bool) {
+	for {
+		wrapper, wraps := b.(interface{ Unwrap() Body })
+		if found, ok = b.(T); ok || !wraps {
+			return found, ok
+		}
+		b = wrapper.Unwrap()
+	}
+}
+
 // failure replaces the Body of a task that ended with no output, which saves
 // every task a field.
 type failure struct {
@@ -92,7 +113,8 @@ type Task struct {
 // extras are the parts of a Task that most tasks never need.
 type extras struct {
 	watchers
-	timer timer.Timer // see Context.WakeBy
+	timer       timer.Timer // see Context.WakeBy
+	attachments Attachments
 }
 
 func (t *Task) needExtras() *extras {
@@ -100,6 +122,15 @@ func (t *Task) needExtras() *extras {
 		t.extras.CompareAndSwap(nil, new(extras))
 	}
 	return t.extras.Load()
+}
+
+// Attachments returns what is kept with t, for its own polls. Unless create is set, the result
+// is nil for a task that has no room for any yet.
+func (t *Task) Attachments(create bool) *Attachments {
+	if !create && t.extras.Load() == nil {
+		return nil
+	}
+	return &t.needExtras().attachments
 }
 
 // A Place is where its executor keeps a Task. Except for Index, it belongs to the
@@ -196,6 +227,9 @@ func (t *Task) disarm(bits uint32) (live, wasArmed bool) {
 		}
 	}
 }
+
+// TookWaker reports whether any poll of t has asked for its waker.
+func (t *Task) TookWaker() bool { return t.tookWaker }
 
 // Signalled reports whether Accept has anything to do.
 func (t *Task) Signalled() bool { return t.word.Load()&(notified|watched|done) != 0 }

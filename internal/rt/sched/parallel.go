@@ -28,8 +28,10 @@ func (s *Set) withRunner(t *poll.Task, pooling bool, polls func(*Runner)) {
 		return
 	}
 	defer s.returnRunner(sh, rn)
-	rn.Stacks.Pooling = pooling && s.run.root != nil // with no root, no teardown would close the pool
-	rn.Stacks.Goroutine = ""
+	rn.WillRelease = pooling && s.run.root != nil // with no root, no teardown would release it
+	if s.config.Inspector != nil {
+		s.config.Inspector.Moved(&rn.Worker)
+	}
 	rn.Turn.Init(s.run.clock)
 	rn.Turn.Begin(s.config.Turn)
 	rn.Try(func() { polls(rn) })
@@ -58,7 +60,7 @@ func (s *Set) returnRunner(sh *shard, rn *Runner) {
 		sh.idle = append(sh.idle, rn)
 	} else {
 		sh.mu.Unlock()
-		rn.Stacks.Close()
+		rn.Release()
 		sh.mu.Lock()
 	}
 	sh.borrowed--
@@ -89,6 +91,6 @@ func (s *Set) closeRunnersAndUnlock() {
 	}
 	s.unlockAll()
 	for _, rn := range idle {
-		rn.Stacks.Close()
+		rn.Release()
 	}
 }

@@ -85,8 +85,8 @@ func (s *Set) Serve(rn *Runner, loop func()) (err error) {
 			}
 		}()
 	}
-	rn.Stacks.Pooling = true
-	defer rn.Stacks.Close()
+	rn.WillRelease = true
+	defer rn.Release()
 	if s.admit(&s.main, &s.first, r.root, true) {
 		s.main.Push(r.root)
 	}

@@ -1,6 +1,7 @@
 package sched
 
 import (
+	"github.com/futures/futures/internal/diag/observer"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/leaf/taskerr"
 	"github.com/futures/futures/internal/rt/poll"
@@ -61,7 +62,9 @@ func (rn *Runner) suspend(t *poll.Task) bool {
 		s.first.list(t)
 		s.first.mu.Unlock()
 	}
-	rn.CheckWakeable(t)
+	if !t.TookWaker() {
+		observer.WarnUnwakeable(&rn.Worker, t)
+	}
 	if !t.Arm() {
 		return false
 	}

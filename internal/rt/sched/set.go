@@ -23,6 +23,8 @@ type Config struct {
 type Inspector interface {
 	// Inspect sees every task on its way in, and may wrap its Body.
 	Inspect(*poll.Task)
+	// Moved is called when a Worker has passed to another goroutine.
+	Moved(*poll.Worker)
 	// Ended is called when a teardown has ended the last of them.
 	Ended()
 }
@@ -56,13 +58,13 @@ type Set struct {
 	shards
 
 	// These are written under the lock of every shard, and so may be read under any.
-	run      *run // fixed while any task is polled
-	attached any  // see Attached
-	drains   []*Drain
-	owned    bool // a goroutine is running, stepping or closing the Set
-	pushing  bool // admitted tasks are pushed at once
-	ending   bool // teardown has begun
-	closed   bool
+	run         *run // fixed while any task is polled
+	attachments poll.Attachments
+	drains      []*Drain
+	owned       bool // a goroutine is running, stepping or closing the Set
+	pushing     bool // admitted tasks are pushed at once
+	ending      bool // teardown has begun
+	closed      bool
 }
 
 // NewSet returns a Set that hands each task to push when it needs a poll. Futures look
@@ -87,7 +89,7 @@ func initSet[O ~func(*Config)](s *Set, host any, opts []O) {
 		opt(&s.config)
 	}
 	s.mustAdmit.Store(s.config.MaxTasks > 0 || s.config.Inspector != nil)
-	s.main.Host = host
+	s.main.Attachments.Attach(host)
 	s.InitSubset(&s.main, "default")
 }
 
@@ -151,13 +153,10 @@ func (s *Set) countAgainstLimit(t *poll.Task) bool {
 	}
 }
 
-// Attached returns the value that first made for the executor of c on the first call.
-func Attached(c *poll.Context, first func() any) any {
+// Attached returns the one T that the executor of c keeps, which starts out zero.
+func Attached[T any](c *poll.Context) *T {
 	s := SubsetOf(ScopeOf(c).Queue).set
 	s.lockAll()
 	defer s.unlockAll()
-	if s.attached == nil {
-		s.attached = first()
-	}
-	return s.attached
+	return poll.NeedAttached[T](&s.attachments)
 }

@@ -25,7 +25,7 @@ type Counts struct{ Spawned, Finished uint64 }
 // InitSubset makes a zero Subset a part of s.
 func (s *Set) InitSubset(q *Subset, name string) {
 	q.set, q.Name, q.Executor, q.Scope.Queue = s, name, q, &q.Queue
-	q.Host = s.main.Host
+	q.Attachments = s.main.Attachments
 	if s.owner != nil {
 		q.Owner = &s.runner.Worker
 	}

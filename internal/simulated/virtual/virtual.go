@@ -43,7 +43,7 @@ func (a *Anchor) anchoredWorld() *World { return &a.w }
 func WorldOf(ex interface{ anchoredWorld() *World }) *World { return ex.anchoredWorld() }
 
 // A Host is where a task of a simulation runs: on a simulated machine, from one boot to the
-// next crash, or else outside them all. Its queue keeps it in poll.Queue.Private.
+// next crash, or else outside them all.
 type Host struct {
 	*World
 	Name    string
@@ -58,12 +58,19 @@ type Host struct {
 	Kill func()
 }
 
+// An attachedHost hides the methods of a Host from future.Service.
+type attachedHost struct{ host *Host }
+
+// Attach makes h the Host of the tasks of its Queue.
+func (h *Host) Attach() { h.Queue.Attachments.Attach(attachedHost{h}) }
+
 // Of returns the Host of ctx, or nil outside a simulation.
-func Of(ctx *future.Context) (h *Host) {
+func Of(ctx *future.Context) *Host {
+	var a attachedHost
 	if q := (*poll.Context)(ctx).Queue(); q != nil {
-		h, _ = q.Private.(*Host)
+		a, _ = poll.Attached[attachedHost](&q.Attachments)
 	}
-	return h
+	return a.host
 }
 
 // Time returns what the clock of h shows.

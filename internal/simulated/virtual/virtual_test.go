@@ -13,7 +13,9 @@ import (
 func TestHeldTwiceAndReleasedInTurn(t *testing.T) {
 	var releases exectest.Wakes
 	w := &virtual.World{OnRelease: releases.Wake}
-	ctx := (*future.Context)((&poll.Scope{Queue: &poll.Queue{Private: &virtual.Host{World: w}}}).Context())
+	host := &virtual.Host{World: w, Queue: new(poll.Queue)}
+	host.Attach()
+	ctx := (*future.Context)((&poll.Scope{Queue: host.Queue}).Context())
 	want := func(clock, open bool, n exectest.Wakes) {
 		t.Helper()
 		gotClock, gotOpen := w.Holds()
