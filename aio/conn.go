@@ -63,7 +63,7 @@ func (c *Conn) LocalAddr() net.Addr { c.mustBeMade(); return c.local }
 func (c *Conn) RemoteAddr() net.Addr { c.mustBeMade(); return c.remote }
 
 // CloseWrite tells the peer that nothing more will be written. Reads go on. It
-// fails with [errors.ErrUnsupported] if an adopted connection has no such method.
+// fails with [errors.ErrUnsupported] if [FromConn] was given a connection with no such method.
 //
 // It never waits. On a wrapped connection a goroutine does the work, after any write
 // in progress, and if that fails then Close returns the error. On a TLS connection, the
