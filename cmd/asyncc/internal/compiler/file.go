@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -140,6 +141,9 @@ func (c *compiler) file(file *ast.File, src []byte) []byte {
 		if name := c.importName(pkg); used[name] {
 			head += fmt.Sprintf("; import %s %q", name, pkg.Path())
 		}
+	}
+	if joinsDirectives { // the generated file is in another folder
+		return anchorDirectives([]byte(head+rest), filepath.Dir(c.base.Name()))
 	}
 	return []byte(head + rest)
 }

@@ -15,7 +15,7 @@ import (
 func (c *compiler) at(pos token.Pos) string {
 	p := c.fset.Position(pos)
 	for _, d := range slices.Backward(c.directives) {
-		if d.offset < p.Offset {
+		if d.offset < p.Offset && !joinsDirectives {
 			p.Filename = d.filename
 			break
 		}
@@ -46,12 +46,12 @@ type directive struct {
 
 var directivePattern = regexp.MustCompile(`^/[/*]line (.*?):\d+(?::\d+)?(?:\*/)?$`)
 
-// directivesOf returns the names in src as they are written. Package token joins a relative one
-// to the file's folder, but the Go compiler does so only from version 1.27 on.
+// joinsDirectives tells whether the Go compiler joins a relative name in a directive to the
+// folder of the file that it reads. Package token always does.
+var joinsDirectives = version.Compare(runtime.Version(), "go1.27") >= 0
+
+// directivesOf returns the names in src as they are written.
 func directivesOf(src []byte) (list []directive) {
-	if version.Compare(runtime.Version(), "go1.27") >= 0 {
-		return nil
-	}
 	for t := range tokens(src) {
 		m := directivePattern.FindStringSubmatch(t.text)
 		if m != nil && m[1] != "" && (t.isDirective() || t.offset == 0 || src[t.offset-1] == '\n') {
@@ -59,4 +59,16 @@ func directivesOf(src []byte) (list []directive) {
 		}
 	}
 	return list
+}
+
+// anchorDirectives joins the relative names in the directives of src to dir.
+func anchorDirectives(src []byte, dir string) []byte {
+	dir += string(filepath.Separator)
+	for _, d := range slices.Backward(directivesOf(src)) {
+		endsComment := src[d.offset+1] == '*' && strings.Contains(dir, "*/")
+		if !filepath.IsAbs(d.filename) && !endsComment {
+			src = slices.Insert(src, d.offset+len("//line "), []byte(dir)...)
+		}
+	}
+	return src
 }
