@@ -17,7 +17,7 @@ import (
 // begins with "asyncc", so none of them is part of the API.
 
 // asynccVersion changes whenever generated code would have to.
-const asynccVersion = 3
+const asynccVersion = 4
 
 // Generated code can import only what its package does. These let it name common types anyway.
 type (
@@ -87,9 +87,11 @@ func asynccSpawnLocal[T any](co *Co, f future.Future[future.Result[T]]) *task.Jo
 	return task.TrySpawnLocal(co.Context(), f)
 }
 
+type generatorStep = func(*Co, *any) (none, none, bool)
+
 // asynccBind is the method value of a method that is the body of stream.Generate.
-func asynccBind[R, Y any](recv R, start func(R, *Co, Y) (func(*Co, *any) bool, any)) func(*Co, Y) (func(*Co, *any) bool, any) {
-	return func(co *Co, yield Y) (func(*Co, *any) bool, any) { return start(recv, co, yield) }
+func asynccBind[R, Y any](recv R, start func(R, *Co, Y) (generatorStep, any)) func(*Co, Y) (generatorStep, any) {
+	return func(co *Co, yield Y) (generatorStep, any) { return start(recv, co, yield) }
 }
 
 // asynccRune decodes the rune at s[i], as a range loop does.

@@ -33,7 +33,9 @@ func asynccValue[F any](fn F, name string) F {
 	if code := runtime.FuncForPC(pc); code != nil {
 		file, _ := code.FileLine(pc)
 		_, here, _, _ := runtime.Caller(1)
-		answerers.Store(pc, file == here || name != "" && strings.Contains(code.Name(), "."+name))
+		// The runtime marks a method value and a generic function with these suffixes.
+		symbol := strings.TrimSuffix(strings.TrimSuffix(code.Name(), "-fm"), "[...]")
+		answerers.Store(pc, file == here || strings.HasSuffix(symbol, "."+name))
 	}
 	return fn
 }
@@ -76,28 +78,17 @@ func compiled[T any](fn any, opts []Option, fallible bool, call func(*Co)) futur
 
 func asynccAsked(co *Co) bool { return co != nil && co.mode == asking }
 
-// There is an answer for each number of results. They return zeros, for the function to return.
-
-func asynccAnswer0[S any](co *Co, step func(*Co, *S) bool, frame ...S) {
-	if q := co.extra.question; q.fallible {
-		q.answer = asynccTryProc(step, frame...)
-	} else {
-		q.answer = asynccProc(step, frame...)
+// asynccAnswer returns zeros, for the function that was asked to return.
+func asynccAnswer[A, B, S any](co *Co, step func(*Co, *S) (A, B, bool), frame ...S) (_ A, _ B) {
+	_, hasValueAndError := any((*B)(nil)).(*error)
+	switch q := co.extra.question; {
+	case hasValueAndError:
+		q.answer = newMachine[future.Result[A]](step, frame)
+	case q.fallible:
+		q.answer = newMachine[future.Result[future.Unit]](step, frame)
+	default:
+		q.answer = newMachine[A](step, frame)
 	}
-}
-
-func asynccAnswer1[T, S any](co *Co, step func(*Co, *S) (T, bool), frame ...S) (_ T) {
-	if q := co.extra.question; q.fallible {
-		do, _ := any(step).(func(*Co, *S) (error, bool))
-		q.answer = asynccDo(do, frame...)
-	} else {
-		q.answer = asynccFunc(step, frame...)
-	}
-	return
-}
-
-func asynccAnswer2[T, S any](co *Co, step func(*Co, *S) (T, error, bool), frame ...S) (_ T, _ error) {
-	co.extra.question.answer = asynccTry(step, frame...)
 	return
 }
 

@@ -16,11 +16,14 @@ func asynccIter[T any](s Stream[T]) *input[T] { return own("stream.Iter", s) }
 
 func (in *input[T]) asynccDrop() { in.drop() }
 
+// An asynccStep is the step function of a compiled generator.
+type asynccStep = func(*async.Co, *any) (future.Unit, future.Unit, bool)
+
 // asynccGenerate is Generate. The compiled body awaits what its yield returns, and proc
 // makes a future of that body.
 func asynccGenerate[T any](
-	proc func(step func(*async.Co, *any) bool, frame ...any) future.Future[future.Unit],
-	start func(*async.Co, func(T) future.Future[future.Unit]) (step func(*async.Co, *any) bool, frame any),
+	proc func(step asynccStep, frame ...any) future.Future[future.Unit],
+	start func(*async.Co, func(T) future.Future[future.Unit]) (step asynccStep, frame any),
 ) Stream[T] {
 	return generate(func(yield func(T) future.Future[future.Unit]) future.Future[future.Unit] {
 		return proc(start(nil, yield))
@@ -29,12 +32,12 @@ func asynccGenerate[T any](
 
 // asynccGenerateValue is Generate for a function value, which ask finds the compiled form of.
 func asynccGenerateValue[T any](
-	proc func(step func(*async.Co, *any) bool, frame ...any) future.Future[future.Unit],
+	proc func(step asynccStep, frame ...any) future.Future[future.Unit],
 	ask func(fn any, call func(*async.Co)) (start any),
 	fn func(*async.Co, func(T)),
 ) Stream[T] {
 	answer := ask(fn, func(co *async.Co) { fn(co, nil) })
-	if start, ok := answer.(func(*async.Co, func(T) future.Future[future.Unit]) (func(*async.Co, *any) bool, any)); ok {
+	if start, ok := answer.(func(*async.Co, func(T) future.Future[future.Unit]) (asynccStep, any)); ok {
 		return asynccGenerate(proc, start)
 	}
 	return Generate(fn, nil...) // with a list of options, asyncc leaves the call as it is

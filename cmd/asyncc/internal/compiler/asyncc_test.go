@@ -44,7 +44,7 @@ func (l *library) Import(path string) (*types.Package, error) {
 	} else if pkg := l.packages[path]; pkg != nil {
 		return pkg, nil
 	}
-	found, err := build.ImportDir(filepath.Join("..", "..", dir), 0)
+	found, err := build.ImportDir(filepath.Join("../../../..", dir), 0)
 	if err != nil {
 		return nil, err
 	}

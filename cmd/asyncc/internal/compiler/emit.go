@@ -17,7 +17,7 @@ func (l *flattener) frameType() string {
 		b.WriteString(l.sprintf("§defers §async.AsynccDefers\n"))
 	}
 	for _, start := range slices.Sorted(maps.Keys(l.enclosers)) {
-		b.WriteString(l.sprintf("§rest%d func() (%s)\n", start, strings.Join(append(slices.Clone(l.resultTexts), "bool"), ", ")))
+		b.WriteString(l.sprintf("§rest%d func() (%s)\n", start, stepResults(l.resultTexts)))
 	}
 	for _, f := range l.fields {
 		fmt.Fprintf(&b, "%s %s\n", f.name, f.vars[0].typeText)
@@ -29,7 +29,7 @@ func (l *flattener) frameType() string {
 	return b.String() + "\n}"
 }
 
-// resultNames returns the names of the step function's results, without the last.
+// resultNames returns the names of the step function's results, without the padding and the last.
 func (l *flattener) resultNames() string {
 	names := make([]string, len(l.resultTexts))
 	for i := range names {
@@ -44,7 +44,12 @@ func (l *flattener) resultList(typeText func(i int) string) string {
 	for i := range l.resultTexts {
 		list += l.sprintf("§r%d %s, ", i, typeText(i))
 	}
-	return l.sprintf("(%s§done bool)", list)
+	return l.sprintf("(%s%s§done bool)", list, l.pad("_ struct{}"))
+}
+
+// pad returns an entry of a list, with its comma, for each result that is padding.
+func (l *flattener) pad(entry string) string {
+	return strings.Join(padding(len(l.resultTexts), entry+", "), "")
 }
 
 // stepFunction returns the step function. Its second parameter has the type frame, and prologue
@@ -134,7 +139,7 @@ func (e *emitter) positionFrom(i int) token.Pos {
 
 // closure writes the rest of the scope of the ith instruction as a closure, and calls that.
 func (e *emitter) closure(i int, end *label) {
-	at, results := e.at(e.instrs[i].pos), strings.TrimPrefix(e.resultNames()+e.sprintf(", §done"), ", ")
+	at, results := e.at(e.instrs[i].pos), strings.TrimPrefix(e.sprintf("%s, %s§done", e.resultNames(), e.pad("_")), ", ")
 	e.printf("%s§f.§pc = 0; §f.§rest%d = func() %s {\n", at, i, e.resultList(func(i int) string { return e.sprintf("§R%d", i) }))
 	e.region(&region{i + 1, end.index}, false)
 	e.printf("}\n}\n%[2]s§C%[1]d: {\n%[2]sif %[3]s = §f.§rest%[1]d(); §done || §async.AsynccSuspended(%[4]s) { return }\n", i, at, results, e.co)

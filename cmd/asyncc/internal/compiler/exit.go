@@ -20,17 +20,18 @@ func (l *flattener) returnCode(s *ast.ReturnStmt) code {
 		}
 		store = l.format("%v = %v; ", commas(targets), given)
 	}
+	rest := l.pad("struct{}{}") + "true"
 	switch {
 	case l.guarded: // whose deferred call supplies the results
 		return l.format("{ %v§done = true; return }", store)
 	case n == 0:
-		return text("return true")
+		return text("return " + rest)
 	case l.results != nil:
-		return l.format("{ %vreturn %v, true }", store, values(l.results))
+		return l.format("{ %vreturn %v, %v }", store, values(l.results), rest)
 	case len(s.Results) < n:
 		return l.format("{ %v = %v; §done = true; return }", l.resultNames(), given)
 	}
-	return l.format("return %v, true", given)
+	return l.format("return %v, %v", given, rest)
 }
 
 // isInstruction reports whether s is flattened on its own, and not copied inside another statement.

@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/types"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/futures/futures/internal/analysis/bodies"
@@ -22,6 +23,22 @@ import (
 //
 // A literal is replaced. A declared function stays, for callers on a stack, and gets a twin.
 // A literal that is passed as a value stays too, and holds its step function (value.go).
+//
+// Fewer than two results are padded to two with struct{}, which costs nothing. The step function
+// of every body then has one shape, and package async needs only one machine to run them.
+
+// padding returns a filler for each result that a step function has beyond its n real ones.
+func padding[T any](n int, filler T) []T { return slices.Repeat([]T{filler}, max(2-n, 0)) }
+
+// stepResults returns the types of a step function's results, given the real ones.
+func stepResults(results []string) string {
+	return strings.Join(slices.Concat(results, padding(len(results), "struct{}"), []string{"bool"}), ", ")
+}
+
+// padded returns the types of results, and of their padding.
+func padded(results *types.Tuple) []types.Type {
+	return append(typesOf(results), padding[types.Type](results.Len(), unitType)...)
+}
 
 // typeTexts holds the types of a signature as they are written.
 type typeTexts struct {
@@ -56,7 +73,7 @@ func (c *compiler) typeTexts(f *bodies.Func, t *ast.FuncType) (texts typeTexts) 
 
 // startResults returns the results of the function that starts a call.
 func (c *compiler) startResults(texts typeTexts) string {
-	return c.sprintf("(func(*§async.Co, *interface{}) (%s), interface{})", strings.Join(append(texts.results[:len(texts.results):len(texts.results)], "bool"), ", "))
+	return c.sprintf("(func(*§async.Co, *interface{}) (%s), interface{})", stepResults(texts.results))
 }
 
 func (c *compiler) startSignature(texts typeTexts) string {
@@ -67,6 +84,7 @@ var (
 	anyType  = types.NewInterfaceType(nil, nil)
 	boolType = types.Typ[types.Bool]
 	intType  = types.Typ[types.Int]
+	unitType = types.NewStruct(nil, nil)
 )
 
 func tuple(list ...types.Type) *types.Tuple {
@@ -91,7 +109,7 @@ func typesOf(t types.Type) (list []types.Type) {
 
 func (c *compiler) stepType(results *types.Tuple) types.Type {
 	co := types.NewPointer(c.async.Scope().Lookup("Co").Type())
-	return types.NewSignatureType(nil, nil, nil, tuple(co, types.NewPointer(anyType)), tuple(append(typesOf(results), boolType)...), false)
+	return types.NewSignatureType(nil, nil, nil, tuple(co, types.NewPointer(anyType)), tuple(append(padded(results), boolType)...), false)
 }
 
 // typeOf returns the type that v has in generated code.

@@ -13,7 +13,7 @@ import (
 var supported = []string{"aio", "async", "channel", "delay", "future", "lock", "stream"}
 
 // supportVersion is the asynccVersion of package async that this tool generates code for.
-const supportVersion = "3"
+const supportVersion = "4"
 
 func isSupported(pkgPath string) bool {
 	name, ours := strings.CutPrefix(pkgPath, bodies.Module+"/")

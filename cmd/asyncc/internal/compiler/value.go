@@ -74,11 +74,16 @@ func (c *compiler) answer(f *bodies.Func) string {
 			start, form = c.sprintf("§step, §frame := %s; ", form), c.sprintf("§step, §frame")
 		}
 	}
-	reply := c.sprintf("return §async.AsynccAnswer%d(%s, %s)", f.Sig.Results().Len(), co, form)
-	if generates {
+	reply := c.sprintf("§async.AsynccAnswer(%s, %s)", co, form)
+	switch {
+	case generates:
 		reply = c.sprintf("§async.AsynccAnswerGenerator(%s, %s); return", co, form)
-	} else if f.Sig.Results().Len() == 0 {
-		reply = c.sprintf("§async.AsynccAnswer0(%s, %s); return", co, form)
+	case f.Sig.Results().Len() == 0:
+		reply += "; return"
+	case f.Sig.Results().Len() == 1:
+		reply = c.sprintf("§zero, _ := %s; return §zero", reply)
+	default:
+		reply = "return " + reply
 	}
 	return c.sprintf("if §async.AsynccAsked(%s) { %s%s }; ", co, start, reply)
 }

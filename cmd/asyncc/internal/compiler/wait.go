@@ -22,7 +22,7 @@ func (l *flattener) wait(step code, keeps []*variable, list ...types.Type) []*va
 
 // waitFor adds w, whose operands have been simplified, and returns its results.
 func (l *flattener) waitFor(w *bodies.Wait) []*variable {
-	call, unit := w.Call, types.NewStruct(nil, nil)
+	call := w.Call
 	l.here = call.Lparen
 	switch w.Kind {
 	case bodies.Await, bodies.TryAwait:
@@ -30,11 +30,11 @@ func (l *flattener) waitFor(w *bodies.Wait) []*variable {
 	case bodies.Sleep:
 		v := l.embed(support(l.async, "Sleep"))
 		l.do("%v.AsynccInit(%v)", v.target(), l.source(call.Args[1]))
-		l.wait(l.format("%vAsynccAwait(%v, &%v.Delay)", l.writtenQualifier(call.Fun), l.co, v), nil, unit)
+		l.wait(l.format("%vAsynccAwait(%v, &%v.Delay)", l.writtenQualifier(call.Fun), l.co, v), nil, unitType)
 		return nil
 	case bodies.Yield:
 		f := l.temp(l.format("%v(%v)", l.source(call.Fun), l.sources(call.Args)), support(l.async, "FutureOfUnit"))
-		l.wait(l.format("§async.AsynccAwait(%v, %v)", l.co, f), nil, unit)
+		l.wait(l.format("§async.AsynccAwait(%v, %v)", l.co, f), nil, unitType)
 		return nil
 	}
 	return l.call(w)
@@ -98,7 +98,7 @@ func (l *flattener) call(w *bodies.Wait) []*variable {
 	if l.Recurses(w) {
 		l.do("%v = §async.AsynccRecurse(%v, %v, %v)", callee[0].target(), l.co, l.level, callee[0])
 	}
-	return l.wait(l.format("%v(%v, &%v)", callee[0], l.co, callee[1]), nil, typesOf(sig.Results())...)
+	return l.wait(l.format("%v(%v, &%v)", callee[0], l.co, callee[1]), nil, padded(sig.Results())...)[:sig.Results().Len()]
 }
 
 // future evaluates e, a future with the given output, and returns the code that gives it after
