@@ -94,8 +94,8 @@ func matches(pattern, name string) bool {
 	return ok
 }
 
-// packages returns the files of the library's module, for every system, by folder.
-func packages(t *testing.T) map[string][]string {
+// folders returns the files of the library's module, for every system, by folder.
+func folders(t *testing.T) map[string][]string {
 	byDir := map[string][]string{}
 	for _, name := range files(t, ".go") {
 		inModule := true
@@ -113,7 +113,7 @@ func packages(t *testing.T) map[string][]string {
 func isTest(name string) bool { return strings.HasSuffix(name, "_test.go") }
 
 func TestEachPackageImportsOnlyWhatItMay(t *testing.T) {
-	for dir, names := range packages(t) {
+	for dir, names := range folders(t) {
 		var allowed []string
 		for pattern, list := range mayImport {
 			if matches(pattern, dir) {
@@ -134,7 +134,7 @@ func TestEachPackageImportsOnlyWhatItMay(t *testing.T) {
 }
 
 func TestEveryPackageHasTestsOfItsOwn(t *testing.T) {
-	for dir, names := range packages(t) {
+	for dir, names := range folders(t) {
 		if !slices.ContainsFunc(names, isTest) && dir != "internal/tests/exectest" {
 			t.Errorf("%s has none", dir)
 		}
