@@ -21,6 +21,10 @@ type Config struct {
 	Datagrams DatagramFaults
 	// Faults lets the seed choose faults and time them.
 	Faults Faults
+	// Strict lets the hosts do whatever Linux and POSIX may do, so that a program which
+	// passes can be trusted on a real machine. Set it in every new test. Without it the model
+	// is kinder, and stays so, because each seed must keep the run that it has always had.
+	Strict bool
 }
 
 // Latency is the range from which the seed draws the time that a message takes, one way.
