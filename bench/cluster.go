@@ -23,7 +23,7 @@ const (
 func clusterWorkloads() []workload {
 	simulated := func(n int) {
 		ex := sim.New(1)
-		c := cluster.New(ex, cluster.Config{})
+		c := cluster.New(ex, cluster.Config{Strict: true})
 		server, clients := c.Start("server", nil), make([]task.Spawner, clusterClients)
 		for i := range clients {
 			clients[i] = c.Start(fmt.Sprint("client", i), nil)

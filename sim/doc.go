@@ -23,7 +23,8 @@
 // time, with two exceptions that keep a busy task from stopping the clock. A poll that
 // goes on until it is told to yield moves the clock by one turn, which is a millisecond
 // by default. So does each long run of polls with no pause, which means a thousand
-// polls, or sixteen for each ready task.
+// polls, or sixteen for each ready task. Once the executor has a strict cluster (see
+// Config.Strict in package sim/cluster), every poll takes a time that the seed draws.
 //
 // # What is deterministic
 //

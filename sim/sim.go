@@ -45,6 +45,7 @@ type Executor struct {
 	hosts   []*host
 	scratch []*host // for findReady
 	chooser rand.PCG
+	pace    pace
 	history history
 	busy    int // polls since the clock last moved
 
@@ -68,6 +69,7 @@ func New(seed uint64, opts ...task.Option) *Executor {
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
 	e.chooser.Seed(stir.Uint64(), stir.Uint64())
 	e.dice.Seed(stir.Uint64(), stir.Uint64())
+	e.pace = newPace(rand.NewPCG(stir.Uint64(), stir.Uint64()))
 	e.world = virtual.WorldOf(e)
 	e.world.Clock = timer.NewVirtualClock(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC))
 	e.loop = loop.New(e, nil, append([]task.Option{task.Debug(), func(c *sched.Config) {
@@ -171,10 +173,10 @@ func (e *Executor) pollOne(ready readySet) int {
 	e.busy++
 	if spent || e.busy >= max(1000, 16*ready.count) {
 		e.busy = 0
-		if clockHeld, _ := e.world.Holds(); !clockHeld {
-			e.advance(timer.Add(ev.at, l.Config().Turn))
-		}
+		e.charge(l.Config().Turn)
 		runtime.Gosched()
+	} else if e.world.Strict {
+		e.charge(e.pace.poll(ready.count))
 	}
 	steps := 1
 	if spent {
@@ -193,6 +195,13 @@ func (e *Executor) choose(ready readySet) int {
 	}
 	choice, _ := bits.Mul64(e.chooser.Uint64(), uint64(ready.count))
 	return int(choice)
+}
+
+// charge lets the time of a poll pass, unless a blocking call holds the clock.
+func (e *Executor) charge(d time.Duration) {
+	if clockHeld, _ := e.world.Holds(); !clockHeld {
+		e.advance(timer.Add(e.world.Now(), d))
+	}
 }
 
 func (e *Executor) advance(to time.Duration) {

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -48,6 +49,22 @@ func (c *Cluster) SetLatency(a, b string, latency Latency) {
 	checked := latency.checked("cluster.Cluster.SetLatency")
 	what := fmt.Sprintf("latency of %v to %v for", latency.Min, latency.Max)
 	c.changeLink(a, b, what, func(l *simnet.LinkState) { l.Latency = &checked })
+}
+
+// ResetConn resets one of the open connections between two hosts, which the seed picks, and
+// reports whether there was one. Both ends get ECONNRESET, once they have read what has
+// arrived. What is on its way is lost.
+func (c *Cluster) ResetConn(a, b string) bool {
+	from, to := c.ends(a, b)
+	return c.resetConn(from, to, virtual.Dice(c.seed, ^uint64(c.world.Now())))
+}
+
+func (c *Cluster) resetConn(a, b *Host, dice *rand.Rand) bool {
+	port, ok := c.net.Reset(a.node, b.node, dice)
+	if ok {
+		c.note(virtual.Entry{Host: a.name, Others: []string{b.name}}, "reset a connection %s <-> %s, port %d", a.name, b.name, port)
+	}
+	return ok
 }
 
 func (c *Cluster) changeLink(a, b, what string, change func(*simnet.LinkState)) {

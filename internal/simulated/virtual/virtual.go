@@ -18,6 +18,8 @@ type World struct {
 	*timer.Clock
 	Journal Journal
 	Faults  Faults
+	// Strict is set once the simulation has a strict cluster. Polls then take time.
+	Strict bool
 
 	// OnRelease is called, from any goroutine, after a Hold has been released.
 	OnRelease func()
