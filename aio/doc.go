@@ -46,8 +46,8 @@
 // # Back to package net
 //
 // [ToConn] and [ToListener] give a connection or a listener to code that runs on goroutines,
-// such as net/http. [FromConn] and [FromListener] take it back. [Conn.NetConn] is for using
-// such code inside an async body instead.
+// such as net/http. [FromConn] and [FromListener] take it back, and [FromHijacked] takes a
+// connection from an HTTP handler. [Conn.NetConn] is for using such code inside an async body instead.
 //
 // # UDP
 //

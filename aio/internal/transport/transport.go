@@ -39,7 +39,7 @@ type Handover interface {
 // IsSimulated reports whether s leads to a simulated host. Only the simulation's goroutine
 // may use such a Stream, or a seed would not decide the schedule.
 func IsSimulated(s Stream) bool {
-	marked, ok := s.(interface{ Simulated() bool })
+	marked, ok := Bare(s).(interface{ Simulated() bool })
 	return ok && marked.Simulated()
 }
 

@@ -53,7 +53,7 @@ func NewStream(c net.Conn) transport.Stream {
 
 // ConnOf returns the connection that s serves, or nil if s is not from NewStream.
 func ConnOf(s transport.Stream) net.Conn {
-	if t, ok := s.(*stream); ok {
+	if t, ok := transport.Bare(s).(*stream); ok {
 		return t.conn
 	}
 	return nil

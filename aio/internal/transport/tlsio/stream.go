@@ -71,7 +71,7 @@ func Adopt(session *tls.Conn, below transport.Conn) (secure transport.Conn, wire
 
 // SessionOf returns the session of s, or nil if s is not from this package.
 func SessionOf(s transport.Stream) *tls.Conn {
-	if t, ok := s.(*stream); ok {
+	if t, ok := transport.Bare(s).(*stream); ok {
 		return t.session
 	}
 	return nil
