@@ -37,7 +37,7 @@ func TestGoGivesTheValuesOfRunsContext(t *testing.T) {
 
 func TestACallThatPanicsOrExitsFreesItsPlace(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
-		one := bridge.NewLimiter(1)
+		one := bridge.NewSlots(1)
 		got := exectest.Run(t, k.New(), future.JoinAll(
 			bridge.GoLimited(one, func(context.Context) (int, error) { panic("boom") }),
 			bridge.GoLimited(one, func(context.Context) (int, error) { runtime.Goexit(); return 0, nil }),
@@ -51,7 +51,7 @@ func TestACallThatPanicsOrExitsFreesItsPlace(t *testing.T) {
 
 func TestADroppedCallKeepsItsPlaceUntilItReturns(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		one, release := bridge.NewLimiter(1), make(chan struct{})
+		one, release := bridge.NewSlots(1), make(chan struct{})
 		var started atomic.Int32
 		call := func() *futuretest.Stepper[future.Result[int]] {
 			s := futuretest.Step(t, bridge.GoLimited(one, func(ctx context.Context) (int, error) {
@@ -222,7 +222,7 @@ func TestDroppingAReceiverEndsItsWaitAndDiscardsWhatItKept(t *testing.T) {
 
 func TestCallsThatWaitForALimiterLetVirtualTimePass(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // in which a hang fails at once
-		one, release := bridge.NewLimiter(1), make(chan struct{})
+		one, release := bridge.NewSlots(1), make(chan struct{})
 		call := func(ctx context.Context) (int, error) { <-release; return 1, ctx.Err() }
 		got, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) ([]int, error) {
 			a, b, c := bridge.GoLimited(one, call), bridge.GoLimited(one, call), bridge.GoLimited(one, call)
@@ -238,7 +238,7 @@ func TestCallsThatWaitForALimiterLetVirtualTimePass(t *testing.T) {
 
 func TestVirtualTimeDoesNotOvertakeACallBehindADroppedOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		one := bridge.NewLimiter(1)
+		one := bridge.NewSlots(1)
 		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
 		got, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) (int, error) {
 			async.Await(co, future.PollOnce(bridge.GoLimited(one, slow)))
@@ -250,7 +250,7 @@ func TestVirtualTimeDoesNotOvertakeACallBehindADroppedOne(t *testing.T) {
 
 func TestAWaitBehindACallFromOutsideASimulationIsNoDeadlock(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		one := bridge.NewLimiter(1)
+		one := bridge.NewSlots(1)
 		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
 		defer exectest.Waiting(t, bridge.GoLimited(one, slow)).Drop()
 		exectest.Equal(t, exectest.Run(t, sim.New(1), bridge.GoLimited(one, slow)), future.Ok(1))
@@ -278,7 +278,7 @@ func TestReceivesOnOneReceiverTakeTurns(t *testing.T) {
 
 func TestCallsThatAreOverHideNoDeadlock(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		one, stuck := bridge.NewLimiter(1), make(chan struct{})
+		one, stuck := bridge.NewSlots(1), make(chan struct{})
 		defer close(stuck)
 		slow := func(context.Context) (int, error) { time.Sleep(time.Minute); return 1, nil }
 		_, err := async.Run(t.Context(), sim.New(1), func(co *async.Co) (int, error) {
@@ -291,8 +291,8 @@ func TestCallsThatAreOverHideNoDeadlock(t *testing.T) {
 	})
 }
 
-func TestAZeroLimiterPanicsAtTheCall(t *testing.T) {
-	exectest.Panics(t, "not from NewLimiter", func() {
-		bridge.GoLimited(new(bridge.Limiter), func(ctx context.Context) (int, error) { return 0, ctx.Err() })
+func TestZeroSlotsPanicAtTheCall(t *testing.T) {
+	exectest.Panics(t, "not from NewSlots", func() {
+		bridge.GoLimited(new(bridge.Slots), func(ctx context.Context) (int, error) { return 0, ctx.Err() })
 	})
 }

@@ -20,8 +20,8 @@ import (
 // Something must run the executor, and [task.Start] is the usual way. Until then Call
 // waits, and after a second it logs a warning to [log/slog].
 //
-// Inside f, [future.Context.Values] and the context of [Go] have the values of ctx, and
-// then those of the context that the executor runs under.
+// Inside f, [future.Context.Values] and the context of [Do] have the values of ctx, and
+// then those of the context that the executor runs under. Do has the deadline of ctx too.
 //
 // If ctx ends first, Call waits for a poll of f that is in progress, and if that
 // poll is ready, it returns the output. Otherwise it cancels the task and returns
@@ -88,7 +88,7 @@ func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		return future.Pending[future.Unit]()
 	}
 	defer func() { <-c.busy }()
-	c.out = c.f.Poll(ctx)
+	c.out = pollUntil(poll.DeadlineOf(c.caller), c.f, ctx)
 	if !c.out.IsReady() {
 		return future.Pending[future.Unit]()
 	}

@@ -2,11 +2,13 @@ package bridge
 
 import (
 	"context"
+	"time"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/diag/names"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/rt/poll"
 	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
@@ -57,7 +59,8 @@ func (d *done) Drop() {
 // WithContext returns a future of the output of f, or of [context.Cause](ctx) if
 // ctx ends first, in which case f is dropped. If ctx has ended by the first poll,
 // f is never polled. After that, f is always polled before ctx is checked, so an
-// output that is there is never lost. Dropping the result drops f.
+// output that is there is never lost. Dropping the result drops f. A call of [Do]
+// inside f has the deadline of ctx.
 func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[future.Result[T]] {
 	return TryWithContext(ctx, future.Map(f, future.Ok))
 }
@@ -65,14 +68,16 @@ func WithContext[T any](ctx context.Context, f future.Future[T]) future.Future[f
 // TryWithContext is [WithContext] for a future that can fail, whose error it
 // passes on.
 func TryWithContext[T any](ctx context.Context, f future.Future[future.Result[T]]) future.Future[future.Result[T]] {
-	return &withContext[T]{ctx, f, future.Race(f, future.Map(Done(ctx), future.Err[T]))}
+	race := future.Race(f, future.Map(Done(ctx), future.Err[T]))
+	return &withContext[T]{ctx, f, race, poll.DeadlineOf(ctx)}
 }
 
 // A withContext is a race with a context, which is not begun if that has ended.
 type withContext[T any] struct {
-	ctx  context.Context // nil after the first poll
-	f    names.Inner     // likewise
-	race future.Future[future.Result[T]]
+	ctx      context.Context // nil after the first poll
+	f        names.Inner     // likewise
+	race     future.Future[future.Result[T]]
+	deadline time.Time
 }
 
 func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
@@ -81,7 +86,14 @@ func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
 		c.Protect(w.Drop)
 		return future.Ready(future.Err[T](context.Cause(ctx)))
 	}
-	return w.race.Poll(c)
+	return pollUntil(w.deadline, w.race, c)
+}
+
+// pollUntil polls f for an owner who will drop it at the deadline, unless that is zero.
+func pollUntil[T any](deadline time.Time, f future.Future[T], c *future.Context) future.Poll[T] {
+	d := &(*poll.Context)(c).Worker().Nest.Deadline
+	defer d.Restore(d.Narrow(deadline))
+	return f.Poll(c)
 }
 
 func (w *withContext[T]) Describe() future.Wait { return future.Describe(w.race) }

@@ -3,7 +3,8 @@
 //
 // From a task, which must never block:
 //
-//	call a blocking function     Go, GoLimited
+//	call a blocking function     Do, DoLimited
+//	open what must be closed     Open, and then Use
 //	use a Go channel             NewReceiver, Send
 //	follow a context             Done, WithContext
 //

@@ -15,56 +15,29 @@ import (
 	"github.com/futures/futures/waker"
 )
 
-// Go returns a future that calls fn on a new goroutine, at its first poll, and
-// gives its result. A panic in fn becomes a *[future.PanicError].
-//
-// The context of fn has the values of [future.Context.Values], and is cancelled
-// if the future is dropped. It is not cancelled when fn returns, so fn may return
-// something that still uses it, such as an HTTP response.
-//
-// Drop does not wait for fn, and so neither does task.Run. A result that comes
-// late is discarded, as by [future.Discard], and a late panic is reported.
+// Go is like [Do], but the context of fn has no deadline, and is cancelled only if the
+// future is dropped. So fn may start something that goes on using the context after fn
+// has returned. If that must be stopped or closed in the end, use [Open].
 func Go[T any](fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
 	return GoLimited(nil, fn)
 }
 
-// A Limiter bounds how many calls of [GoLimited] are in progress at once. It is
-// safe for concurrent use, across executors.
-type Limiter struct {
-	size int
-	sem  line.Semaphore
+// GoLimited is like [Go], but first waits for one of the slots. Nil sets no limit.
+func GoLimited[T any](slots *Slots, fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
+	c := new(call[T])
+	c.init("bridge.Go", slots, fn)
+	return c
 }
 
-// NewLimiter returns a Limiter of n calls. It panics if n is not positive.
-func NewLimiter(n int) *Limiter {
-	if n <= 0 {
-		panic("bridge.NewLimiter: the limit must be positive")
-	}
-	return &Limiter{size: n}
-}
-
-// GoLimited is like [Go], but first waits, first come first served and with no
-// goroutine, until l has room. A call keeps its place until fn returns, even if
-// its future is dropped, and a simulation's clock waits that long for it. A nil
-// Limiter sets no limit.
-//
-// A timeout around the future includes the wait. For one that starts with the call,
-// use [context.WithTimeout] inside fn.
-func GoLimited[T any](l *Limiter, fn func(context.Context) (T, error)) future.Future[future.Result[T]] {
-	panics.NeedFunc("bridge.Go", fn != nil)
-	if l != nil && l.size == 0 {
-		panic("bridge.GoLimited: the Limiter is not from NewLimiter")
-	}
-	return &call[T]{limiter: l, fn: fn}
-}
-
+// A call is a function on a goroutine of its own.
 type call[T any] struct {
-	limiter *Limiter
-	waiter  *line.Waiter                     // made only for a limiter
-	fn      func(context.Context) (T, error) // nil once started
-	cancel  context.CancelFunc               // nil unless the call is out
-	hold    *virtual.Hold
-	home    *poll.Queue // where late panics are reported
+	name   string // of the function that made it
+	slots  *Slots
+	waiter *line.Waiter                     // made only if there are slots
+	fn     func(context.Context) (T, error) // nil once started
+	cancel context.CancelFunc               // nil unless the call is out
+	hold   *virtual.Hold
+	home   *poll.Queue // where late panics are reported
 
 	// The goroutine writes result and panicked before it sets returned.
 	result   future.Result[T]
@@ -77,15 +50,26 @@ type call[T any] struct {
 
 var errGoexit = errors.New("bridge: the work called runtime.Goexit")
 
+func (c *call[T]) init(name string, slots *Slots, fn func(context.Context) (T, error)) {
+	panics.NeedFunc(name, fn != nil)
+	if slots != nil && slots.size == 0 {
+		panic(name + "Limited: the Slots are not from NewSlots")
+	}
+	c.name, c.slots, c.fn = name, slots, fn
+}
+
 func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	if c.fn != nil {
 		if !c.admit(ctx) {
 			return future.Pending[future.Result[T]]()
 		}
-		c.start(ctx)
+		// The end of Run's context reaches fn as a drop. Were it passed on directly,
+		// fn's error might overtake the cause that Run is to return.
+		callCtx, cancel := context.WithCancel(ctx.Values())
+		c.start(callCtx, cancel, ctx)
 	}
 	if c.cancel == nil {
-		panics.Finished("bridge.Go")
+		panics.Finished(c.name)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -98,33 +82,31 @@ func (c *call[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 }
 
 func (c *call[T]) Describe() future.Wait {
-	if c.fn != nil && c.limiter != nil {
-		return future.Wait{What: "room for a blocking call", Detail: fmt.Sprint("limit ", c.limiter.size)}
+	if c.fn != nil && c.slots != nil {
+		return future.Wait{What: "room for a blocking call", Detail: fmt.Sprint("limit ", c.slots.size)}
 	}
 	return future.Wait{What: "blocking call"}
 }
 
-// admit reports whether the limiter has room, and if not arranges a wake.
+// admit reports whether there is a slot, and if not arranges a wake.
 func (c *call[T]) admit(ctx *future.Context) bool {
-	if c.limiter == nil {
+	if c.slots == nil {
 		return true
 	}
 	if c.waiter == nil {
 		c.waiter = new(line.Waiter)
 	}
-	ok := c.limiter.sem.Poll(ctx, c.limiter.size, 1, c.waiter)
+	ok := c.slots.sem.Poll(ctx, c.slots.size, 1, c.waiter)
 	if !ok && c.hold == nil { // the calls ahead may be another executor's
 		c.hold = virtual.HoldOpen(ctx)
 	}
 	return ok
 }
 
-func (c *call[T]) start(ctx *future.Context) {
+// start calls fn with callCtx. A drop calls cancel.
+func (c *call[T]) start(callCtx context.Context, cancel context.CancelFunc, ctx *future.Context) {
 	c.hold.Release()
 	c.hold, c.home = virtual.HoldClock(ctx), (*poll.Context)(ctx).Queue()
-	// The end of Run's context reaches fn as a drop. Were it passed on directly,
-	// fn's error might overtake the cause that Run is to return.
-	callCtx, cancel := context.WithCancel(ctx.Values())
 	c.cancel, c.result.Err = cancel, errGoexit
 	go c.run(callCtx, drop.Take(&c.fn))
 }
@@ -139,8 +121,8 @@ func (c *call[T]) end() {
 	if v := recover(); v != nil {
 		c.result.Err, c.panicked = (*future.PanicError)(panics.New(v)), true
 	}
-	if c.limiter != nil {
-		c.limiter.sem.Give(nil, 1, new(bool))
+	if c.slots != nil {
+		c.slots.sem.Give(nil, 1, new(bool))
 	}
 	c.mu.Lock()
 	c.returned = true
@@ -165,11 +147,11 @@ func (c *call[T]) discard() {
 
 func (c *call[T]) Drop() {
 	// A call that keeps its place keeps virtual time from overtaking those behind it.
-	if c.limiter == nil || c.fn != nil {
+	if c.slots == nil || c.fn != nil {
 		c.hold.Release()
 	}
 	if drop.Take(&c.fn) != nil && c.waiter != nil {
-		c.limiter.sem.Leave(c.waiter)
+		c.slots.sem.Leave(c.waiter)
 	}
 	if cancel := drop.Take(&c.cancel); cancel != nil {
 		cancel()

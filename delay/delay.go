@@ -7,6 +7,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/timer"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
 
@@ -119,6 +120,17 @@ func (d *Delay) left(ctx *future.Context) time.Duration {
 		d.timer = timer.Timer{Waker: &alarm{at: Now(ctx).Add(left)}}
 	}
 	return left
+}
+
+// realTime returns when a Delay that has started is ready, or zero if ctx is not on real time.
+func (d *Delay) realTime(ctx *future.Context) time.Time {
+	if _, custom := future.Service[Clock](ctx); custom || virtual.Of(ctx) != nil {
+		return time.Time{}
+	}
+	if d.wheel != nil {
+		return d.wheel.RealTime(d.deadline())
+	}
+	return d.timer.Waker.(*alarm).at
 }
 
 // wait arranges a wake for a Delay that has started.

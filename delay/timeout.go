@@ -24,6 +24,7 @@ func (timeoutError) Timeout() bool { return true }
 // Timeout returns a future of the output of f, or of [ErrTimeout] if f is not
 // ready within d of the first poll. In that case f is dropped first. f is always
 // polled before the time is checked, so an output that is there is never lost.
+// A call of bridge.Do inside f finds the deadline in its context.
 //
 // Dropping the result drops f and frees the timer.
 func Timeout[T any](d time.Duration, f future.Future[T]) future.Future[future.Result[T]] {
@@ -58,6 +59,12 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
 	left := t.deadline.start(ctx)
+	w := inner(ctx).Worker()
+	if d := &w.Nest.Deadline; t.deadline.wheel == w.Timers && w.Timers != nil {
+		defer d.RestoreReading(d.NarrowReading(t.deadline.deadline()))
+	} else {
+		defer d.Restore(d.Narrow(t.deadline.realTime(ctx)))
+	}
 	if v, ok := t.f.Poll(ctx).Get(); ok {
 		t.f = nil
 		t.deadline.finish(ctx)

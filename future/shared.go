@@ -137,7 +137,7 @@ func (w *sharedWork[T]) advance(ctx *Context) {
 		w.result, w.done = p.Get()
 		w.unlock(ctx.inner())
 	}()
-	p = w.f.Poll(ctx.WithWaker(w))
+	ctx.WithoutDeadline(func() { p = w.f.Poll(ctx.WithWaker(w)) })
 	returned = true
 }
 

@@ -16,7 +16,7 @@ func (c *Context) Values() context.Context { return c.inner().Scope().Values() }
 
 // WithValues returns a future like f, inside which [Context.Values] has the values of
 // ctx. So it has in every task that f spawns through its Context, and in every call of
-// bridge.Go. The end of ctx has no effect. Dropping the result drops f.
+// bridge.Do. The end of ctx has no effect. Dropping the result drops f.
 func WithValues[T any](ctx context.Context, f Future[T]) Future[T] {
 	mustExist("future.WithValues", f)
 	if ctx == nil {

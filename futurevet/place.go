@@ -13,7 +13,8 @@ import (
 
 // goroutineStarters call the function that they are given on another goroutine.
 var goroutineStarters = []string{
-	"bridge.Go", "bridge.GoLimited", "time.AfterFunc", "context.AfterFunc", "sync.WaitGroup.Go",
+	"bridge.Do", "bridge.DoLimited", "bridge.Go", "bridge.GoLimited", "bridge.Open", "bridge.Use",
+	"time.AfterFunc", "context.AfterFunc", "sync.WaitGroup.Go",
 	"golang.org/x/sync/errgroup.Group.Go", "golang.org/x/sync/errgroup.Group.TryGo",
 }
 

@@ -10,7 +10,10 @@ import (
 // s as it is. If the loan ends, so has s.
 func Lend[T any](s Stream[T]) Stream[T] {
 	in := own("stream.Lend", s)
-	return adapt("stream.Lend", in, in.Poll)
+	return adapt("stream.Lend", in, func(ctx *future.Context) (p step[T]) {
+		ctx.WithoutDeadline(func() { p = in.Poll(ctx) })
+		return p
+	})
 }
 
 // Map returns a stream of fn applied to each item of s.

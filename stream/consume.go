@@ -20,11 +20,11 @@ type nextItem[T any] struct {
 	s Stream[T] // nil once it is ready
 }
 
-func (n *nextItem[T]) Poll(ctx *future.Context) step[T] {
+func (n *nextItem[T]) Poll(ctx *future.Context) (p step[T]) {
 	if n.s == nil {
 		panics.Finished("stream.Next")
 	}
-	p := n.s.PollNext(ctx)
+	ctx.WithoutDeadline(func() { p = n.s.PollNext(ctx) })
 	if p.IsReady() {
 		n.s = nil
 	}

@@ -67,7 +67,7 @@ func NewGroup[T any](s Spawner) *Group[T] {
 // in order. It returns g. It panics if n is not positive or g has had children.
 //
 // A blocking call that ignores its context outlives a child that is cancelled or
-// timed out. To bound such calls as well, use a bridge.Limiter.
+// timed out. To bound such calls as well, use bridge.DoLimited.
 func (g *Group[T]) SetLimit(n int) *Group[T] {
 	g.mu.Lock()
 	defer g.mu.Unlock()

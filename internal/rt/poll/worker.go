@@ -51,6 +51,8 @@ type Nest struct {
 	Depth     int32 // how many async bodies the poll is inside
 	Level     uint8 // how deep a recursion is, on its way from caller to callee
 	OffThread bool  // the poll has moved from the Worker's goroutine to another thread lock
+
+	Deadline Deadline
 }
 
 // Release lets go of the attachments, and calls Close on those that have it. It comes before

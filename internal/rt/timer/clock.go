@@ -48,5 +48,14 @@ func (c *Clock) Time() time.Time {
 	return time.Now()
 }
 
+// RealTime returns the time of a reading. That is zero if c is virtual, or the reading is Never.
+func (c *Clock) RealTime(reading time.Duration) time.Time {
+	if c.virtual || reading == Never {
+		return time.Time{}
+	}
+	now := time.Now() // the wall clock may have been set since the epoch
+	return now.Add(reading - now.Sub(c.epoch))
+}
+
 // Advance moves a virtual clock forward to the reading to.
 func (c *Clock) Advance(to time.Duration) { c.elapsed.Store(int64(max(to, c.Now()))) }

@@ -230,7 +230,7 @@ func wantTree[T any](t *testing.T, f future.Future[T], want string) {
 func TestTreesOfWaitsOutsideTheExecutor(t *testing.T) {
 	block := func(ctx context.Context) (unit, error) { <-ctx.Done(); return unit{}, nil }
 	wantTree(t, bridge.WithContext(t.Context(), bridge.Go(block)), "race\n  blocking call\n  context")
-	one := bridge.NewLimiter(1)
+	one := bridge.NewSlots(1)
 	wantTree(t, future.JoinAll(bridge.GoLimited(one, block), bridge.GoLimited(one, block)),
 		"join\n  blocking call\n  room for a blocking call (limit 1)")
 	wantTree(t, bridge.NewReceiver(make(chan int, 3)).Recv(), "Go channel receive (0 of 3 buffered)")

@@ -186,7 +186,7 @@ func TestAForgottenWaitDoesNotHoldUpThoseWhoOnlyTry(t *testing.T) {
 
 func TestAForgottenCallDoesNotKeepItsPlaceInALimiter(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
-		one, gate := bridge.NewLimiter(1), make(chan int, 2)
+		one, gate := bridge.NewSlots(1), make(chan int, 2)
 		call := func() future.Future[future.Result[int]] {
 			return bridge.GoLimited(one, func(context.Context) (int, error) { return <-gate, nil })
 		}

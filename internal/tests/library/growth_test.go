@@ -115,7 +115,7 @@ var linearJobs = map[string]func(co *async.Co, n int){
 	},
 	"waiters for a rate limit": func(co *async.Co, n int) { crowd(co, n, limit.New(1000, 1).Wait, func() {}) },
 	"limited blocking calls": func(co *async.Co, n int) {
-		l := bridge.NewLimiter(3)
+		l := bridge.NewSlots(3)
 		crowd(co, n, func() future.Future[future.Result[int]] {
 			return bridge.GoLimited(l, func(context.Context) (int, error) { return 0, nil })
 		}, func() {})
