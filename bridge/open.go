@@ -59,8 +59,8 @@ func (r *Resource[T]) Drop() {
 		return
 	}
 	r.cancel()
-	if v := r.Value; r.release != nil {
-		go func() { r.home.Report(panics.Try(func() { r.release(v) })) }()
+	if r.release != nil {
+		go func(v T) { r.home.Report(panics.Try(func() { r.release(v) })) }(r.Value)
 	}
 }
 

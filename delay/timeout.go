@@ -60,7 +60,8 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	// The time starts before f's first poll, but no timer is armed until f waits.
 	left := t.deadline.start(ctx)
 	w := inner(ctx).Worker()
-	if d := &w.Nest.Deadline; t.deadline.wheel == w.Timers && w.Timers != nil {
+	d := &w.Nest.Deadline
+	if w.Timers != nil && t.deadline.wheel == w.Timers {
 		defer d.RestoreReading(d.NarrowReading(t.deadline.deadline()))
 	} else {
 		defer d.Restore(d.Narrow(t.deadline.realTime(ctx)))
