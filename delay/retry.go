@@ -29,6 +29,14 @@ type Backoff struct {
 	Source rand.Source
 	// RetryIf reports whether an error is worth another attempt. Nil means all are.
 	RetryIf func(error) bool
+	// RetryAfter returns the least wait that an error asks for, as HTTP's Retry-After does,
+	// or zero. Jitter never cuts into that. If it is more than Max, Retry gives up with the
+	// error, since an earlier attempt would be refused. Nil means that no error asks.
+	RetryAfter func(error) time.Duration
+	// OnAttempt, if it is set, hears of each attempt that finishes: its number, from 1, its
+	// error, which is nil for a success, and the wait before the next, which is zero if there
+	// will be none. Like the other functions here it is called in a poll, and must not block.
+	OnAttempt func(n int, err error, wait time.Duration)
 }
 
 // Retry returns a future that calls attempt and waits for the result, again and
@@ -51,12 +59,17 @@ func Retry[T any](b Backoff, attempt func() future.Future[future.Result[T]]) fut
 		if f == nil {
 			panic("delay.Retry: the function returned a nil future")
 		}
+		if b.OnAttempt != nil {
+			f = future.MapOk(f, func(v T) T { b.tell(failures+1, nil, 0); return v })
+		}
 		return future.OrElse(f, func(err error) result {
 			failures++
-			if failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
+			least, again := b.judge(failures, err)
+			if !again {
+				b.tell(failures, err, 0)
 				return future.Value(future.Err[T](err))
 			}
-			return future.Then(b.wait(failures), try)
+			return future.Then(b.wait(failures, err, least), try)
 		})
 	}
 	return future.Then(future.Value(future.Unit{}), try)
@@ -79,7 +92,24 @@ func (b *Backoff) invalid() string {
 	return ""
 }
 
-func (b *Backoff) wait(failures int) future.Future[future.Unit] {
+// judge reports whether another attempt follows err, and the least wait before it.
+func (b *Backoff) judge(failures int, err error) (least time.Duration, again bool) {
+	if failures == b.Attempts || b.RetryIf != nil && !b.RetryIf(err) {
+		return 0, false
+	}
+	if b.RetryAfter != nil {
+		least = b.RetryAfter(err)
+	}
+	return least, least <= b.Max
+}
+
+func (b *Backoff) tell(n int, err error, wait time.Duration) {
+	if b.OnAttempt != nil {
+		b.OnAttempt(n, err, wait)
+	}
+}
+
+func (b *Backoff) wait(failures int, err error, least time.Duration) future.Future[future.Unit] {
 	return future.Start(func(ctx *future.Context) future.Future[future.Unit] {
 		d := b.Max
 		if grown := float64(b.Initial) * math.Pow(b.Factor, float64(failures-1)); grown < float64(d) {
@@ -92,6 +122,8 @@ func (b *Backoff) wait(failures int) future.Future[future.Unit] {
 			}
 			d -= time.Duration(float64(d) * b.Jitter * rng.Float64())
 		}
+		d = max(d, least)
+		b.tell(failures, err, d)
 		return For(d)
 	})
 }

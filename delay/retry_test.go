@@ -35,6 +35,26 @@ func waits(t *testing.T, b delay.Backoff, failures int) (gaps []time.Duration, e
 	return gaps, err
 }
 
+func asks(d time.Duration) func(error) time.Duration { return func(error) time.Duration { return d } }
+
+func TestRetryTellsOfEachAttemptAndTheWaitAfterIt(t *testing.T) {
+	type attempt struct {
+		n    int
+		err  error
+		wait time.Duration
+	}
+	for failures, last := range map[int]error{2: nil, 3: io.EOF} {
+		var told []attempt
+		gaps, _ := waits(t, delay.Backoff{Attempts: 3, Jitter: 0.5, OnAttempt: func(n int, err error, wait time.Duration) {
+			told = append(told, attempt{n, err, wait})
+		}}, failures)
+		want := []attempt{{1, io.EOF, gaps[0]}, {2, io.EOF, gaps[1]}, {3, last, 0}}
+		if !slices.Equal(told, want) {
+			t.Errorf("told of %v, want %v", told, want)
+		}
+	}
+}
+
 func TestRetryBacksOff(t *testing.T) {
 	const ms = time.Millisecond
 	for name, c := range map[string]struct {
@@ -48,6 +68,11 @@ func TestRetryBacksOff(t *testing.T) {
 		"capped":    {delay.Backoff{Initial: ms, Factor: 3, Max: 5 * ms}, 3, []time.Duration{ms, 3 * ms, 5 * ms}, nil},
 		"overflow":  {delay.Backoff{Initial: ms, Factor: math.MaxFloat64, Max: 5 * ms}, 3, []time.Duration{ms, 5 * ms, 5 * ms}, nil},
 		"predicate": {delay.Backoff{RetryIf: func(err error) bool { return !errors.Is(err, io.EOF) }}, 9, nil, io.EOF},
+
+		"asked to wait":      {delay.Backoff{RetryAfter: asks(300 * ms)}, 3, []time.Duration{300 * ms, 300 * ms, 400 * ms}, nil},
+		"asked with jitter":  {delay.Backoff{RetryAfter: asks(300 * ms), Max: 300 * ms, Jitter: 1}, 2, []time.Duration{300 * ms, 300 * ms}, nil},
+		"asked for a past":   {delay.Backoff{RetryAfter: asks(-time.Hour)}, 1, []time.Duration{100 * ms}, nil},
+		"asked for too much": {delay.Backoff{RetryAfter: asks(time.Hour)}, 1, nil, io.EOF},
 	} {
 		t.Run(name, func(t *testing.T) {
 			gaps, err := waits(t, c.backoff, c.failures)
