@@ -16,4 +16,6 @@
 //
 // For a future that can fail, use TryWithContext, TryBlock and TryCall, which
 // return its error as their own.
+//
+// [Go] is for the rare function that leaves work behind it, which goes on using its context.
 package bridge

@@ -21,7 +21,7 @@ type PoolConfig struct {
 	Shards int
 	// Pin ties each shard to one of the CPUs that the process may use, in turn.
 	// It needs Linux; elsewhere NewPool fails with [errors.ErrUnsupported]. A process
-	// that a task starts from a pinned shard inherits its one CPU, so start it in bridge.Go.
+	// that a task starts from a pinned shard inherits its one CPU, so start it in bridge.Do.
 	Pin bool
 }
 

@@ -33,7 +33,7 @@
 // time.Now, the order of a map and package bridge are not. Package aio is
 // deterministic only on the hosts of package sim/cluster.
 //
-// What is not deterministic still works. While a call of bridge.Go is in progress the
+// What is not deterministic still works. While a call of bridge.Do is in progress the
 // clock stands still, so a timeout never overtakes it, and cannot end it either. While
 // a task waits for a Go channel, a context or a real socket, no deadlock is declared,
 // and time passes, so any timeout around that wait is likely to win. The simulation

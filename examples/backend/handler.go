@@ -12,9 +12,9 @@ import (
 	"github.com/futures/futures/task"
 )
 
-// ask is one call of an upstream. Dropping it cancels the call's context.
+// ask is one call of an upstream. The call's context has its deadline, and ends if it is dropped.
 func ask[T any](up upstream[T], id string) future.Future[future.Result[T]] {
-	return delay.TryTimeout(timeout, bridge.Go(func(ctx context.Context) (T, error) { return up.get(ctx, id) }))
+	return delay.TryTimeout(timeout, bridge.Do(func(ctx context.Context) (T, error) { return up.get(ctx, id) }))
 }
 
 func newHandler(ex task.Spawner, up upstreams) http.HandlerFunc {

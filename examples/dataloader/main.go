@@ -19,7 +19,7 @@ import (
 func table[V any](name string, rows map[string]V) *batch.Loader[string, V] {
 	return batch.New(func(keys []string) future.Future[future.Result[map[string]V]] {
 		fmt.Println("SELECT FROM", name, "WHERE id IN", keys)
-		return bridge.Go(func(context.Context) (map[string]V, error) {
+		return bridge.Do(func(context.Context) (map[string]V, error) {
 			found := map[string]V{}
 			for _, key := range keys {
 				if row, ok := rows[key]; ok {

@@ -29,7 +29,7 @@ func files(root string) stream.Stream[future.Result[string]] {
 	return stream.Generate(func(co *async.Co, yield func(future.Result[string])) {
 		var walk func(dir string)
 		walk = func(dir string) {
-			entries, err := async.TryAwait(co, bridge.Go(func(context.Context) ([]fs.DirEntry, error) {
+			entries, err := async.TryAwait(co, bridge.Do(func(context.Context) ([]fs.DirEntry, error) {
 				return os.ReadDir(dir)
 			}))
 			if err != nil {
@@ -55,7 +55,7 @@ func hash(path future.Result[string]) future.Future[future.Result[string]] {
 	if path.Err != nil {
 		return future.Value(path)
 	}
-	return bridge.Go(func(context.Context) (string, error) {
+	return bridge.Do(func(context.Context) (string, error) {
 		f, err := os.Open(path.Value)
 		if err != nil {
 			return "", err
