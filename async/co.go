@@ -38,9 +38,10 @@ const (
 type extra struct {
 	fiber   *fiber
 	trace   *trace
-	caught  panics.List // by a drop
-	unwinds int32       // attempts at one
-	forced  bool        // see unwind
+	values  *poll.Overlay // see SetValues
+	caught  panics.List   // by a drop
+	unwinds int32         // attempts at one
+	forced  bool          // see unwind
 
 	stretch *stretch // the innermost one of a deep recursion
 
@@ -84,6 +85,37 @@ func (co *Co) Spawner() task.Spawner { return task.SpawnerOf(co.Context()) }
 // [future.Context.Values].
 func (co *Co) Values() context.Context { return co.Context().Values() }
 
+// SetValues gives the rest of the body the values of ctx, as [future.WithValues] would. They
+// reach what the body awaits and spawns, and its deferred calls, but not whoever polls it.
+// The end of ctx has no effect.
+//
+// A later call replaces them, so derive its context from [Co.Values] to keep both. A helper or a
+// round of a loop should call restore when it is done, which brings back the values from before
+// this call. Otherwise each round's context would be derived from the last, and hold on to it.
+func (co *Co) SetValues(ctx context.Context) (restore func()) {
+	if ctx == nil {
+		panic("async.Co.SetValues: nil context")
+	}
+	old := co.swapValues(&poll.Overlay{Values: ctx})
+	return func() { co.swapValues(old) }
+}
+
+func (co *Co) swapValues(values *poll.Overlay) (old *poll.Overlay) {
+	co.mustBeRunning()
+	x := co.needExtra()
+	old, x.values = x.values, values
+	if old != nil {
+		old.Leave(co.ctx)
+	}
+	if values != nil {
+		values.Enter(co.ctx)
+	}
+	co.scope = co.ctx.Scope()
+	return old
+}
+
+func (co *Co) hasValues() bool { return co.extra != nil && co.extra.values != nil }
+
 const spawned = "async: a future was polled or dropped after it was spawned; use the task's handle"
 
 // enter starts a poll of the body, and reports whether it is the first. The caller undoes
@@ -97,6 +129,9 @@ func (co *Co) enter(ctx *poll.Context) (first bool) {
 	}
 	nest := &ctx.Worker().Nest
 	nest.Depth++
+	if co.hasValues() {
+		co.extra.values.Enter(ctx)
+	}
 	co.phase, co.ctx, co.scope, co.depth = inProgress, ctx, ctx.Scope(), uint16(nest.Depth)
 	ctx.Descend()
 	return first
@@ -105,6 +140,9 @@ func (co *Co) enter(ctx *poll.Context) (first bool) {
 // leave follows a poll, and reports whether the body has ended.
 func (co *Co) leave(first bool) (over bool) {
 	co.ctx.Worker().Nest.Depth--
+	if co.hasValues() {
+		co.extra.values.Leave(co.ctx)
+	}
 	if !co.awaiting {
 		return true
 	}
@@ -127,8 +165,11 @@ func (co *Co) findOwner() {
 
 // end marks the body as over, and lets go of its poller.
 func (co *Co) end() {
-	if co.extra != nil && co.extra.trace != nil {
-		co.endTrace()
+	if co.extra != nil {
+		co.extra.values = nil // a fiber keeps its extra for the next body
+		if co.extra.trace != nil {
+			co.endTrace()
+		}
 	}
 	co.ctx, co.scope, co.owner, co.extra = nil, nil, nil, nil
 	co.phase, co.awaiting, co.dropped = ended, false, false

@@ -19,7 +19,8 @@
 // [Co.Values] is a context for [log/slog] or a tracer. Under bridge.Call it has the
 // values of the caller's context, and then those of the context given to [Run] or
 // [task.Start]. Tasks that the body spawns through its Co inherit them. A task that is
-// spawned on the executor itself has only the run's values.
+// spawned on the executor itself has only the run's values. [Co.SetValues] adds
+// values, such as a tracer's span, for the rest of a body.
 //
 // # Cancellation
 //

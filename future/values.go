@@ -22,14 +22,13 @@ func WithValues[T any](ctx context.Context, f Future[T]) Future[T] {
 	if ctx == nil {
 		panic("future.WithValues: nil context")
 	}
-	return &withValues[T]{f: f, values: ctx, name: names.Of(f)}
+	return &withValues[T]{f: f, values: poll.Overlay{Values: ctx}, name: names.Of(f)}
 }
 
 type withValues[T any] struct {
-	f            Future[T]
-	name         string // a dump asks for it from any goroutine, and so must not read f
-	values       context.Context
-	outer, inner *poll.Scope // of the latest poll
+	f      Future[T]
+	name   string // a dump asks for it from any goroutine, and so must not read f
+	values poll.Overlay
 }
 
 // TaskName keeps the name that f would give its task.
@@ -39,11 +38,8 @@ func (w *withValues[T]) Poll(ctx *Context) Poll[T] {
 	if w.f == nil {
 		panics.Finished("future.WithValues")
 	}
-	if outer := ctx.inner().Scope(); outer != w.outer {
-		w.outer, w.inner = outer, outer.With(w.values)
-	}
-	ctx.inner().SetScope(w.inner)
-	defer ctx.inner().SetScope(w.outer)
+	w.values.Enter(ctx.inner())
+	defer w.values.Leave(ctx.inner())
 	p := w.f.Poll(ctx)
 	if p.ready {
 		w.f = nil

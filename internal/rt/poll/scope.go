@@ -57,6 +57,24 @@ func (s *scoped) Poll(c *Context) bool {
 	return s.Body.Poll(c)
 }
 
+// An Overlay puts Values over the Scope of whoever polls a future. It makes a new Scope only
+// when that one changes.
+type Overlay struct {
+	Values       context.Context
+	outer, inner *Scope // of the latest poll
+}
+
+// Enter gives c the values, until Leave.
+func (o *Overlay) Enter(c *Context) {
+	if outer := c.Scope(); outer != o.outer {
+		o.outer, o.inner = outer, outer.With(o.Values)
+	}
+	c.SetScope(o.inner)
+}
+
+// Leave undoes Enter.
+func (o *Overlay) Leave(c *Context) { c.SetScope(o.outer) }
+
 // Scope returns the Scope of the poll in progress.
 func (c *Context) Scope() *Scope { return c.worker.scope }
 
