@@ -48,7 +48,7 @@ func (m *queueManager) remove(q *Queue) {
 		return
 	}
 	m.available = slices.Concat(m.available[:i], m.available[i+1:])
-	m.retired.Add(q.tasks.Stats())
+	m.retired.Add(q.tasks.Stats(nil))
 	var least time.Duration
 	for _, q := range m.available {
 		least = sooner(least, q.latency)

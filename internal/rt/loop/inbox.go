@@ -66,6 +66,13 @@ func (in *inbox) post(t *poll.Task) {
 	}
 }
 
+// peek returns a copy of what other goroutines have posted, from any goroutine.
+func (in *inbox) peek() []*poll.Task {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return slices.Clone(in.tasks)
+}
+
 // Interrupt ends a wait.
 func (in *inbox) Interrupt() { in.post(nil) }
 

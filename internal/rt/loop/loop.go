@@ -30,10 +30,14 @@ type Loop struct {
 	collectedAt time.Duration // when wakes were last collected; a later one has waited since then at most
 	inbox       inbox
 	main        RunQueue
+	grown       []*RunQueue // the queues that have gained tasks since they were shown
 
-	mu     sync.Mutex
-	queues []*sched.Subset  // never changed in place
-	first  [1]*sched.Subset // holds queues until a second is added
+	mu      sync.Mutex
+	queues  []*sched.Subset  // never changed in place
+	first   [1]*sched.Subset // holds queues until a second is added
+	clock   *timer.Clock     // nil between runs
+	running *RunQueue        // whose turn it is; the Loop's goroutine may read it with no lock
+	began   time.Duration    // when that turn did
 }
 
 // New returns a Loop. It calls onReady, if that is set, when its default queue gets work.
@@ -86,6 +90,7 @@ func (l *Loop) start(clock *timer.Clock) {
 	l.dropTimers()
 	l.runner.Timers = timer.NewWheel(clock)
 	l.runner.Turn.Init(clock)
+	l.setClock(clock)
 	l.collectedAt = l.runner.Turn.Now()
 }
 
@@ -131,6 +136,7 @@ func (o *owner) Reset() {
 		p.Close(l.runner.Context())
 	}
 	l.parks = false
+	l.setClock(nil)
 	l.inbox.reset()
 	for _, q := range o.Subsets() {
 		for q.Ready.Len() > 0 {

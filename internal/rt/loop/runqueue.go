@@ -10,28 +10,15 @@ import (
 // A RunQueue is a queue of a Loop, which takes turns with the others.
 type RunQueue struct {
 	*sched.Subset
+	Active bool // the executor knows that there is work here
+
 	loop    *Loop
 	onReady func()
 	since   time.Duration // when it began to wait for a turn
-	stats   Stats         // guarded by loop.mu
-}
 
-// Stats counts the work of a RunQueue.
-type Stats struct {
-	sched.Counts
-	Polls, Turns             uint64
-	Runtime, Delay, MaxDelay time.Duration
-}
-
-// Add adds the counts of d to s.
-func (s *Stats) Add(d Stats) {
-	s.Spawned += d.Spawned
-	s.Finished += d.Finished
-	s.Polls += d.Polls
-	s.Turns += d.Turns
-	s.Runtime += d.Runtime
-	s.Delay += d.Delay
-	s.MaxDelay = max(s.MaxDelay, d.MaxDelay)
+	// The Loop's goroutine writes these under loop.mu, for other goroutines to read.
+	stats Stats
+	shown waiting
 }
 
 // NewQueue adds a queue to l. It calls onReady when the queue gets work.
@@ -50,17 +37,26 @@ func (q *RunQueue) init(l *Loop, tasks *sched.Subset, onReady func()) {
 	tasks.OnReady = q.ready
 }
 
+// ready is called for the first task that is queued after q was last shown or found empty.
 func (q *RunQueue) ready() {
-	q.since = q.loop.collectedAt
-	if q.onReady != nil {
-		q.onReady()
+	l := q.loop
+	if !q.Active {
+		q.Active, q.since = true, l.collectedAt
+		if q.onReady != nil {
+			q.onReady()
+		}
 	}
+	l.noteGrowth(q)
 }
 
 // Recheck reports whether q has work, on the Loop's goroutine. If not, it will call its
 // onReady function when it has.
 func (q *RunQueue) Recheck() bool {
 	q.Active = q.Ready.Len() > 0
+	q.Noted = q.Noted && q.Active
+	if !q.Active && q.shown.tasks > 0 { // the teardown of an earlier run has emptied it
+		q.showNow()
+	}
 	return q.Active
 }
 
@@ -74,13 +70,4 @@ func (q *RunQueue) Remove() bool {
 	defer l.mu.Unlock()
 	l.queues = slices.DeleteFunc(slices.Clone(l.queues), func(other *sched.Subset) bool { return other == q.Subset })
 	return true
-}
-
-// Stats returns the counts of q, from any goroutine.
-func (q *RunQueue) Stats() Stats {
-	q.loop.mu.Lock()
-	s := q.stats
-	q.loop.mu.Unlock()
-	s.Counts = q.Counts()
-	return s
 }

@@ -14,6 +14,9 @@ func (l *Loop) Collect() {
 		l.expire(now)
 	}
 	l.collectedAt = now
+	if l.running != nil && l.running.drifted() {
+		l.showMidTurn()
+	}
 }
 
 // Posted reports whether another Collect has something to do, such as a wake that a timer
@@ -60,25 +63,11 @@ func (l *Loop) receive() {
 // over. It returns the time to charge q, which is never zero.
 func (l *Loop) RunTurn(q *RunQueue, length time.Duration) time.Duration {
 	rn := &l.runner
-	start, popped := rn.Turn.Now(), q.Ready.Popped()
+	start := rn.Turn.Now()
 	rn.Context().SetScope(&q.Scope)
 	rn.Turn.Begin(length)
-	l.serveGuarded(q)
-	rn.Turn.Read()
-
-	// A queue whose tasks have just woken each other through the inbox is not
-	// asleep, and must not lose its place as if it were.
-	if l.inbox.pending() {
-		l.receive()
-	}
-	used, waited := rn.Turn.Now()-start, max(start-q.since, 0)
-	q.since = rn.Turn.Now()
-	q.Recheck()
-	q.Ready.Trim()
-	q.Publish()
-	l.mu.Lock()
-	q.stats.Add(Stats{Polls: uint64(q.Ready.Popped() - popped), Turns: 1, Runtime: used, Delay: waited, MaxDelay: waited})
-	l.mu.Unlock()
+	l.serveTurn(q)
+	used := rn.Turn.Now() - start
 	if rn.Turn.StoodStill() {
 		return max(used, length)
 	}
@@ -88,9 +77,11 @@ func (l *Loop) RunTurn(q *RunQueue, length time.Duration) time.Duration {
 // minCharge is about what the shortest turn costs, for clocks too coarse to tell.
 const minCharge = 100 * time.Nanosecond
 
-// serveGuarded is serve, which it takes up again after a task's panic.
-func (l *Loop) serveGuarded(q *RunQueue) {
+// serveTurn is serve, which it takes up again after a task's panic.
+func (l *Loop) serveTurn(q *RunQueue) {
 	rn := &l.runner
+	l.showBegin(q)
+	defer l.endTurn(q, q.Ready.Popped())
 	if l.parks { // a step reports the time to the next timer, so none may be left armed
 		rn.BeginLazy()
 		defer rn.EndLazy() // even if a task ends the goroutine
@@ -104,6 +95,24 @@ func (l *Loop) serveGuarded(q *RunQueue) {
 		interrupted = true
 		l.serve(q)
 	})
+}
+
+// endTurn ends the turn of q, before which so many tasks had been popped.
+func (l *Loop) endTurn(q *RunQueue, popped uint) {
+	rn := &l.runner
+	rn.Turn.Read()
+	// A queue whose tasks have just woken each other through the inbox is not
+	// asleep, and must not lose its place as if it were.
+	if l.inbox.pending() {
+		l.receive()
+	}
+	q.since = rn.Turn.Now()
+	if n := q.Ready.Len(); n > 1 || n == 1 && !rn.Yielded() {
+		q.since = l.collectedAt // a task has been waiting behind the last polls
+	}
+	l.showEnd(q, q.Ready.Popped()-popped)
+	q.Recheck()
+	q.Ready.Trim()
 }
 
 // serve is the hot loop. It looks at the clock and the inbox only now and then.

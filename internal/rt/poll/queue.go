@@ -34,7 +34,7 @@ type Queue struct {
 	// belongs to its goroutine.
 	Owner   *Worker
 	Ready   fifo.Queue[*Task]
-	Active  bool   // the executor knows that there is work here
+	Noted   bool   // the executor need not be told that Ready has grown
 	OnReady func() // tells it
 }
 
@@ -44,8 +44,8 @@ func (q *Queue) Schedule(t *Task) {
 	if !q.Ready.TryPush(t) {
 		q.Ready.Push(t)
 	}
-	if !q.Active {
-		q.Active = true
+	if !q.Noted {
+		q.Noted = true
 		q.OnReady()
 	}
 }

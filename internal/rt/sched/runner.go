@@ -146,6 +146,9 @@ func (rn *Runner) Try(batch func()) (returned bool) {
 		if v := recover(); v != nil {
 			p := rn.Context().Capture(v)
 			err = p
+			if rn.set.owner != nil {
+				SubsetOf(t.Home()).tally.Panicked++
+			}
 			t.Home().Report(panics.List{p})
 		}
 	}()

@@ -124,6 +124,9 @@ func (s *Set) admit(q *Subset, sh *shard, t *poll.Task, root bool) bool {
 			q.counts.Spawned++
 		}
 	}
+	if err != nil && s.owner != nil {
+		q.counts.Refused++
+	}
 	pushing := s.pushing
 	sh.mu.Unlock()
 	if err != nil {

@@ -20,7 +20,15 @@ type Subset struct {
 }
 
 // Counts counts the tasks of a Subset.
-type Counts struct{ Spawned, Finished uint64 }
+type Counts struct{ Spawned, Finished, Panicked, Refused uint64 }
+
+// Add adds d to c.
+func (c *Counts) Add(d Counts) {
+	c.Spawned += d.Spawned
+	c.Finished += d.Finished
+	c.Panicked += d.Panicked
+	c.Refused += d.Refused
+}
 
 // InitSubset makes a zero Subset a part of s.
 func (s *Set) InitSubset(q *Subset, name string) {
@@ -91,8 +99,7 @@ func (q *Subset) Publish() {
 }
 
 func (q *Subset) publish() {
-	q.counts.Spawned += q.tally.Spawned
-	q.counts.Finished += q.tally.Finished
+	q.counts.Add(q.tally)
 	q.tally = Counts{}
 }
 
