@@ -86,10 +86,13 @@ func (f *fiber) suspend() {
 
 // resumed tells diagnostics that the poll goes on in this goroutine.
 func (f *fiber) resumed() {
-	if o := observer.Of(f.co.ctx); o != nil {
-		o.Resumed(&f.id)
+	if f.co.ctx.Worker().Observed {
+		f.tellObserver()
 	}
 }
+
+// tellObserver is apart so that resumed is small enough to inline.
+func (f *fiber) tellObserver() { observer.Of(f.co.ctx).Resumed(&f.id) }
 
 // finish pools or ends a fiber whose body is over, and passes on the body's panic
 // or runtime.Goexit.

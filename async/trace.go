@@ -37,8 +37,7 @@ func (co *Co) noteMade() {
 // for the first time. From the first such await on, the body can leak.
 func (co *Co) noteAwait(f any, fresh bool) {
 	observer.Pending(co.ctx, f)
-	o := observer.Debugger(co.ctx)
-	if o == nil || !fresh {
+	if !fresh || !observer.Debugged(co.ctx) {
 		return
 	}
 	x := co.needExtra()
@@ -49,7 +48,7 @@ func (co *Co) noteAwait(f any, fresh bool) {
 	t.awaited, t.at = f, awaitSites.Record()
 	if t.untrack == nil {
 		made, at := t.made, t.at
-		t.untrack = o.Track(func() (what, line string) {
+		t.untrack = observer.Of(co.ctx).Track(func() (what, line string) {
 			return "an async body was neither finished nor dropped", cmp.Or(made.Line(), functionOf(at))
 		})
 	}

@@ -84,18 +84,17 @@ func (c *Context) Repanic(e *PanicError) { c.inner().Rethrow((*panics.Panic)(e))
 // of the program that awaited the future, unless untrack has been called from any goroutine.
 // Without task.Debug, tracked is false and untrack does nothing.
 func (c *Context) TrackLeak(what string) (untrack func(), tracked bool) {
-	o := observer.Debugger(c.inner())
-	if o == nil {
+	if !observer.Debugged(c.inner()) {
 		return func() {}, false
 	}
 	took := trackSites.Record()
-	return o.Track(func() (string, string) { return what, took.Line() }), true
+	return observer.Of(c.inner()).Track(func() (string, string) { return what, took.Line() }), true
 }
 
 // AwaitSite returns a function that gives the file and line where the program is awaiting
 // the caller, for a later [Wait]. Without task.Debug that gives "".
 func (c *Context) AwaitSite() func() string {
-	if observer.Debugger(c.inner()) == nil {
+	if !observer.Debugged(c.inner()) {
 		return func() string { return "" }
 	}
 	return trackSites.Record().Line

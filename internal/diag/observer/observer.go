@@ -32,10 +32,8 @@ func Of(c *poll.Context) Observer {
 	return o
 }
 
-// Debugger returns the Observer of the poll in progress if its task is debugged, or else nil.
-func Debugger(c *poll.Context) Observer {
-	if o := Of(c); o != nil && o.Debugged() {
-		return o
-	}
-	return nil
-}
+// Debugged reports whether the running task is. Every lock asks, so this is kept small
+// enough to inline.
+func Debugged(c *poll.Context) bool { return c.Worker().Observed && debugged(c) }
+
+func debugged(c *poll.Context) bool { return Of(c).Debugged() }
