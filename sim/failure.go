@@ -82,7 +82,7 @@ func (r *run) report(failure string) string {
 		text += "events:\n" + events
 	}
 	switch {
-	case errors.Is(r.err, ErrNondeterministic): // to compare with the one in the error
+	case errors.Is(r.err, ErrNondeterministic) && !r.sentOther: // to compare with the one in the error
 		text += "schedule:\n" + r.ex.Schedule()
 	case len(r.ex.hostNames) == 0 && r.ex.history.count > 0:
 		text += "schedule:\n" + r.ex.history.last(pollsInAReport)

@@ -35,7 +35,7 @@ func (s *search) replay(text string) error {
 			replayEnv, text, noFaults)
 	}
 	if s.Depth > 1 && t.seed > 0 {
-		s.once(trial{}) // for its length
+		s.once(trial{}, nil) // for its length
 	}
 	r := s.try(t)
 	if r.err != nil {

@@ -3,10 +3,12 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
 	"sync/atomic"
 
 	"github.com/futures/futures/internal/leaf/panics"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/task"
 )
 
@@ -25,6 +27,8 @@ type run struct {
 	trial
 	ex  *Executor
 	err error
+
+	sentOther bool // its messages differ from those of the run before
 }
 
 // faults returns the numbers of the seeded faults that have happened, in ascending order.
@@ -41,23 +45,29 @@ func (s *search) length(seed uint64) int {
 
 // try runs t, twice if the search checks for determinism.
 func (s *search) try(t trial) *run {
-	first := s.once(t)
-	if first.err != nil || !s.Deterministic {
+	if !s.Deterministic {
+		return s.once(t, nil)
+	}
+	sent := traffic{seed: maphash.MakeSeed()}
+	first := s.once(t, sent.record)
+	if first.err != nil {
 		return first
 	}
-	r := s.once(t)
-	if r.ex.history.hash != first.ex.history.hash || r.err != nil {
+	r := s.once(t, sent.compare)
+	if differs := sent.difference(); differs != nil {
+		r.err, r.sentOther = errors.Join(fmt.Errorf("%w: %w", ErrNondeterministic, differs), r.err), true
+	} else if r.ex.history.hash != first.ex.history.hash || r.err != nil {
 		r.err = errors.Join(fmt.Errorf("%w; the first was:\n%s", ErrNondeterministic, first.ex.Schedule()), r.err)
 	}
 	return r
 }
 
-func (s *search) once(t trial) *run {
+func (s *search) once(t trial, onSend func(virtual.Entry, []byte)) *run {
 	var first atomic.Pointer[task.PanicError]
 	record := func(p *task.PanicError) { first.CompareAndSwap(nil, p) }
 	var leaks []task.Leak
 	ex := New(t.seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
-	ex.cancelAt, ex.world.Faults.Only = t.cancelAt, t.only
+	ex.cancelAt, ex.world.Faults.Only, ex.world.OnSend = t.cancelAt, t.only, onSend
 	r := &run{trial: t, ex: ex}
 	s.latest = r
 	if s.Depth > 0 {

@@ -18,7 +18,8 @@ type Config struct {
 	// cancels that task there. [Executor.Injected] tells the scenario, which should
 	// then check only what must hold regardless, such as that nothing has leaked.
 	Cancel bool
-	// Deterministic runs everything twice, and fails if the schedules differ.
+	// Deterministic runs everything twice, and fails if the schedules differ, or the bytes
+	// that the hosts of a strict cluster send.
 	Deterministic bool
 	// Leaks makes a [task.Leak] a failure, with [ErrLeak]. Without it, each different
 	// leak of a search is logged once.

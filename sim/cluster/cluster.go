@@ -81,6 +81,7 @@ func New(ex *sim.Executor, config Config) *Cluster {
 	c := &Cluster{seed: ex.Uint64(), world: virtual.WorldOf(ex)}
 	c.world.Strict = c.world.Strict || config.Strict
 	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"), config.Datagrams.checked())
+	c.net.Strict = config.Strict
 	c.plan(config.Faults)
 	return c
 }

@@ -13,6 +13,9 @@ import (
 // Partition stops all traffic between two hosts until [Cluster.Heal], including what is
 // already on its way. A connection stays open, and its bytes arrive late, but complete and
 // in order. A dial fails if it has had no answer for 127 seconds. Datagrams are lost.
+//
+// Under [Config].Strict, a connection fails with ETIMEDOUT after 150 seconds, or after 924 if
+// it has something to send. After the partition, it may stay silent for as long as it has waited.
 func (c *Cluster) Partition(a, b string) {
 	from, to := c.ends(a, b)
 	c.cut(&cut{from: []*Host{from}, to: []*Host{to}})
@@ -33,7 +36,8 @@ func (c *Cluster) Heal() {
 }
 
 // Hold keeps what two hosts send each other in the network until [Cluster.Release]. A test
-// can thereby order the messages of one link after those of another.
+// can thereby order the messages of one link after those of another. Under [Config].Strict,
+// connections time out as in a partition.
 func (c *Cluster) Hold(a, b string) {
 	c.changeLink(a, b, "hold", func(l *simnet.LinkState) { l.Held = true })
 }

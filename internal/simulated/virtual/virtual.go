@@ -23,6 +23,8 @@ type World struct {
 
 	// OnRelease is called, from any goroutine, after a Hold has been released.
 	OnRelease func()
+	// OnSend, unless it is nil, is called with all that a program writes to a strict network.
+	OnSend func(e Entry, data []byte)
 	// NewHost adds a queue to the executor.
 	NewHost func(name string) *Host
 	// Running is the host whose task is being polled, or whose boot function is being called.

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/futures/futures/internal/diag/escape"
 	"github.com/futures/futures/internal/simulated/virtual"
 )
 
@@ -48,6 +49,11 @@ func (l line) String() string {
 		return l.Host + ": " + l.Text
 	}
 	return l.Text
+}
+
+// Sent describes a message that has just been sent.
+func Sent(e virtual.Entry) string {
+	return fmt.Sprintf("%s -> %s, port %d, at %s: %s", escape.Line(e.Host), escape.Line(e.Peer), e.Port, stamp(e.At), line{Entry: e}.content())
 }
 
 // content describes what a message carried.

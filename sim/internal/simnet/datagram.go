@@ -40,6 +40,7 @@ func (l *Link) befalls(chance float64) bool {
 
 // post sends d, and decides whether it is lost or doubled.
 func (l *Link) post(d datagram) {
+	l.announce(d.to.Port(), d.data)
 	switch mishaps := l.from.net.mishaps; {
 	case l.state.Cuts > 0:
 		l.lose(d, "to a partition")

@@ -63,7 +63,7 @@ func (st *Stack) connect(remote address) (*socket, error) {
 	}
 	near := &socket{link: n.link(node, target), local: local, port: remote.Port(), room: window, dialled: true}
 	far := &socket{link: n.link(target, node), local: remote, port: remote.Port(), room: window, peer: near}
-	near.peer = far
+	near.peer, near.dice, far.dice = far, near.link.socketDice(near.link), near.link.socketDice(far.link)
 	st.add(near)
 	near.send(segment{kind: syn})
 	return near, nil

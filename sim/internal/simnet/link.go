@@ -15,6 +15,7 @@ type Link struct {
 	from, to *Node
 	dice     *rand.Rand
 	state    LinkState
+	outages  int        // how often it has been blocked or opened
 	stalled  []*socket  // those whose next segment has found the link blocked
 	packets  *rand.Rand // see packetDice
 	held     []datagram // those that have found the link held
@@ -48,10 +49,17 @@ func (n *Network) Change(from, to *Node, change func(*LinkState)) {
 	n.lock()
 	defer n.unlock()
 	l := n.link(from, to)
+	wasBlocked, wasCut := l.blocked(), l.state.Cuts > 0
 	change(&l.state)
+	if n.Strict && l.blocked() != wasBlocked {
+		l.outages++
+		if l.blocked() {
+			l.watch()
+		}
+	}
 	if !l.blocked() {
 		for _, s := range drop.Take(&l.stalled) {
-			s.resend()
+			s.resend(n.Strict && wasCut)
 		}
 	}
 	if !l.state.Held {
@@ -69,13 +77,32 @@ func (l *Link) crossing(dice *rand.Rand) time.Duration {
 	return timer.Add(virtual.Between(dice, latency.Min, latency.Max), l.state.Delay)
 }
 
+// socketDice returns the randomness of one end of a new connection that is dialled over l. In
+// a strict network each has its own, so that what one connection sends shifts no other's draws.
+func (l *Link) socketDice(end *Link) *rand.Rand {
+	if !l.from.net.Strict {
+		return end.dice
+	}
+	return rand.New(rand.NewPCG(l.dice.Uint64(), l.dice.Uint64()))
+}
+
 // record notes in the journal that something has crossed l.
 func (l *Link) record(sent time.Duration, port uint16, text string, data []byte) {
-	world := l.from.net.world
+	l.from.net.world.Journal.Add(l.entry(sent, port, text, data))
+}
+
+// announce shows what a program has written to a search that compares runs.
+func (l *Link) announce(port uint16, data []byte) {
+	if n := l.from.net; n.Strict && n.world.OnSend != nil {
+		n.world.OnSend(l.entry(n.world.Now(), port, "", data), data)
+	}
+}
+
+func (l *Link) entry(sent time.Duration, port uint16, text string, data []byte) virtual.Entry {
 	e := virtual.Entry{
-		Kind: virtual.Message, At: world.Now(), Host: l.from.name, Peer: l.to.name,
+		Kind: virtual.Message, At: l.from.net.world.Now(), Host: l.from.name, Peer: l.to.name,
 		Text: text, Sent: sent, Port: port, Size: len(data),
 	}
 	copy(e.Head[:], data)
-	world.Journal.Add(e)
+	return e
 }

@@ -39,7 +39,7 @@ func (st *Stack) Listen(network, text string, reusePort bool) (machine.Listener,
 		err = syscall.ENETDOWN
 	case !st.node.isLocal(addr):
 		err = syscall.EADDRNOTAVAIL
-	case !addr.unix() && addr.Port() == 0 || st.inUse(addr, reusePort):
+	case !addr.unix() && addr.Port() == 0 || st.inUse(addr, reusePort) || n.Strict && st.dialledFrom(addr):
 		err = syscall.EADDRINUSE
 	}
 	if err != nil {
@@ -54,6 +54,12 @@ func (st *Stack) inUse(a address, reusePort bool) bool {
 	return slices.ContainsFunc(st.listeners, func(l *listener) bool {
 		return (l.addr.covers(a) || a.covers(l.addr)) && (!reusePort || !l.reusePort)
 	})
+}
+
+// dialledFrom reports whether a connection that st has dialled holds a.
+func (st *Stack) dialledFrom(a address) bool {
+	return !a.unix() && st.ports[a.Port()] > 0 &&
+		slices.ContainsFunc(st.sockets, func(s *socket) bool { return s.dialled && a.covers(s.local) })
 }
 
 // listenerAt returns a listener that takes connections to a, or nil.

@@ -15,6 +15,9 @@ import (
 
 // A Network is the nodes of one cluster.
 type Network struct {
+	// Strict makes it do whatever Linux may. It is set before the first node is added.
+	Strict bool
+
 	world   *virtual.World
 	seed    uint64
 	latency Latency // of a link that has none of its own

@@ -90,6 +90,7 @@ func (st *Stack) Crash() {
 	clear(st.packets)
 	for _, s := range drop.Take(&st.sockets) {
 		s.closed = true
+		s.loseUnsent()
 		s.fail(net.ErrClosed)
 		node.lose(s)
 	}

@@ -20,6 +20,7 @@ const (
 	credit // the reader has made room
 	fin
 	rst
+	void // what is left of one that was lost
 )
 
 type segment struct {
@@ -29,10 +30,20 @@ type segment struct {
 	sent, due time.Duration
 }
 
+// inStream reports whether seg is a part of what a program has written, or the end of that.
+func (seg *segment) inStream() bool { return seg.kind == data || seg.kind == fin }
+
+// direct reports whether s puts things straight into its peer, as a real Unix socket does.
+func (s *socket) direct() bool { return s.net().Strict && s.local.unix() }
+
 func (s *socket) send(seg segment) {
 	world := s.net().world
 	seg.sent = world.Now()
-	seg.due = timer.Add(seg.sent, s.link.crossing(s.link.dice))
+	if s.direct() {
+		s.peer.receive(seg)
+		return
+	}
+	seg.due = timer.Add(seg.sent, s.link.crossing(s.dice))
 	s.out.Push(seg)
 	if s.out.Len() == 1 {
 		world.After(seg.due-seg.sent, (*arrival)(s))
@@ -43,19 +54,24 @@ func (s *socket) send(seg segment) {
 func (s *socket) reset() {
 	if !s.sentReset {
 		s.sentReset = true
+		s.loseUnsent()
 		s.send(segment{kind: rst})
 	}
 }
 
 // resend follows the opening of a link at which s has stalled. A crash has meanwhile lost
 // all that did not get through, except a reset, which the next boot has sent.
-func (s *socket) resend() {
+func (s *socket) resend(backsOff bool) {
 	world := s.net().world
 	for s.stack != nil && s.stack.down && s.out.Len() > 0 && s.out.At(0).kind != rst {
 		s.out.Pop()
 	}
+	start := world.Now()
+	if backsOff {
+		start = timer.Add(start, s.backoff())
+	}
 	for i := range s.out.Len() {
-		s.out.At(i).due = timer.Add(world.Now(), s.link.crossing(s.link.dice))
+		s.out.At(i).due = timer.Add(start, s.link.crossing(s.dice))
 	}
 	if s.out.Len() > 0 {
 		world.After(s.out.At(0).due-world.Now(), (*arrival)(s))
@@ -88,6 +104,7 @@ func (a *arrival) Wake() {
 func (s *socket) receive(seg segment) {
 	node := s.link.from
 	switch {
+	case seg.kind == void:
 	case seg.kind == syn:
 		s.answer(seg)
 	case seg.kind == rst:
@@ -114,8 +131,13 @@ func (s *socket) receive(seg segment) {
 
 // answer accepts or refuses a dial.
 func (s *socket) answer(seg segment) {
-	s.note(seg, "connect")
 	st := s.link.from.stack
+	if st.down && s.net().Strict {
+		s.note(seg, "connect, to a host with no power")
+		s.peer.dialAgain()
+		return
+	}
+	s.note(seg, "connect")
 	s.listener = st.listenerAt(s.local)
 	if s.listener == nil {
 		s.reset()
@@ -153,7 +175,7 @@ func (s *socket) take(seg segment) {
 		s.note(seg, "close")
 		s.gotFin = true
 		n.wake(&s.reader)
-	case syn, rst:
+	case syn, rst, void:
 	}
 }
 

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"net"
 	"os"
 	"syscall"
+	"time"
 
 	"github.com/futures/futures/internal/leaf/bag"
 	"github.com/futures/futures/internal/leaf/fifo"
@@ -26,6 +28,7 @@ type socket struct {
 	index int    // in stack.sockets, plus one; zero if it is not there
 	local address
 	port  uint16 // the server's
+	dice  *rand.Rand
 
 	in       bytes.Buffer
 	consumed int // bytes that were read, of which the peer has not been told
@@ -35,6 +38,10 @@ type socket struct {
 	reader, writer waker.Waker
 	listener       *listener // until the connection is in its backlog
 	err            error
+	reported       bool // a read or a write has returned err, which Linux does only once
+
+	synGap      time.Duration // see dialAgain
+	unreachable bool
 
 	dialled, connected bool
 	gotFin, sentFin    bool
@@ -80,10 +87,8 @@ func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
 		return 0, false, nil
 	case len(p) == 0:
 		return 0, true, nil
-	case s.in.Len() == 0 && s.gotFin:
-		return 0, true, io.EOF
 	case s.in.Len() == 0:
-		return 0, true, os.NewSyscallError("read", s.err)
+		return 0, true, s.readError()
 	}
 	n, _ = s.in.Read(p)
 	s.consumed += n
@@ -102,19 +107,18 @@ func (s *socket) Write(wk waker.Waker, p []byte) (n int, done bool, err error) {
 		return 0, true, net.ErrClosed
 	case len(p) == 0:
 		return 0, true, nil
-	case s.sentFin || s.gotFin && errors.Is(s.err, syscall.ECONNRESET):
-		return 0, true, os.NewSyscallError("write", syscall.EPIPE)
-	case s.err != nil:
-		return 0, true, os.NewSyscallError("write", s.err)
+	case s.sentFin || s.err != nil || s.direct() && s.peer.closed:
+		return 0, true, os.NewSyscallError("write", s.writeError())
 	case s.room == 0:
 		s.writer = wk
 		return 0, false, nil
 	}
 	n = min(len(p), s.room)
 	s.room -= n
+	s.link.announce(s.port, p[:n])
 	// One time in four a piece is cut short, so that no program can count on reading what
 	// one write wrote.
-	for rest, dice := bytes.Clone(p[:n]), s.link.dice; len(rest) > 0; {
+	for rest, dice := bytes.Clone(p[:n]), s.dice; len(rest) > 0; {
 		size := min(len(rest), maxSegment)
 		if dice.IntN(4) == 0 {
 			size = 1 + dice.IntN(size)
@@ -125,13 +129,31 @@ func (s *socket) Write(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	return n, true, nil
 }
 
+// readError returns what follows the last byte.
+func (s *socket) readError() error {
+	if s.err == nil || s.reported || s.gotFin && !s.direct() {
+		return io.EOF
+	}
+	s.reported = s.net().Strict
+	return os.NewSyscallError("read", s.err)
+}
+
+func (s *socket) writeError() error {
+	if s.err == nil || s.reported || s.direct() ||
+		s.sentFin && !s.net().Strict || s.gotFin && errors.Is(s.err, syscall.ECONNRESET) {
+		return syscall.EPIPE
+	}
+	s.reported = s.net().Strict
+	return s.err
+}
+
 func (s *socket) CloseWrite() error {
 	s.net().lock()
 	defer s.net().unlock()
 	switch {
 	case s.closed:
 		return net.ErrClosed
-	case s.err != nil:
+	case s.err != nil && !s.direct():
 		return os.NewSyscallError("shutdown", syscall.ENOTCONN)
 	}
 	s.finish()
