@@ -32,6 +32,7 @@
 //	goexec       tasks in parallel
 //	sim          deterministic simulation
 //	sim/cluster  simulated hosts, networks and disks
+//	reach        points that a simulation must reach
 //	cmd/asyncc   the compiler that frees async bodies of their stacks
 //	futurevet    analyzers that find mistakes
 //	futuretest   tests for futures and executors

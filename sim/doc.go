@@ -10,7 +10,8 @@
 //
 // The fields of [Config] make a search stronger. Depth chooses tasks by priority, which
 // finds orders that uniform choice almost never reaches. Parallel runs several seeds at
-// once. Shrink leaves out the faults of a cluster that a failure does not need.
+// once. Shrink leaves out the faults of a cluster that a failure does not need. FirstSeed
+// and Budget share out a long search, and Reach fails one that never got somewhere.
 //
 // A [Failure] has a short report: the faults, the latest messages between hosts, and what
 // the program logged, all in virtual time. Lines get there through [Executor.Logger], or

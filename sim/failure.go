@@ -55,11 +55,8 @@ func (f *Failure) Faults() []int {
 	return faults
 }
 
-// verdict returns the error of a search that has found r, which may be nil.
+// verdict returns the error of a search that has found r.
 func (s *search) verdict(r *run) error {
-	if r == nil {
-		return nil
-	}
 	f := &Failure{
 		Seed: r.seed, CancelAt: r.cancelAt, Err: r.err, Schedule: r.ex.Schedule(),
 		faults: formatFaults(r.faults()), shrunk: r.only != nil,

@@ -12,20 +12,19 @@ import (
 // A pool hands out seeds in order until one fails. Every lower seed has by then been handed
 // out, so the lowest failure is known once the workers have ended.
 type pool struct {
-	mu        sync.Mutex
-	next, end uint64
-	failed    []*run
-	exited    []*run // those of failed that ended their goroutine
+	mu     sync.Mutex
+	seeds  *coverage
+	failed []*run
+	exited []*run // those of failed that ended their goroutine
 }
 
 func (p *pool) take() (seed uint64, ok bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.next == p.end || len(p.failed) > 0 {
+	if len(p.failed) > 0 {
 		return 0, false
 	}
-	p.next++
-	return p.next - 1, true
+	return p.seeds.next()
 }
 
 // work runs seeds on s, which it has to itself.
@@ -52,12 +51,12 @@ func (p *pool) work(s *search) {
 	returned = true
 }
 
-// inParallel returns the failure of the lowest seed from first on, or nil. If that run ended
+// inParallel returns the failure of the lowest seed that is left, or nil. If that run ended
 // its goroutine, inParallel ends the caller's, as a serial search would have.
-func (s *search) inParallel(first uint64) *run {
-	p := pool{next: first, end: uint64(s.Seeds)}
+func (s *search) inParallel() *run {
+	p := pool{seeds: s.covered}
 	var workers sync.WaitGroup
-	for range min(s.Parallel, s.Seeds) {
+	for range min(uint64(s.Parallel), s.covered.limit) {
 		worker := *s
 		worker.logs = nil // nothing tells whose a line is
 		workers.Go(func() { p.work(&worker) })

@@ -34,9 +34,7 @@ func (s *search) replay(text string) error {
 		return fmt.Errorf("%s=%s: want SEED or SEED:SUSPENSION, and perhaps then the faults to keep, as in 7/2,5 or 7/%s",
 			replayEnv, text, noFaults)
 	}
-	if s.Depth > 1 && t.seed > 0 {
-		s.once(trial{}, nil) // for its length
-	}
+	s.measure(t.seed)
 	r := s.try(t)
 	if r.err != nil {
 		return s.verdict(s.shrink(r))

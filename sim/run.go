@@ -43,6 +43,13 @@ func (s *search) length(seed uint64) int {
 	return s.firstPolls
 }
 
+// measure runs seed 0 for its length, if a search that starts at first needs that.
+func (s *search) measure(first uint64) {
+	if s.Depth > 1 && first > 0 {
+		s.once(trial{}, nil)
+	}
+}
+
 // try runs t, twice if the search checks for determinism.
 func (s *search) try(t trial) *run {
 	if !s.Deterministic {

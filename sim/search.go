@@ -1,8 +1,9 @@
 package sim
 
 import (
-	"cmp"
 	"fmt"
+	"log/slog"
+	"time"
 )
 
 // A Scenario builds fresh state, runs it on ex, and returns an error if the
@@ -12,8 +13,18 @@ type Scenario func(ex *Executor) error
 
 // Config says how to search. The zero value tries a hundred seeds.
 type Config struct {
-	// Seeds is how many seeds to try, counting from 0. Zero means 100.
+	// Seeds is how many seeds to try, counting from FirstSeed. Zero means 100, or as many as
+	// fit if there is a Budget.
 	Seeds int
+	// FirstSeed lets several searches share the work, each with a range of its own.
+	FirstSeed uint64
+	// Budget, if it is not zero, is the real time after which no more seeds are begun. A
+	// search with a Budget or a FirstSeed logs which seeds have passed.
+	Budget time.Duration
+	// Reach, if it is not empty, is a regular expression. Each point of package reach whose
+	// name it matches must be reached in some seed, or the search fails with [ErrUnreached].
+	// It is an error if it matches none. A replay ignores it.
+	Reach string
 	// Cancel runs each seed again for every time that a task suspended in it, and
 	// cancels that task there. [Executor.Injected] tells the scenario, which should
 	// then check only what must hold regardless, such as that nothing has leaked.
@@ -54,18 +65,21 @@ type Config struct {
 // Injected reports whether a search has cancelled a task of e. See [Config].
 func (e *Executor) Injected() bool { return e.made().cancelAt > 0 && e.suspensions >= e.cancelAt }
 
-// Search runs scenario as c says and returns the first *[Failure], or nil.
-// It panics if a number in c is negative.
+// Search runs scenario as c says and returns the first *[Failure], an error about c.Reach,
+// or nil. It panics if a number in c is negative, or c.Reach is malformed.
 func Search(c Config, scenario Scenario) error {
 	s := newSearch(c, scenario)
+	defer s.tell(func(text string) { slog.Info(text) }) // once the logger has been restored
 	defer s.begin()()
-	return s.verdict(s.all())
+	return s.conclude()
 }
 
 // A search belongs to one goroutine. Each worker of a parallel search has a copy.
 type search struct {
 	Config
 	scenario   Scenario
+	covered    *coverage
+	passed     bool // every seed has
 	leaks      *leakLog
 	logs       *logWriter // where the default logger writes, if its lines are wanted
 	firstPolls int        // how many polls seed 0 took
@@ -80,9 +94,10 @@ func newSearch(c Config, scenario Scenario) *search {
 		panic(fmt.Sprintf("sim: Config.Depth is negative: %d", c.Depth))
 	case c.Parallel < 0:
 		panic(fmt.Sprintf("sim: Config.Parallel is negative: %d", c.Parallel))
+	case c.Budget < 0:
+		panic(fmt.Sprintf("sim: Config.Budget is negative: %v", c.Budget))
 	}
-	c.Seeds = cmp.Or(c.Seeds, 100)
-	return &search{Config: c, scenario: scenario, leaks: new(leakLog)}
+	return &search{Config: c, scenario: scenario, covered: newCoverage(c), leaks: new(leakLog)}
 }
 
 // begin diverts the default logger, if s is to.
@@ -98,25 +113,48 @@ func (s *search) begin() (end func()) {
 	}
 }
 
-// all returns the run to report, or nil if every seed passes.
+// conclude tries the seeds, and returns the error of the search.
+func (s *search) conclude() error {
+	if failed := s.all(); failed != nil {
+		return s.verdict(s.shrink(failed))
+	}
+	s.passed = true
+	return s.covered.missed()
+}
+
+// tell logs the seeds that have passed, unless they are simply the first few.
+func (s *search) tell(log func(string)) {
+	if s.passed && (s.FirstSeed > 0 || s.Budget > 0) {
+		log(fmt.Sprintf("sim: %v have passed", s.covered))
+	}
+}
+
+// all returns the first run that fails, or nil if every seed passes.
 func (s *search) all() *run {
-	for seed := range uint64(s.Seeds) {
-		// With a Depth, the other seeds need the length of seed 0.
-		if s.Parallel > 1 && (seed > 0 || s.Depth == 0) {
-			return s.shrink(s.withLogs(s.inParallel(seed)))
+	s.measure(s.FirstSeed)
+	// With a Depth, the other seeds need the length of seed 0.
+	for s.Parallel <= 1 || s.Depth > 0 && s.FirstSeed == 0 && s.covered.tried == 0 {
+		seed, ok := s.covered.next()
+		if !ok {
+			return nil
 		}
 		if failed := s.seed(seed); failed != nil {
-			return s.shrink(failed)
+			return failed
 		}
 	}
-	return nil
+	return s.withLogs(s.inParallel())
 }
 
 // seed returns the first run of a seed that fails, or nil.
 func (s *search) seed(seed uint64) *run {
-	r := s.try(trial{seed: seed})
+	try := func(cancelAt int) *run {
+		r := s.try(trial{seed: seed, cancelAt: cancelAt})
+		s.covered.reached.Add(r.ex.world.Reached.Names()...)
+		return r
+	}
+	r := try(0)
 	for at, last := 1, r.ex.suspensions; s.Cancel && r.err == nil && at <= last; at++ {
-		r = s.try(trial{seed: seed, cancelAt: at})
+		r = try(at)
 	}
 	if r.err == nil {
 		return nil

@@ -7,9 +7,9 @@ import (
 	"github.com/futures/futures/task"
 )
 
-// shrink returns a run that fails as r does, with as few faults as it can find. r may be nil.
+// shrink returns a run that fails as r does, with as few faults as it can find.
 func (s *search) shrink(r *run) *run {
-	if !s.Shrink || r == nil || r.only != nil || errors.Is(r.err, errReported) {
+	if !s.Shrink || r.only != nil || errors.Is(r.err, errReported) {
 		return r
 	}
 	tried := map[string]bool{}

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
+	"time"
 )
 
 // TB is the part of testing.TB that [Test] needs. It keeps package testing out
@@ -23,12 +25,20 @@ var errReported = errors.New("the test failed")
 // scenario, ends the search and prints the report of the [Failure], and the command
 // that replays that run alone. The command sets FUTURES_SIM_SEED.
 //
+// FUTURES_SIM_FIRST_SEED replaces c.FirstSeed. FUTURES_SIM_BUDGET, a duration such as 8h,
+// replaces c.Budget and lifts the limit of c.Seeds. If t has a Logf method, it is told which
+// seeds have passed.
+//
 // It is better for a scenario to return its error. A test that has failed stays failed, so
 // what t.Error or t.Fatal reports cannot be shrunk. With [Config].Parallel, a call of t.Error
 // cannot be traced to one seed, and Test names all that were running. t.Fatal is traced, but
 // package testing does not support calling it from the goroutines of a parallel search.
 func Test(t TB, c Config, scenario Scenario) {
 	t.Helper()
+	if err := c.readEnvironment(); err != nil {
+		t.Errorf("%v", err)
+		return
+	}
 	s := newSearch(c, func(ex *Executor) error {
 		failedBefore := t.Failed()
 		err := scenario(ex)
@@ -50,11 +60,37 @@ func Test(t TB, c Config, scenario Scenario) {
 	}()
 	defer s.begin()()
 	if replay := os.Getenv(replayEnv); replay == "" {
-		err = s.verdict(s.all())
+		err = s.conclude()
 	} else {
 		err = s.replay(replay)
 	}
 	returned = true
+	if logger, ok := t.(interface{ Logf(string, ...any) }); ok {
+		s.tell(func(text string) { logger.Logf("%s", text) })
+	}
+}
+
+const (
+	firstSeedEnv = "FUTURES_SIM_FIRST_SEED"
+	budgetEnv    = "FUTURES_SIM_BUDGET"
+)
+
+func (c *Config) readEnvironment() error {
+	if text := os.Getenv(firstSeedEnv); text != "" {
+		first, err := strconv.ParseUint(text, 10, 64)
+		if err != nil {
+			return fmt.Errorf("%s=%s: want a whole number from 0 up", firstSeedEnv, text)
+		}
+		c.FirstSeed = first
+	}
+	if text := os.Getenv(budgetEnv); text != "" {
+		budget, err := time.ParseDuration(text)
+		if err != nil || budget <= 0 {
+			return fmt.Errorf("%s=%s: want a positive duration, such as 8h", budgetEnv, text)
+		}
+		c.Budget, c.Seeds = budget, 0
+	}
+	return nil
 }
 
 // explain returns what a test prints about the error of its search.

@@ -18,6 +18,7 @@ type World struct {
 	*timer.Clock
 	Journal Journal
 	Faults  Faults
+	Reached Points
 	// Strict is set once the simulation has a strict cluster. Polls then take time.
 	Strict bool
 

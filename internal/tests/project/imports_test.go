@@ -26,7 +26,7 @@ const (
 	scheduler       = leaves + "waker internal/rt/poll internal/rt/timer internal/rt/sched "
 	simulated       = "internal/simulated/* "
 	public          = "waker future task delay async bridge stream channel lock limit batch aio aio/ws " +
-		"executor channelexec goexec sim sim/cluster futuretest taskdump "
+		"executor channelexec goexec sim sim/cluster reach futuretest taskdump "
 )
 
 // mayImport lists all that each package may import, besides the standard library. Tests may
@@ -49,6 +49,7 @@ var mayImport = map[string]string{
 	"future": leaves + "waker internal/rt/poll internal/diag/site internal/diag/escape internal/diag/names internal/diag/observer",
 	"task":   scheduler + simulated + "future internal/rt/line internal/diag/*",
 	"delay":  contracts + simulated + "internal/rt/poll internal/rt/timer internal/diag/names",
+	"reach":  leaves + "future internal/simulated/virtual",
 	"async":  contracts + "internal/rt/poll internal/rt/coro internal/diag/site internal/diag/names internal/diag/observer",
 	"bridge": exportedContext + scheduler + simulated + "internal/rt/loop internal/rt/proxy internal/diag/names",
 
