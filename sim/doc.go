@@ -13,7 +13,7 @@
 // once. Shrink leaves out the faults of a cluster that a failure does not need. FirstSeed
 // and Budget share out a long search, and Reach fails one that never got somewhere.
 //
-// A [Failure] has a short report: the faults, the latest messages between hosts, and what
+// A [Failure] has a short report: the faults, the messages between hosts, and what
 // the program logged, all in virtual time. Lines get there through [Executor.Logger], or
 // from slog's default logger if Logs is set. Timeline draws the same as a web page.
 //

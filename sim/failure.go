@@ -16,9 +16,9 @@ type Failure struct {
 	CancelAt int // the suspension at which a task was cancelled, or zero
 	Err      error
 	Schedule string // see [Executor.Schedule]
-	// Report is a short account of the run. It has the error, and then the latest faults,
-	// messages between hosts and lines of [Executor.Logger], in virtual time. If there were no
-	// hosts, it ends with the last polls.
+	// Report is a short account of the run. It has the error, and then the faults, messages
+	// between hosts and lines of [Executor.Logger], in virtual time: those around the first
+	// failure, and the latest. If there were no hosts, it ends with the last polls.
 	Report string
 
 	faults string // from formatFaults, since a slice would keep Failures from being compared

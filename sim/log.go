@@ -13,6 +13,7 @@ import (
 
 // Logger returns a logger whose lines, of every level, go into the report of a [Failure] and
 // nowhere else. Each gets the virtual time, and the host whose task or boot function logged it.
+// A report keeps what happened around the first line of level Error.
 // For a program that uses slog's default logger, see [Config].Logs.
 func (e *Executor) Logger() *slog.Logger {
 	w := new(logWriter)
@@ -33,13 +34,22 @@ func (w *logWriter) Write(line []byte) (int, error) {
 	if e := w.to.Load(); e != nil {
 		_, text, _ := strings.Cut(string(line), slog.LevelKey+"=") // the real time comes first
 		text = strings.Replace(strings.TrimSuffix(text, "\n"), " "+slog.MessageKey+"=", " ", 1)
-		entry := virtual.Entry{Kind: virtual.Log, At: e.world.Now(), Text: text}
-		if h := e.world.Running.Load(); h != nil {
-			entry.Host = h.Name
+		entry := virtual.Entry{Kind: virtual.Log, Text: text}
+		if strings.HasPrefix(text, slog.LevelError.String()) {
+			entry.Trouble = virtual.LoggedError
 		}
-		e.world.Journal.Add(entry)
+		e.note(entry)
 	}
 	return len(line), nil
+}
+
+// note adds entry to the journal, with the time and the host that is running.
+func (e *Executor) note(entry virtual.Entry) {
+	entry.At = e.world.Now()
+	if h := e.world.Running.Load(); h != nil {
+		entry.Host = h.Name
+	}
+	e.world.Journal.Add(entry)
 }
 
 // diverted makes searches take turns with the default logger, of which there is only one.

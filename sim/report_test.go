@@ -159,3 +159,35 @@ func TestATimelineThatCannotBeWrittenIsReportedWithTheFailure(t *testing.T) {
 	sim.Test(&r, c, greet)
 	exectest.Contains(t, r.String(), "crash server", "writing the timeline", c.Timeline, "replay with")
 }
+
+func TestAReportKeepsWhatSurroundsTheFirstFailure(t *testing.T) {
+	for mark, fail := range map[string]func(*sim.Executor, *cluster.Cluster){
+		"ERROR wrong": func(ex *sim.Executor, _ *cluster.Cluster) { ex.Logger().Error("wrong") },
+		"PANIC wrong": func(ex *sim.Executor, _ *cluster.Cluster) {
+			async.Go(ex, func(*async.Co) { panic("wrong") })
+		},
+		"has failed: EOF": func(_ *sim.Executor, c *cluster.Cluster) {
+			c.Start("b", func() future.Future[future.Result[unit]] { return future.Value(future.Err[unit](io.EOF)) })
+		},
+	} {
+		report := mustFail(t, sim.Config{Logs: true}, func(ex *sim.Executor) error {
+			c := cluster.New(ex, cluster.Config{})
+			a := c.Start("a", nil)
+			return errors.Join(io.ErrUnexpectedEOF, async.Exec(t.Context(), ex, func(co *async.Co) {
+				for i := range 3000 {
+					a.SetSkew(time.Duration(i))
+					ex.Logger().Info("step", "i", i)
+					switch i {
+					case 150:
+						fail(ex, c)
+					case 500:
+						ex.Logger().Error("a consequence")
+					}
+					async.Sleep(co, time.Second)
+				}
+			}))
+		}).Report
+		exectest.Contains(t, report, mark+"  <-- the first failure", "skew of 0s", "i=120\n", "i=152\n", "i=2999\n", "earlier faults)")
+		exectest.Equal(t, []bool{strings.Contains(report, "i=100\n"), strings.Contains(report, "consequence")}, []bool{false, false})
+	}
+}

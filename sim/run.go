@@ -71,9 +71,14 @@ func (s *search) try(t trial) *run {
 
 func (s *search) once(t trial, onSend func(virtual.Entry, []byte)) *run {
 	var first atomic.Pointer[task.PanicError]
-	record := func(p *task.PanicError) { first.CompareAndSwap(nil, p) }
+	var ex *Executor
+	record := func(p *task.PanicError) {
+		if first.CompareAndSwap(nil, p) {
+			ex.note(virtual.Entry{Kind: virtual.Log, Text: fmt.Sprint("PANIC ", p.Value), Trouble: virtual.Panicked})
+		}
+	}
 	var leaks []task.Leak
-	ex := New(t.seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
+	ex = New(t.seed, task.OnPanic(record), task.OnLeak(func(l task.Leak) { leaks = append(leaks, l) }))
 	ex.cancelAt, ex.world.Faults.Only, ex.world.OnSend = t.cancelAt, t.only, onSend
 	r := &run{trial: t, ex: ex}
 	s.latest = r

@@ -56,9 +56,9 @@ type Config struct {
 	// fails is run once more, alone, to get its own.
 	Logs bool
 	// Timeline, if it is not empty, is the path of a file to write when the search fails. The
-	// file is a web page that needs no other, with a lane for each host. It shows the latest
-	// thousand each of faults, messages and log lines. If it cannot be written, that error is
-	// joined to the [Failure].
+	// file is a web page that needs no other, with a lane for each host. It shows a thousand
+	// events of each kind before the first failure, and the latest thousand. If it cannot be
+	// written, that error is joined to the [Failure].
 	Timeline string
 }
 

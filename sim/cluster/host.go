@@ -77,7 +77,7 @@ func (h *Host) boot() {
 	task.Spawn(h, task.Named(h.name, future.Map(f, func(r future.Result[future.Unit]) future.Unit {
 		if r.Err != nil && h.up == up {
 			h.err = r.Err
-			h.cluster.note(virtual.Entry{Host: h.name}, "the program of %s has failed: %v", h.name, r.Err)
+			h.cluster.note(virtual.Entry{Host: h.name, Trouble: virtual.FailedHost}, "the program of %s has failed: %v", h.name, r.Err)
 			slog.Warn("cluster: the program of a host has failed", "host", h.name, "error", r.Err)
 		}
 		return future.Unit{}

@@ -29,12 +29,26 @@ const (
 	PowerOn
 )
 
+// A Trouble says how surely an [Entry] is the cause of a failure.
+type Trouble uint8
+
+// The values of Trouble, from the least to the worst.
+const (
+	NoTrouble   Trouble = iota
+	LoggedError         // which a program may have expected
+	FailedHost          // its program has returned an error
+	Panicked
+)
+
 // An Entry is one thing that happened, for the report of a failure.
 type Entry struct {
 	Kind Kind
 	At   time.Duration
 	Host string // where it happened, or who sent it; empty outside the hosts
 	Text string // for a Message with data, empty
+
+	Trouble Trouble
+	Earlier int // how many of its kind came before it; Add sets this
 
 	// These are for a Fault.
 	Others []string // the hosts that it concerns besides Host
@@ -50,12 +64,19 @@ type Entry struct {
 }
 
 // A Journal keeps the latest entries of each kind, so that a flood of messages pushes out no
-// fault. It is safe from any goroutine.
+// fault. It also keeps those around the first failure, which is the first entry with the worst
+// Trouble. It is safe from any goroutine.
 type Journal struct {
 	mu    sync.Mutex
 	count uint64
 	kept  [Log + 1]fifo.Queue[Entry]
+
+	failure Entry
+	around  []Entry // those that were kept at the failure, and its Aftermath
 }
+
+// Aftermath is how many entries are kept after the first failure.
+const Aftermath = 10
 
 const keptOfEachKind = 1000
 
@@ -68,21 +89,31 @@ func (j *Journal) Add(e Entry) {
 		kept.Pop()
 	}
 	j.count++
-	e.sequence = j.count
+	e.sequence, e.Earlier = j.count, int(kept.Popped())+kept.Len()
 	kept.Push(e)
+	if e.Trouble > j.failure.Trouble {
+		j.failure, j.around = e, j.latest()
+	} else if j.around != nil && e.sequence <= j.failure.sequence+Aftermath {
+		j.around = append(j.around, e)
+	}
 }
 
-// Entries returns those that are kept, in order, and how many of each kind are not.
-func (j *Journal) Entries() (entries []Entry, forgotten [Log + 1]int) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
+func (j *Journal) latest() (entries []Entry) {
 	for kind := range j.kept {
 		kept := &j.kept[kind]
 		for i := range kept.Len() {
 			entries = append(entries, *kept.At(i))
 		}
-		forgotten[kind] = int(kept.Popped())
 	}
+	return entries
+}
+
+// Entries returns those that are kept, in order, and the index of the first failure, or -1.
+func (j *Journal) Entries() (entries []Entry, failure int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	entries = append(j.latest(), j.around...)
 	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Compare(a.sequence, b.sequence) })
-	return entries, forgotten
+	entries = slices.CompactFunc(entries, func(a, b Entry) bool { return a.sequence == b.sequence })
+	return entries, slices.IndexFunc(entries, func(e Entry) bool { return e.sequence == j.failure.sequence })
 }

@@ -3,6 +3,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -13,27 +14,44 @@ import (
 // A line is an entry of a journal, or a note that stands for earlier ones of its kind.
 type line struct {
 	virtual.Entry
-	leftOut int // above zero for a note
+	leftOut int  // above zero for a note
+	failure bool // it is the first
 }
 
-// latest returns up to limit entries of each kind, in order. A note comes before the first
-// of a kind, if there were more.
-func latest(j *virtual.Journal, limit int) (lines []line) {
-	entries, leftOut := j.Entries()
-	toCome := map[virtual.Kind]int{}
-	for _, e := range entries {
-		toCome[e.Kind]++
+// faultsBeforeAFailure is high, because a fault can do its harm long before that shows.
+const faultsBeforeAFailure = 200
+
+// excerpt returns the last limit entries of each kind, as many up to the first failure, and the
+// aftermath of that. They are in order, with a note wherever some of a kind are left out.
+func excerpt(j *virtual.Journal, limit int) (lines []line) {
+	entries, failure := j.Entries()
+	shown := make([]bool, len(entries))
+	showLast := func(end, faults int) {
+		room := map[virtual.Kind]int{virtual.Fault: faults}
+		for i, e := range slices.Backward(entries[:end]) {
+			left, known := room[e.Kind]
+			if !known {
+				left = limit
+			}
+			shown[i], room[e.Kind] = shown[i] || left > 0, left-1
+		}
 	}
-	for _, e := range entries {
-		toCome[e.Kind]--
-		if toCome[e.Kind] >= limit {
-			leftOut[e.Kind]++
+	showLast(len(entries), limit)
+	if failure >= 0 {
+		showLast(failure+1, max(limit, faultsBeforeAFailure))
+		for i := failure; i < min(failure+1+virtual.Aftermath, len(entries)); i++ {
+			shown[i] = true
+		}
+	}
+	next := map[virtual.Kind]int{}
+	for i, e := range entries {
+		if !shown[i] {
 			continue
 		}
-		if n := leftOut[e.Kind]; n > 0 {
-			lines, leftOut[e.Kind] = append(lines, line{virtual.Entry{Kind: e.Kind, At: e.At}, n}), 0
+		if n := e.Earlier - next[e.Kind]; n > 0 {
+			lines = append(lines, line{Entry: virtual.Entry{Kind: e.Kind, At: e.At}, leftOut: n})
 		}
-		lines = append(lines, line{Entry: e})
+		lines, next[e.Kind] = append(lines, line{Entry: e, failure: i == failure}), e.Earlier+1
 	}
 	return lines
 }

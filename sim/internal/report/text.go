@@ -13,15 +13,19 @@ const (
 	longestLine     = 300 // in characters
 )
 
-// Text returns the latest entries of each kind in j, one to a line.
+// Text returns the entries of j around its first failure and at its end, one to a line.
 func Text(j *virtual.Journal) string {
 	var b strings.Builder
-	for _, l := range latest(j, linesOfEachKind) {
+	for _, l := range excerpt(j, linesOfEachKind) {
 		at, kind := "", ""
 		if l.leftOut == 0 {
 			at, kind = stamp(l.At), [...]string{virtual.Fault: "FAULT", virtual.Message: "net", virtual.Log: "log"}[l.Kind]
 		}
-		fmt.Fprintf(&b, "%12s  %-5s  %s\n", at, kind, shorten(l.String(), longestLine))
+		text := shorten(l.String(), longestLine)
+		if l.failure {
+			text += "  <-- the first failure"
+		}
+		fmt.Fprintf(&b, "%12s  %-5s  %s\n", at, kind, text)
 	}
 	return b.String()
 }

@@ -21,7 +21,7 @@ var style string
 // Timeline returns a page that shows all of j, with a lane for each host, under the text of
 // a failure. The page has no script and loads nothing.
 func Timeline(failure string, hosts []string, j *virtual.Journal) []byte {
-	p := page{layout: arrange(hosts, latest(j, math.MaxInt))}
+	p := page{layout: arrange(hosts, excerpt(j, math.MaxInt))}
 	title, details, _ := strings.Cut(failure, "\n")
 	p.add(`<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>%s</title>`, title)
 	p.html.WriteString("<style>\n" + style + "</style>\n")
