@@ -1,6 +1,7 @@
 package aio
 
 import (
+	"context"
 	"sync"
 	"time"
 
@@ -10,18 +11,24 @@ import (
 // A deadline is that of one direction of a net.Conn. It applies to the calls in progress too.
 // The zero value never expires.
 type deadline struct {
-	mu    sync.Mutex
-	over  chan struct{} // closed while the deadline is in the past; made on first use
-	timer *time.Timer   // nil unless it is in the future
+	mu     sync.Mutex
+	ctx    context.Context // ended while the deadline is in the past; made on first use
+	cancel context.CancelFunc
+	timer  *time.Timer // nil unless it is in the future
 }
 
-func (d *deadline) expired() <-chan struct{} {
+// context returns a context that ends when the deadline passes, wherever that has been moved.
+func (d *deadline) context() context.Context {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.over == nil {
-		d.over = make(chan struct{})
+	d.needContext()
+	return d.ctx
+}
+
+func (d *deadline) needContext() {
+	if d.ctx == nil {
+		d.ctx, d.cancel = context.WithCancel(context.Background())
 	}
-	return d.over
 }
 
 func (d *deadline) set(t time.Time) {
@@ -30,8 +37,8 @@ func (d *deadline) set(t time.Time) {
 	if d.timer != nil {
 		drop.Take(&d.timer).Stop()
 	}
-	if isClosed(d.over) {
-		d.over = nil
+	if d.ctx != nil && d.ctx.Err() != nil {
+		d.ctx = nil
 	}
 	if left := time.Until(t); left > 0 {
 		var timer *time.Timer
@@ -50,8 +57,6 @@ func (d *deadline) set(t time.Time) {
 
 func (d *deadline) expire() {
 	d.timer = nil
-	if d.over == nil {
-		d.over = make(chan struct{})
-	}
-	close(d.over)
+	d.needContext()
+	d.cancel()
 }

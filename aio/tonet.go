@@ -2,6 +2,7 @@ package aio
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"net"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"github.com/futures/futures/aio/internal/transport/netio"
 	"github.com/futures/futures/aio/internal/transport/tlsio"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/rt/proxy"
 )
 
 // ToConn returns c as an ordinary [net.Conn], for code that runs on goroutines, such as
@@ -18,28 +20,48 @@ import (
 // honor deadlines. They need no executor, and must not be called from a task.
 //
 // If c is a TLS connection, or wraps a [tls.Conn], the result has the ConnectionState method
-// of one, from which net/http sets Request.TLS.
+// of one, from which net/http sets Request.TLS. If there is a socket under c, the result has
+// [Conn.SyscallConn], whose reads and writes honor its deadlines.
+//
+// A read waits on the caller's goroutine, and takes no other unless c is a wrapped connection.
 //
 // [FromConn] undoes ToConn, at no cost. It also takes over a [tls.Conn] that was made on the
 // result and has finished its handshake, which then needs no goroutine either.
 func ToConn(c *Conn) net.Conn {
 	c.mustBeMade()
 	b := &blockingConn{conn: c}
-	if session := tlsio.SessionOf(c.transport); session != nil {
-		return blockingTLSConn{b, session}
-	}
-	if session, ok := netio.ConnOf(c.transport).(connectionStater); ok {
-		return blockingTLSConn{b, session}
+	// Callers go by which methods there are. net/http takes whatever has ConnectionState for TLS,
+	// and database drivers discard a connection whose SyscallConn fails.
+	switch session, hasSocket := sessionOf(c), c.transport.Socket() != nil; {
+	case session != nil && hasSocket:
+		return struct {
+			*blockingConn
+			connectionStater
+			socketMethod
+		}{b, session, socketMethod{b}}
+	case session != nil:
+		return struct {
+			*blockingConn
+			connectionStater
+		}{b, session}
+	case hasSocket:
+		return struct {
+			*blockingConn
+			socketMethod
+		}{b, socketMethod{b}}
 	}
 	return b
 }
 
 type connectionStater interface{ ConnectionState() tls.ConnectionState }
 
-// A blockingTLSConn is a type of its own, since net/http takes whatever has the method for TLS.
-type blockingTLSConn struct {
-	*blockingConn
-	connectionStater
+// sessionOf returns the TLS session that c has or wraps, or nil.
+func sessionOf(c *Conn) connectionStater {
+	if session := tlsio.SessionOf(c.transport); session != nil {
+		return session
+	}
+	session, _ := netio.ConnOf(c.transport).(connectionStater)
+	return session
 }
 
 // ToListener returns l as an ordinary [net.Listener], whose connections are those of [ToConn].
@@ -61,47 +83,28 @@ func (b *blockingListener) Close() error {
 }
 
 func (b *blockingListener) Accept() (net.Conn, error) {
-	c, err := block(b.listener.Accept(), nil)
+	c, err := block(context.Background(), b.listener.Accept())
 	if err != nil {
 		return nil, err
 	}
 	return ToConn(c), nil
 }
 
-// block polls f on the calling goroutine until it is ready. If expired is closed first, it
+// block polls f on the calling goroutine until it is ready. If limit ends first, it
 // drops f and returns os.ErrDeadlineExceeded.
-func block[T any](f future.Future[future.Result[T]], expired <-chan struct{}) (zero T, _ error) {
-	woken := make(bell, 1)
-	for ctx := future.NewContext(woken); !isClosed(expired); {
+func block[T any](limit context.Context, f future.Future[future.Result[T]]) (zero T, _ error) {
+	caller := proxy.NewCaller()
+	defer caller.Release()
+	for ctx := future.NewContext(caller); limit.Err() == nil; {
 		if r, ok := f.Poll(ctx).Get(); ok {
 			return r.Get()
 		}
-		select {
-		case <-woken:
-		case <-expired:
-		}
+		stop := context.AfterFunc(limit, caller.Wake)
+		caller.Wait()
+		stop()
 	}
 	future.Drop(f)
 	return zero, os.ErrDeadlineExceeded
-}
-
-// A bell is a waker that a goroutine can wait for.
-type bell chan struct{}
-
-func (b bell) Wake() {
-	select {
-	case b <- struct{}{}:
-	default:
-	}
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
 }
 
 type blockingConn struct {
@@ -114,6 +117,9 @@ type blockingConn struct {
 	expiry *time.Timer
 }
 
+// blocking finds b in any result of ToConn.
+func (b *blockingConn) blocking() *blockingConn { return b }
+
 func (b *blockingConn) Read(p []byte) (int, error) {
 	if b.redirect != nil {
 		return b.redirect.Read(p)
@@ -121,7 +127,7 @@ func (b *blockingConn) Read(p []byte) (int, error) {
 	if err := b.conn.checkOpen("read"); err != nil {
 		return 0, err
 	}
-	n, err := block(b.conn.Read(p), b.reading.expired())
+	n, err := block(b.reading.context(), b.conn.Read(p))
 	return n, b.conn.wrap("read", err)
 }
 
@@ -133,7 +139,7 @@ func (b *blockingConn) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	w := b.conn.WriteAll(p)
-	_, err := block(w, b.writing.expired())
+	_, err := block(b.writing.context(), w)
 	return w.Written(), b.conn.wrap("write", err)
 }
 
@@ -183,13 +189,11 @@ func takeBack(c net.Conn) *Conn {
 	if isTLS {
 		c = session.NetConn()
 	}
-	if secure, ok := c.(blockingTLSConn); ok {
-		c = secure.blockingConn
-	}
-	b, ok := c.(*blockingConn)
+	ours, ok := c.(interface{ blocking() *blockingConn })
 	if !ok || isTLS && !session.ConnectionState().HandshakeComplete {
 		return nil
 	}
+	b := ours.blocking()
 	b.stopTimers()
 	if !isTLS {
 		return b.conn

@@ -9,9 +9,13 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
+	"runtime"
+	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"go.uber.org/goleak"
@@ -201,5 +205,59 @@ func TestFromConnKeepsWhatATLSConnHasBuffered(t *testing.T) {
 		exectest.Is(w.t, conn.CloseWrite(), nil)
 		exectest.Equal(w.t, string(w.readAll(conn)), "rst,second,third")
 		exectest.Equal(w.t, await(w, answer), "ok")
+	})
+}
+
+// waitingGoroutines returns how many goroutines there are, once n of them wait for a connection.
+func waitingGoroutines(n int) int {
+	for buf := make([]byte, 1<<20); ; runtime.Gosched() {
+		stacks := string(buf[:runtime.Stack(buf, true)])
+		if strings.Count(stacks, " [IO wait") >= n && !strings.Contains(stacks, " [runnable") {
+			return strings.Count(stacks, "\n\n") + 1
+		}
+	}
+}
+
+func TestHTTPOnToListenerHasAsManyGoroutinesAsOnPackageNet(t *testing.T) {
+	const clients = 20
+	count := func(l net.Listener, secure bool) int {
+		before := goleak.IgnoreCurrent()
+		defer goleak.VerifyNone(t, before) // which waits until they have ended
+		server := &httptest.Server{Listener: l, Config: &http.Server{Handler: http.NotFoundHandler()}}
+		if secure {
+			server.StartTLS()
+		} else {
+			server.Start()
+		}
+		defer server.Close()
+		for range clients {
+			c := must(net.Dial("tcp", l.Addr().String()))
+			defer c.Close() //nolint:errcheck // the test is over
+			if secure {
+				c = tls.Client(c, &tls.Config{InsecureSkipVerify: true})
+			}
+			fmt.Fprint(c, "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n")
+			must(c.Read(make([]byte, 1)))
+		}
+		return waitingGoroutines(clients + 1)
+	}
+	for _, secure := range []bool{false, true} {
+		exectest.Equal(t, count(aio.ToListener(listen(t, "tcp")), secure), count(must(net.Listen("tcp", "127.0.0.1:0")), secure))
+	}
+}
+
+// A pipe is served as sockets are on other systems.
+func TestAReadOfAPipeThroughToConnTakesNoGoroutine(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		conn := aio.ToConn(aio.FromConn(near))
+		defer conn.Close() //nolint:errcheck // the test is over
+		var reading sync.WaitGroup
+		reading.Go(func() { exectest.Equal(t, must(conn.Read(make([]byte, 9))), 2) })
+		synctest.Wait()
+		buf := make([]byte, 1<<20)
+		exectest.Equal(t, strings.Contains(string(buf[:runtime.Stack(buf, true)]), "created by github.com/futures/futures/internal/rt/proxy."), false)
+		fmt.Fprint(far, "hi")
+		reading.Wait()
 	})
 }

@@ -42,9 +42,9 @@ func (b *fallback) wait(ctx *future.Context, wk waker.Waker, dir Direction, f *F
 	if dir == Write {
 		wait = b.conn.Write
 	}
-	b.waits[dir] = proxy.Start(func(<-chan struct{}) {
+	b.waits[dir] = proxy.StartFor(ctx, func() {
 		_ = wait(func(fd uintptr) bool { return f.ready(int(fd), dir) }) // fails if stopped or closed
-	})
+	}, func() { b.interrupt(dir) })
 	if b.waits[dir].Poll(ctx, wk) {
 		wk.Wake()
 	}
@@ -54,9 +54,13 @@ func (b *fallback) wait(ctx *future.Context, wk waker.Waker, dir Direction, f *F
 // stop ends the goroutine of one direction, if there is one. b may be nil.
 func (b *fallback) stop(dir Direction) {
 	if b != nil && b.waits[dir] != nil {
-		_ = b.setDeadline(dir, time.Unix(1, 0)) // fails if closed, which ends the wait too
+		b.interrupt(dir)
 		drop.Take(&b.waits[dir]).Halt()
 	}
+}
+
+func (b *fallback) interrupt(dir Direction) {
+	_ = b.setDeadline(dir, time.Unix(1, 0)) // fails if closed, which ends the wait too
 }
 
 func (b *fallback) setDeadline(dir Direction, t time.Time) error {

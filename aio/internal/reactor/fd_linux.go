@@ -34,6 +34,7 @@ type FD struct {
 	wakers    [2]waker.Waker
 	fd        int // -1 once closed
 	serial    int32
+	loans     int32   // calls of Lend in progress, which keep the descriptor from being closed
 	signalled [2]bool // an event has come, and nothing has been done since
 
 	// failure is an errno that ready has taken from the socket, for the next call to report.
@@ -95,6 +96,17 @@ func (f *FD) Readable(c *future.Context, wk waker.Waker) (done bool, err error) 
 	})
 }
 
+// Await is Do for a caller that makes its own system calls. It is done when one of those would not
+// wait, and reports an error that they can no longer see.
+func (f *FD) Await(c *future.Context, wk waker.Waker, dir Direction) (done bool, err error) {
+	return f.Do(c, wk, dir, "poll", func(fd int, _ bool) unix.Errno {
+		if f.ready(fd, dir) && f.failure.Load() == 0 {
+			return 0
+		}
+		return unix.EAGAIN
+	})
+}
+
 // ready is [Ready], except that it is not misled by the queue of errors that IP_RECVERR keeps.
 // poll(2) goes on reporting POLLERR while that queue is not empty, but a read or a write reports
 // each error only once. To learn whether one is still to be reported, ready has to take it from
@@ -133,7 +145,7 @@ func (f *FD) move(ctx *poll.Context) error {
 // leaveFallback takes f away from the runtime's poller, which would otherwise keep memory for
 // it and hear of each event. An os.File never gives up its descriptor, so f gets another.
 func (f *FD) leaveFallback() {
-	if b := f.fallback; b != nil && f.reactor == nil && b.waits == [2]*proxy.Proxy{} {
+	if b := f.fallback; b != nil && f.reactor == nil && f.loans == 0 && b.waits == [2]*proxy.Proxy{} {
 		if fd, err := unix.FcntlInt(uintptr(f.fd), unix.F_DUPFD_CLOEXEC, 0); err == nil {
 			_ = b.file.Close() // the socket lives on in the duplicate
 			f.fd, f.fallback = fd, nil
@@ -179,29 +191,49 @@ func (f *FD) Control(fn func(fd int) error) error {
 	return fn(f.fd)
 }
 
+// Lend is Control for a user's function, which must not hold up a poll or a Close. It runs with
+// f unlocked, and if f is closed meanwhile, the descriptor stays open until it returns.
+func (f *FD) Lend(fn func(fd uintptr)) error {
+	var lent int
+	if err := f.Control(func(fd int) error { lent = fd; f.loans++; return nil }); err != nil {
+		return err
+	}
+	defer func() {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.loans--
+		if f.loans == 0 && f.fd < 0 {
+			_ = f.release(lent) // Close has returned
+		}
+	}()
+	fn(uintptr(lent))
+	return nil
+}
+
 // Close closes the descriptor and wakes its waiters. A second Close does nothing.
 func (f *FD) Close() (err error) {
 	f.mu.Lock()
 	wakers := f.unregister()
-	if f.fd >= 0 {
-		err, f.fd = f.release(), -1
+	if f.fd >= 0 && f.loans == 0 {
+		err = f.release(f.fd)
 	}
+	f.fd = -1
 	f.mu.Unlock()
 	wake(nil, wakers)
 	return err
 }
 
-func (f *FD) release() error {
+func (f *FD) release(fd int) error {
 	// A positive SO_LINGER makes close wait for the peer, even on a non-blocking socket.
 	// Without it the kernel still sends what is left, and nobody waits.
-	if l, err := unix.GetsockoptLinger(f.fd, unix.SOL_SOCKET, unix.SO_LINGER); err == nil && l.Onoff != 0 && l.Linger != 0 {
-		_ = unix.SetsockoptLinger(f.fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{}) // it has just been read
+	if l, err := unix.GetsockoptLinger(fd, unix.SOL_SOCKET, unix.SO_LINGER); err == nil && l.Onoff != 0 && l.Linger != 0 {
+		_ = unix.SetsockoptLinger(fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{}) // it has just been read
 	}
 	if f.fallback != nil {
 		return f.fallback.file.Close()
 	}
 	// Linux frees the number even if close fails, so it is never retried.
-	return os.NewSyscallError("close", unix.Close(f.fd))
+	return os.NewSyscallError("close", unix.Close(fd))
 }
 
 func (f *FD) signal(ctx *poll.Context, r *reactor, ev unix.EpollEvent) {

@@ -26,6 +26,21 @@ type Stream interface {
 	CancelWrite()
 	CloseWrite() error
 	Close() error
+	// Socket returns the socket under the Stream, or nil if there is none. It may be called
+	// from any goroutine at any time.
+	Socket() Socket
+}
+
+// A Socket lends its descriptor, as a [syscall.RawConn] does.
+type Socket interface {
+	Control(f func(fd uintptr)) error
+}
+
+// A Waiter is a Stream that can wait for its Socket, for a caller that makes its own system calls.
+type Waiter interface {
+	// Ready counts as a Write if writes is set, and otherwise as a Read. It is done when
+	// such a call on the socket would not wait.
+	Ready(ctx *future.Context, wk waker.Waker, writes bool) (done bool, err error)
 }
 
 // A Handover is bytes that a Stream has accepted, and goes on writing by itself.

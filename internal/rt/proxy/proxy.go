@@ -3,6 +3,7 @@ package proxy
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
@@ -57,16 +58,26 @@ func (s *Signal) Forget() {
 type Proxy struct {
 	Signal
 	stop, done chan struct{}
+	unclaimed  atomic.Bool // the call has been left to a Caller, which has not begun it
+}
+
+func newProxy() *Proxy { return &Proxy{stop: make(chan struct{}), done: make(chan struct{})} }
+
+// claim reports whether the call had yet to begin. If so, nobody else will make it.
+func (p *Proxy) claim() bool { return p.unclaimed.Swap(false) }
+
+func (p *Proxy) finish() {
+	close(p.done)
+	p.Fire()
 }
 
 // Start calls wait on a new goroutine. What wait writes may be read once Poll has
 // returned true, or Halt has returned.
 func Start(wait func(stop <-chan struct{})) *Proxy {
-	p := &Proxy{stop: make(chan struct{}), done: make(chan struct{})}
+	p := newProxy()
 	go func() {
 		wait(p.stop)
-		close(p.done)
-		p.Fire()
+		p.finish()
 	}()
 	return p
 }
@@ -78,6 +89,8 @@ func (p *Proxy) Halt() {
 	if p != nil {
 		p.Forget()
 		close(p.stop)
-		<-p.done
+		if !p.claim() {
+			<-p.done
+		}
 	}
 }

@@ -63,7 +63,7 @@ var mayImport = map[string]string{
 	"goexec":      contracts + scheduler,
 	"executor":    contracts + scheduler + "internal/rt/loop internal/rt/coro golang.org/x/sys/unix",
 
-	"aio": exportedContext + "async bridge stream internal/rt/poll internal/simulated/machine " +
+	"aio": exportedContext + "async bridge stream internal/rt/poll internal/rt/proxy internal/simulated/machine " +
 		"aio/internal/files aio/internal/transport aio/internal/transport/*",
 	"aio/internal/transport":       "waker future",
 	"aio/internal/transport/rawio": "waker future aio/internal/transport aio/internal/reactor golang.org/x/sys/unix",

@@ -7,6 +7,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/futures/futures/aio/internal/transport"
@@ -34,7 +35,7 @@ type stream struct {
 	reader  *proxy.Proxy
 	unread  transport.Leftover
 	readErr error
-	filling atomic.Bool // the goroutine is in Read
+	filling atomic.Bool // the goroutine is in the Read of a wrapped connection
 
 	mu             sync.Mutex // guards the rest, and is never held in a wrapped connection's code
 	last           *writeCall // the latest work on the writing side
@@ -59,19 +60,27 @@ func ConnOf(s transport.Stream) net.Conn {
 	return nil
 }
 
-func (t *stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
-	if t.reader == nil && len(t.unread) == 0 && t.readErr == nil {
-		size := min(max(len(p), readableBuffer), maxChunk)
-		if t.messages {
-			size = max(len(p)+1, messageBuffer)
+func (t *stream) Socket() transport.Socket {
+	for _, c := range []net.Conn{t.conn, t.below()} {
+		if c, ok := c.(syscall.Conn); ok {
+			if raw, err := c.SyscallConn(); err == nil {
+				return raw
+			}
 		}
-		t.filling.Store(true)
-		t.reader = proxy.Start(func(<-chan struct{}) { t.fill(size) })
 	}
-	if t.reader != nil && !t.reader.Poll(ctx, wk) {
-		return 0, false, nil
+	return nil
+}
+
+func (t *stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+	for t.reader != nil || len(t.unread) == 0 && t.readErr == nil {
+		if t.reader == nil {
+			t.reader = t.startFilling(ctx, len(p))
+		}
+		if !t.reader.Poll(ctx, wk) {
+			return 0, false, nil
+		}
+		t.reader = nil
 	}
-	t.reader = nil
 	if len(t.unread) > 0 || len(p) == 0 {
 		return t.unread.MoveTo(p), true, nil
 	}
@@ -79,6 +88,22 @@ func (t *stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool,
 	return 0, true, t.unlessClosed(drop.Take(&t.readErr))
 }
 
+// startFilling starts a call of fill, for a read of n bytes.
+func (t *stream) startFilling(ctx *future.Context, n int) *proxy.Proxy {
+	size := min(max(n, readableBuffer), maxChunk)
+	if t.messages {
+		size = max(n+1, messageBuffer)
+	}
+	if !t.interruptible {
+		t.filling.Store(true)
+		return proxy.Start(func(<-chan struct{}) { t.fill(size) })
+	}
+	// Setting a deadline fails only on what is closed, where the call ends anyway.
+	_ = t.conn.SetReadDeadline(time.Time{})
+	return proxy.StartFor(ctx, func() { t.fill(size) }, func() { _ = t.conn.SetReadDeadline(time.Unix(1, 0)) })
+}
+
+// fill reads once. If it is interrupted, it leaves neither input nor an error.
 func (t *stream) fill(size int) {
 	defer t.filling.Store(false)
 	buf := make([]byte, size)
@@ -86,14 +111,12 @@ func (t *stream) fill(size int) {
 	if t.messages && n == size { // so it may have been cut short
 		n, err = 0, errLongMessage
 	}
-	t.unread, t.readErr = buf[:n], err
-}
-
-func (t *stream) CancelRead() {
-	if stopReceiving(&t.reader, t.interruptible, t.conn.SetReadDeadline) && errors.Is(t.readErr, os.ErrDeadlineExceeded) {
-		t.readErr = nil
+	if !t.interruptible || !errors.Is(err, os.ErrDeadlineExceeded) {
+		t.unread, t.readErr = buf[:n], err
 	}
 }
+
+func (t *stream) CancelRead() { stopReceiving(&t.reader, t.interruptible, t.conn.SetReadDeadline) }
 
 // unlessClosed returns err, or net.ErrClosed if Close may have caused it.
 func (t *stream) unlessClosed(err error) error {

@@ -124,3 +124,14 @@ func (t stream) Close() error { return t.fd.Close() }
 func (t stream) CloseWrite() error {
 	return t.fd.Control(func(fd int) error { return os.NewSyscallError("shutdown", unix.Shutdown(fd, unix.SHUT_WR)) })
 }
+
+func (t stream) Socket() transport.Socket { return t }
+
+func (t stream) Control(f func(fd uintptr)) error { return t.fd.Lend(f) }
+
+func (t stream) Ready(ctx *future.Context, wk waker.Waker, writes bool) (bool, error) {
+	if writes {
+		return t.fd.Await(ctx, wk, reactor.Write)
+	}
+	return t.fd.Await(ctx, wk, reactor.Read)
+}

@@ -18,6 +18,8 @@ func NewConn(s machine.Stream) transport.Conn {
 
 func (stream) Simulated() bool { return true }
 
+func (stream) Socket() transport.Socket { return nil }
+
 func (t stream) Read(_ *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
 	return t.socket.Read(wk, p)
 }

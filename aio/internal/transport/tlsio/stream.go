@@ -83,6 +83,8 @@ func (t *stream) conn() transport.Conn {
 
 func (t *stream) Simulated() bool { return t.wire.simulated }
 
+func (t *stream) Socket() transport.Socket { return t.wire.below.Socket() }
+
 // errStarved is a timeout that cannot be mistaken for one from the connection below.
 var errStarved error = &net.OpError{Op: "read", Err: os.ErrDeadlineExceeded}
 
