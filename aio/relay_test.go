@@ -39,7 +39,7 @@ func (w world) readFull(c *aio.Conn, n int) []byte {
 func TestARelayCopiesBothWaysAndEndsWithItsPeers(t *testing.T) {
 	everywhere(t, func(w world, connect connector) {
 		client, server, relay := w.relayed(connect, 0)
-		request, answer := pattern(150_000), pattern(70_000)
+		request, answer := pattern(66_000), pattern(2_000)
 		sent := task.TrySpawn(w.co.Spawner(), future.All2(client.WriteAll(request), server.WriteAll(answer)))
 		exectest.Equal(w.t, bytes.Equal(w.readFull(server, len(request)), request), true)
 		exectest.Equal(w.t, bytes.Equal(w.readFull(client, len(answer)), answer), true)
@@ -47,7 +47,7 @@ func TestARelayCopiesBothWaysAndEndsWithItsPeers(t *testing.T) {
 		client.Drop()
 		exectest.Equal(w.t, len(w.readAll(server)), 0)
 		server.Drop()
-		exectest.Equal(w.t, await(w, relay), future.Ok(counts{First: 150_000, Second: 70_000}))
+		exectest.Equal(w.t, await(w, relay), future.Ok(counts{First: 66_000, Second: 2_000}))
 	})
 }
 

@@ -208,12 +208,13 @@ func TestFromConnKeepsWhatATLSConnHasBuffered(t *testing.T) {
 	})
 }
 
-// waitingGoroutines returns how many goroutines there are, once n of them wait for a connection.
-func waitingGoroutines(n int) int {
+// serverGoroutines returns how many goroutines belong to net/http or to the library, once n wait
+// for a socket and no request is in progress.
+func serverGoroutines(n int) int {
 	for buf := make([]byte, 1<<20); ; runtime.Gosched() {
 		stacks := string(buf[:runtime.Stack(buf, true)])
-		if strings.Count(stacks, " [IO wait") >= n && !strings.Contains(stacks, " [runnable") {
-			return strings.Count(stacks, "\n\n") + 1
+		if strings.Count(stacks, " [IO wait") >= n && !strings.Contains(stacks, ".startBackgroundRead") {
+			return strings.Count(stacks, "created by net/http") + strings.Count(stacks, "created by github.com/futures/")
 		}
 	}
 }
@@ -239,7 +240,7 @@ func TestHTTPOnToListenerHasAsManyGoroutinesAsOnPackageNet(t *testing.T) {
 			fmt.Fprint(c, "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n")
 			must(c.Read(make([]byte, 1)))
 		}
-		return waitingGoroutines(clients + 1)
+		return serverGoroutines(clients + 1)
 	}
 	for _, secure := range []bool{false, true} {
 		exectest.Equal(t, count(aio.ToListener(listen(t, "tcp")), secure), count(must(net.Listen("tcp", "127.0.0.1:0")), secure))
