@@ -52,7 +52,7 @@ func TestTheLockIsNeverLeftHeld(t *testing.T) {
 
 func TestAnIdleClusterOutlastsItsFaults(t *testing.T) {
 	scenario := func(ex *sim.Executor) error {
-		cluster.New(ex, cluster.Config{Faults: cluster.Faults{For: time.Minute}}).Start("a", nil)
+		cluster.New(ex, cluster.Config{Strict: true, Faults: cluster.Faults{For: time.Minute}}).Start("a", nil)
 		_, err := task.Run(t.Context(), ex, delay.For(time.Minute))
 		return err
 	}

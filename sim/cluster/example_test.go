@@ -41,7 +41,7 @@ func serve() future.Future[future.Result[future.Unit]] {
 
 func Example() {
 	ex := sim.New(1)
-	c := cluster.New(ex, cluster.Config{})
+	c := cluster.New(ex, cluster.Config{Strict: true})
 	server, client := c.Start("server", serve), c.Start("client", nil)
 
 	test := async.Go(client, func(co *async.Co) error {
