@@ -88,7 +88,7 @@ func (c *callee[T]) Poll(ctx *future.Context) future.Poll[future.Unit] {
 		return future.Pending[future.Unit]()
 	}
 	defer func() { <-c.busy }()
-	c.out = pollUntil(poll.DeadlineOf(c.caller), c.f, ctx)
+	(*poll.Context)(ctx).Until(poll.DeadlineOf(c.caller), func() { c.out = c.f.Poll(ctx) })
 	if !c.out.IsReady() {
 		return future.Pending[future.Unit]()
 	}

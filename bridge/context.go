@@ -80,20 +80,14 @@ type withContext[T any] struct {
 	deadline time.Time
 }
 
-func (w *withContext[T]) Poll(c *future.Context) future.Poll[future.Result[T]] {
+func (w *withContext[T]) Poll(c *future.Context) (p future.Poll[future.Result[T]]) {
 	w.f = nil
 	if ctx := drop.Take(&w.ctx); ctx != nil && ctx.Err() != nil {
 		c.Protect(w.Drop)
 		return future.Ready(future.Err[T](context.Cause(ctx)))
 	}
-	return pollUntil(w.deadline, w.race, c)
-}
-
-// pollUntil polls f for an owner who will drop it at the deadline, unless that is zero.
-func pollUntil[T any](deadline time.Time, f future.Future[T], c *future.Context) future.Poll[T] {
-	d := &(*poll.Context)(c).Worker().Nest.Deadline
-	defer d.Restore(d.Narrow(deadline))
-	return f.Poll(c)
+	(*poll.Context)(c).Until(w.deadline, func() { p = w.race.Poll(c) })
+	return p
 }
 
 func (w *withContext[T]) Describe() future.Wait { return future.Describe(w.race) }

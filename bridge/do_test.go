@@ -99,10 +99,13 @@ func TestDoHasTheEarliestDeadlineThatStopsIt(t *testing.T) {
 			"shared":            {future.Share(timeLeft()), 0},
 			"lent":              {future.Lend(timeLeft()), 0},
 			"timeout in a loan": {future.Lend(delay.TryTimeout(2*run, timeLeft())), 2 * run},
-			"beside a loan":     {future.Race(future.Lend(future.Never[result]()), timeLeft()), outer},
-			"kept arm":          {choose(future.Arm(timeLeft()).Keep()), 0},
-			"next item":         {future.Map(stream.Next(calls()), item), 0},
-			"lent stream":       {future.Map(stream.Collect(stream.Lend(calls())), func(r []result) result { return r[0] }), 0},
+			"context in a loan": {inBody(func(*async.Co) timing {
+				return bridge.TryWithContext(within(t, inner), future.Lend(bridge.TryWithContext(within(t, run), timeLeft())))
+			}), run},
+			"beside a loan": {future.Race(future.Lend(future.Never[result]()), timeLeft()), outer},
+			"kept arm":      {choose(future.Arm(timeLeft()).Keep()), 0},
+			"next item":     {future.Map(stream.Next(calls()), item), 0},
+			"lent stream":   {future.Map(stream.Collect(stream.Lend(calls())), func(r []result) result { return r[0] }), 0},
 		} {
 			got, err := task.TryRun(within(t, run), k.New(), delay.TryTimeout(outer, c.f))
 			if got != c.want || err != nil {

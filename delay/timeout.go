@@ -59,14 +59,15 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	}
 	// The time starts before f's first poll, but no timer is armed until f waits.
 	left := t.deadline.start(ctx)
-	w := inner(ctx).Worker()
-	d := &w.Nest.Deadline
-	if w.Timers != nil && t.deadline.wheel == w.Timers {
+	var p future.Poll[T]
+	if w := inner(ctx).Worker(); w.Timers != nil && t.deadline.wheel == w.Timers {
+		d := &w.Nest.Deadline
 		defer d.RestoreReading(d.NarrowReading(t.deadline.deadline()))
+		p = t.f.Poll(ctx)
 	} else {
-		defer d.Restore(d.Narrow(t.deadline.realTime(ctx)))
+		p = t.pollOffWheel(ctx)
 	}
-	if v, ok := t.f.Poll(ctx).Get(); ok {
+	if v, ok := p.Get(); ok {
 		t.f = nil
 		t.deadline.finish(ctx)
 		return future.Ready(future.Ok(v))
@@ -84,6 +85,12 @@ func (t *timeout[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 		t.deadline.wait(ctx, left)
 	}
 	return future.Pending[future.Result[T]]()
+}
+
+// pollOffWheel polls f when the deadline is no reading of the executor's timers.
+func (t *timeout[T]) pollOffWheel(ctx *future.Context) (p future.Poll[T]) {
+	inner(ctx).Until(t.deadline.realTime(ctx), func() { p = t.f.Poll(ctx) })
+	return p
 }
 
 func (t *timeout[T]) Wrapped() names.Inner { return t.f }

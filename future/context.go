@@ -67,7 +67,7 @@ func (c *Context) WithWaker(w waker.Waker) *Context {
 // kept, [ArmStream], stream.Next and stream.Lend all poll in this way.
 func (c *Context) WithoutDeadline(poll func()) {
 	d := &c.inner().Worker().Nest.Deadline
-	defer d.Restore(d.Lift())
+	defer d.Unlift(d.Lift())
 	poll()
 }
 

@@ -12,43 +12,61 @@ import (
 // that drops its child at some time narrows it while it polls that child, and defers putting it
 // back. It is no part of the Scope, so a task never inherits it. The zero value is no deadline.
 type Deadline struct {
+	Bounds
+	at time.Time // on the real clock, if hasTime is set
+}
+
+// Bounds are the part of a Deadline that loops of timeouts and of loans save and restore in
+// every poll. They fit in registers, and hold no pointer.
+type Bounds struct {
 	// A timeout has a reading of the Worker's Timers at hand, and only the rare future that
 	// asks pays for making a time of it. This is timer.Never less the earliest such reading.
 	urgency time.Duration
-	at      time.Time // on the real clock, or zero
-	lent    bool      // the future may outlive the run
+	hasTime bool
+	lent    bool // the future may outlive the run
 }
 
-// NarrowReading narrows d to a reading of the Worker's Timers, until RestoreReading(old).
-func (d *Deadline) NarrowReading(when time.Duration) (old time.Duration) {
-	old, d.urgency = d.urgency, max(d.urgency, timer.Never-when)
+// NarrowReading narrows b to a reading of the Worker's Timers, until RestoreReading(old).
+func (b *Bounds) NarrowReading(when time.Duration) (old time.Duration) {
+	old, b.urgency = b.urgency, max(b.urgency, timer.Never-when)
 	return old
 }
 
 // RestoreReading undoes NarrowReading.
-func (d *Deadline) RestoreReading(old time.Duration) { d.urgency = old }
+func (b *Bounds) RestoreReading(old time.Duration) { b.urgency = old }
 
-// Narrow narrows d to a time on the real clock, unless that is zero, until Restore(old).
-func (d *Deadline) Narrow(at time.Time) (old Deadline) {
-	old, d.at = *d, earlier(d.at, at)
+// Lift clears b for a future that a drop from outside would not stop, until Unlift(old).
+func (b *Bounds) Lift() (old Bounds) {
+	old, *b = *b, Bounds{lent: true}
 	return old
 }
 
-// Lift clears d for a future that a drop from outside would not stop, until Restore(old).
-func (d *Deadline) Lift() (old Deadline) {
-	old, *d = *d, Deadline{lent: true}
-	return old
+// Unlift undoes Lift.
+func (b *Bounds) Unlift(old Bounds) { *b = old }
+
+// Until calls poll with the Deadline narrowed to a time on the real clock, unless that is zero.
+func (c *Context) Until(at time.Time, poll func()) {
+	if !at.IsZero() {
+		d := &c.worker.Nest.Deadline
+		defer func(old Deadline) { *d = old }(*d)
+		d.at, d.hasTime = earlier(d.time(), at), true
+	}
+	poll()
 }
 
-// Restore undoes Narrow or Lift.
-func (d *Deadline) Restore(old Deadline) { *d = old }
+func (d *Deadline) time() time.Time {
+	if d.hasTime {
+		return d.at
+	}
+	return time.Time{}
+}
 
 // Deadline returns the time on the real clock by which the future that is being polled
 // will be dropped, or zero if none is known.
 func (c *Context) Deadline() time.Time {
 	w := c.worker
 	d := &w.Nest.Deadline
-	at := d.at
+	at := d.time()
 	if d.urgency > 0 {
 		at = earlier(at, w.Timers.RealTime(timer.Never-d.urgency))
 	}
