@@ -125,12 +125,10 @@ func (c *Case[T]) poll(ctx *Context) (won bool) {
 	if c.f == nil { // stopped during the Choose
 		return false
 	}
-	var p Poll[T]
 	if c.kept {
-		ctx.WithoutDeadline(func() { p = c.f.Poll(ctx) })
-	} else {
-		p = c.f.Poll(ctx)
+		defer ctx.HideDeadline()()
 	}
+	p := c.f.Poll(ctx)
 	if !p.ready {
 		return false
 	}

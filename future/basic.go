@@ -116,11 +116,12 @@ type loan[T any] struct {
 	f Future[T] // nil once it is ready
 }
 
-func (l *loan[T]) Poll(ctx *Context) (p Poll[T]) {
+func (l *loan[T]) Poll(ctx *Context) Poll[T] {
 	if l.f == nil {
 		panics.Finished("future.Lend")
 	}
-	ctx.WithoutDeadline(func() { p = l.f.Poll(ctx) })
+	defer ctx.HideDeadline()()
+	p := l.f.Poll(ctx)
 	if p.ready {
 		l.f = nil
 	}

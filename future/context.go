@@ -61,14 +61,16 @@ func (c *Context) WithWaker(w waker.Waker) *Context {
 	return (*Context)(&child)
 }
 
-// WithoutDeadline calls poll, and hides the deadlines around the caller from any bridge.Do
-// that is polled meanwhile. It is for a future that polls a child which it does not own,
-// since the child lives on when a timeout drops that future. [Lend], [Share], an arm that is
-// kept, [ArmStream], stream.Next and stream.Lend all poll in this way.
-func (c *Context) WithoutDeadline(poll func()) {
-	d := &c.inner().Worker().Nest.Deadline
-	defer d.Unlift(d.Lift())
-	poll()
+// HideDeadline hides the deadlines around the caller from any bridge.Do that is polled before
+// restore is called, which must be in the same poll:
+//
+//	defer ctx.HideDeadline()()
+//
+// It is for a future that polls a child which it does not own, since the child lives on when
+// a timeout drops that future. [Lend], [Share], an arm that is kept, [ArmStream], stream.Next
+// and stream.Lend all do so.
+func (c *Context) HideDeadline() (restore func()) {
+	return c.inner().Worker().Nest.Deadline.Lift()
 }
 
 // Protect calls cleanup, which is usually a Drop method. A panic in it does not disturb

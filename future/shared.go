@@ -137,7 +137,8 @@ func (w *sharedWork[T]) advance(ctx *Context) {
 		w.result, w.done = p.Get()
 		w.unlock(ctx.inner())
 	}()
-	ctx.WithoutDeadline(func() { p = w.f.Poll(ctx.WithWaker(w)) })
+	defer ctx.HideDeadline()()
+	p = w.f.Poll(ctx.WithWaker(w))
 	returned = true
 }
 

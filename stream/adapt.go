@@ -10,9 +10,9 @@ import (
 // s as it is. If the loan ends, so has s.
 func Lend[T any](s Stream[T]) Stream[T] {
 	in := own("stream.Lend", s)
-	return adapt("stream.Lend", in, func(ctx *future.Context) (p step[T]) {
-		ctx.WithoutDeadline(func() { p = in.Poll(ctx) })
-		return p
+	return adapt("stream.Lend", in, func(ctx *future.Context) step[T] {
+		defer ctx.HideDeadline()()
+		return in.Poll(ctx)
 	})
 }
 

@@ -20,11 +20,12 @@ type nextItem[T any] struct {
 	s Stream[T] // nil once it is ready
 }
 
-func (n *nextItem[T]) Poll(ctx *future.Context) (p step[T]) {
+func (n *nextItem[T]) Poll(ctx *future.Context) step[T] {
 	if n.s == nil {
 		panics.Finished("stream.Next")
 	}
-	ctx.WithoutDeadline(func() { p = n.s.PollNext(ctx) })
+	defer ctx.HideDeadline()()
+	p := n.s.PollNext(ctx)
 	if p.IsReady() {
 		n.s = nil
 	}

@@ -35,14 +35,12 @@ func (b *Bounds) NarrowReading(when time.Duration) (old time.Duration) {
 // RestoreReading undoes NarrowReading.
 func (b *Bounds) RestoreReading(old time.Duration) { b.urgency = old }
 
-// Lift clears b for a future that a drop from outside would not stop, until Unlift(old).
-func (b *Bounds) Lift() (old Bounds) {
-	old, *b = *b, Bounds{lent: true}
-	return old
+// Lift clears b for a future that a drop from outside would not stop, until restore is called.
+func (b *Bounds) Lift() (restore func()) {
+	old := *b
+	*b = Bounds{lent: true}
+	return func() { *b = old }
 }
-
-// Unlift undoes Lift.
-func (b *Bounds) Unlift(old Bounds) { *b = old }
 
 // Until calls poll with the Deadline narrowed to a time on the real clock, unless that is zero.
 func (c *Context) Until(at time.Time, poll func()) {
