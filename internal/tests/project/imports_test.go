@@ -65,6 +65,7 @@ var mayImport = map[string]string{
 
 	"aio": exportedContext + "async bridge stream internal/rt/poll internal/rt/proxy internal/simulated/machine " +
 		"aio/internal/files aio/internal/transport aio/internal/transport/*",
+	"aio/ws":                       contracts + "aio lock stream internal/rt/poll github.com/gobwas/ws",
 	"aio/internal/transport":       "waker future",
 	"aio/internal/transport/rawio": "waker future aio/internal/transport aio/internal/reactor golang.org/x/sys/unix",
 	"aio/internal/transport/netio": leaves + "waker future internal/rt/proxy aio/internal/transport aio/internal/transport/rawio",
@@ -153,5 +154,5 @@ func TestFewPackagesBringInNetOrTesting(t *testing.T) {
 	out, err := exec.Command("go", args...).Output()
 	exectest.Is(t, err, nil)
 	exectest.Equal(t, strings.Fields(strings.ReplaceAll(string(out), module, "")),
-		[]string{"aio:net", "sim/cluster:net", "futuretest:testing", "taskdump:net"})
+		[]string{"aio:net", "aio/ws:net", "sim/cluster:net", "futuretest:testing", "taskdump:net"})
 }
