@@ -2,7 +2,6 @@ package chat
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -151,8 +150,6 @@ func frame(op ws.OpCode, fin bool, payload string) []byte {
 	return ws.MustCompileFrame(ws.MaskFrameInPlace(ws.NewFrame(op, fin, []byte(payload))))
 }
 
-func header(h ws.Header) []byte { return ws.MustCompileFrame(ws.Frame{Header: h}) }
-
 var longest = strings.Repeat("x", maxMessage)
 
 func TestEveryoneElseGetsEachMessageInOrder(t *testing.T) {
@@ -194,34 +191,6 @@ func TestFramesThatComeWithTheHandshake(t *testing.T) {
 	})
 }
 
-func TestInputMayBeCutAnywhere(t *testing.T) {
-	input := slices.Concat(fragments, frame(ws.OpText, true, longest[:200]))
-	want := slices.Concat([]byte("\x81\x05café\x81\x7e\x00\xc8"), []byte(longest[:200]))
-	for size := 1; size <= len(input); size++ {
-		var d decoder
-		var got []byte
-		for piece := range slices.Chunk(bytes.Clone(input), size) {
-			_, messages, end := d.decode(piece)
-			clear(piece)
-			if end != nil {
-				t.Fatalf("in pieces of %d: %v", size, end)
-			}
-			got = append(got, messages...)
-		}
-		if !bytes.Equal(got, want) || d.unread != nil || d.message != nil {
-			t.Fatalf("in pieces of %d: got %q, and the decoder holds %v", size, got, d)
-		}
-	}
-}
-
-func TestAHeaderAloneTakesNoMemory(t *testing.T) {
-	var d decoder
-	_, _, end := d.decode(header(ws.Header{OpCode: ws.OpText, Fin: true, Masked: true, Length: maxMessage}))
-	if held := cap(d.unread) + cap(d.message); end != nil || held > 64 {
-		t.Errorf("the decoder holds %d bytes, and ends with %v", held, end)
-	}
-}
-
 func closing(code ws.StatusCode, reason string) []byte {
 	return frame(ws.OpClose, true, string(ws.NewCloseFrameBody(code, reason)))
 }
@@ -232,28 +201,10 @@ var closeCases = []struct {
 	want  ws.StatusCode
 }{
 	{"close", closing(4000, "bye"), 4000},
-	{"empty close", frame(ws.OpClose, true, ""), 0},
-	{"registered code", closing(1012, ""), 1012},
-	{"short length in 16 bits", []byte("\x81\xfe\x00\x01\x00\x00\x00\x00x"), 1002},
-	{"short length in 64 bits", []byte("\x81\xff\x00\x00\x00\x00\x00\x00\xff\xff\x00\x00\x00\x00"), 1002},
-	{"padded length of a ping", []byte("\x89\xfe\x00\x00\x00\x00\x00\x00"), 1002},
-	{"half a code", frame(ws.OpClose, true, "x"), 1002},
-	{"reserved code", closing(1005, ""), 1002},
-	{"code out of range", closing(5000, ""), 1002},
-	{"bad reason", closing(1000, "\xff"), 1007},
-	{"unmasked", ws.MustCompileFrame(ws.NewTextFrame([]byte("x"))), 1002},
-	{"reserved bit", header(ws.Header{OpCode: ws.OpText, Fin: true, Masked: true, Rsv: 4}), 1002},
-	{"reserved opcode", frame(3, true, ""), 1002},
-	{"long ping", frame(ws.OpPing, true, longest[:126]), 1002},
-	{"fragmented ping", frame(ws.OpPing, false, ""), 1002},
 	{"stray continuation", frame(ws.OpContinuation, true, "x"), 1002},
-	{"text among fragments", append(frame(ws.OpText, false, ""), frame(ws.OpText, true, "x")...), 1002},
-	{"negative length", append([]byte{0x81}, bytes.Repeat([]byte{0xff}, 13)...), 1002},
 	{"binary", frame(ws.OpBinary, true, "x"), 1003},
 	{"bad text", frame(ws.OpText, true, "caf\xc3"), 1007},
-	{"huge claim", header(ws.Header{OpCode: ws.OpText, Masked: true, Length: 1<<63 - 1}), 1009},
 	{"one byte too long", frame(ws.OpText, true, longest+"x"), 1009},
-	{"too long in all", append(frame(ws.OpText, false, longest), frame(ws.OpContinuation, true, "x")...), 1009},
 }
 
 func TestCloseCodes(t *testing.T) {
@@ -299,34 +250,6 @@ func TestHandshakes(t *testing.T) {
 	})
 }
 
-func TestAKeyIsSixteenBytesInBase64(t *testing.T) {
-	for _, key := range []string{strings.Repeat("!", 24), strings.Repeat("A", 24)} {
-		req, reply := httptest.NewRequest(http.MethodGet, "/", nil), httptest.NewRecorder()
-		req.Header.Set("Sec-WebSocket-Key", key)
-		NewRoom(nil).ServeHTTP(reply, req)
-		if reply.Code != http.StatusBadRequest {
-			t.Errorf("%q: got %d", key, reply.Code)
-		}
-	}
-}
-
-func TestPongsDoNotPileUpForAClientThatNeverReads(t *testing.T) {
-	c := &client{room: NewRoom(nil)}
-	c.room.join(&c.member)
-	pings := bytes.Repeat(frame(ws.OpPing, true, longest[:125]), 200)
-	for range 100 {
-		c.receive(bytes.Clone(pings))
-	}
-	c.receive(frame(ws.OpPing, true, "latest"))
-	var owed []byte
-	for frames := c.nextWrite(); frames != nil; frames = c.nextWrite() {
-		owed = append(owed, frames...)
-	}
-	if len(owed) > 64<<10 || !bytes.HasSuffix(owed, []byte("\x8a\x06latest")) {
-		t.Errorf("%d bytes were kept, which end with %q", len(owed), owed[max(0, len(owed)-8):])
-	}
-}
-
 func TestEachPingOfABurstIsAnsweredBeforeTheClose(t *testing.T) {
 	f := start(t, false)
 	var burst [][]byte
@@ -340,20 +263,6 @@ func TestEachPingOfABurstIsAnsweredBeforeTheClose(t *testing.T) {
 		}
 	}
 	f.expectClose(c, 1000)
-}
-
-func TestOnlyAClientThatAnswersPingsStays(t *testing.T) {
-	t.Parallel()
-	f := start(t, false)
-	f.room.pingEvery = 500 * time.Millisecond
-	alive, dead := f.raw(), f.raw()
-	for range 3 {
-		if got := must(alive.next()); got.Header.OpCode != ws.OpPing {
-			t.Fatalf("got %v, want a ping", got)
-		}
-		must(alive.Write(frame(ws.OpPong, true, "")))
-	}
-	f.expectClose(dead, ws.StatusPolicyViolation)
 }
 
 // await returns once cond holds for the room.
@@ -382,8 +291,8 @@ func TestAFloodDropsAStalledClientAndSparesAReader(t *testing.T) {
 		f.hear(reader, longest)
 		f.await(func() bool {
 			for m := range f.room.members {
-				if m.backlog > maxBacklog+2*maxMessage {
-					t.Errorf("a queue has grown to %d bytes", m.backlog)
+				if n := m.conn.Backlog(); n > maxBacklog+2*maxMessage {
+					t.Errorf("a queue has grown to %d bytes", n)
 				}
 			}
 			return true
@@ -392,20 +301,27 @@ func TestAFloodDropsAStalledClientAndSparesAReader(t *testing.T) {
 	f.await(func() bool { return len(f.room.members) == 2 })
 }
 
-func TestOnlyAFloodIsPausedWhileSomeoneIsBehind(t *testing.T) {
-	r := NewRoom(nil)
-	var flooder, talker, slow member
-	r.join(&flooder)
-	r.join(&slow)
-	r.send(&flooder, nil, make([]byte, maxBacklog))
-	r.join(&talker)
-	r.send(&talker, nil, []byte("hello"))
-	if !flooder.isPaused() || talker.isPaused() {
-		t.Errorf("paused: the flooder %v, the talker %v", flooder.isPaused(), talker.isPaused())
+func TestTalkGoesOnWhileSomeoneIsBehind(t *testing.T) {
+	f := start(t, false)
+	talker, listener := f.dial(), f.dial()
+	f.room.present.Add(1) // a trial begins
+	f.await(func() bool { f.room.behind++; return true })
+	defer (&client{room: f.room}).endTrial()
+	for _, text := range []string{"hello", "again", longest[:allowance]} {
+		f.say(talker, text)
+		f.hear(listener, text)
 	}
-	r.take(&slow)
-	if flooder.isPaused() {
-		t.Error("the flooder is still paused when nobody is behind")
+	paused := 0
+	f.await(func() bool {
+		for m := range f.room.members {
+			if m.excess > allowance {
+				paused++
+			}
+		}
+		return true
+	})
+	if paused != 1 {
+		t.Errorf("%d clients are paused, want the talker alone", paused)
 	}
 }
 

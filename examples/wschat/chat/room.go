@@ -2,51 +2,47 @@
 package chat
 
 import (
-	"slices"
 	"sync"
 	"time"
 
+	"github.com/futures/futures/aio/ws"
+	"github.com/futures/futures/async"
+	"github.com/futures/futures/delay"
+	"github.com/futures/futures/future"
 	"github.com/futures/futures/lock"
 	"github.com/futures/futures/task"
 )
 
 const (
-	// A member with more than maxBacklog bytes in its queue is behind. While anyone is, each
+	// A client with more than maxBacklog bytes in its backlog is behind. While anyone is, each
 	// sender may add allowance bytes more, and is then paused. Talk goes on, but a flood waits.
 	maxBacklog = 16 << 20
 	allowance  = 64 << 10
-	// entryCost is what a queue entry counts for besides its bytes, since tiny ones add up too.
-	entryCost = 32
-	// maxWrite is how many bytes of short entries are joined into one write.
-	maxWrite = 64 << 10
+	// A client that is behind must take minProgress bytes within catchUpTime, or it is cut off.
+	minProgress = 4 << 20
+	catchUpTime = 2 * time.Second
+	checkEvery  = 5 * time.Millisecond
+	// messageCost is what a message counts for in a backlog, besides its bytes.
+	messageCost = 64
+
+	shuttingDown = "the server is shutting down"
 )
 
 // A Room sends each text message from a client to all its other clients.
 type Room struct {
-	spawner   task.Spawner
-	pingEvery time.Duration
-	present   sync.WaitGroup // counts the clients whose connections are open
+	spawner task.Spawner
+	present sync.WaitGroup // counts the clients whose connections are open, and the trials
+	resumed lock.Notify    // tells paused senders that nobody is behind
 
 	mu      sync.Mutex
-	members map[*member]struct{}
-	behind  int // how many members are
+	members map[*client]struct{}
+	behind  int // how many clients are
 	closed  bool
 }
 
-// A member is what the room knows of a client. Room.mu guards it.
-type member struct {
-	changed lock.Notify // tells the client to call Room.status
-	queue   [][]byte    // each entry is whole frames, and is shared with other queues
-	backlog int         // the bytes in the queue
-	excess  int         // the bytes that it has sent since someone fell behind
-}
-
-func (m *member) isBehind() bool { return m.backlog > maxBacklog }
-func (m *member) isPaused() bool { return m.excess > allowance }
-
 // NewRoom returns a room that runs its clients on s, which must keep running until Close returns.
 func NewRoom(s task.Spawner) *Room {
-	return &Room{spawner: s, pingEvery: 30 * time.Second, members: map[*member]struct{}{}}
+	return &Room{spawner: s, members: map[*client]struct{}{}}
 }
 
 // Close sends every client a close frame, and waits until all are gone. One that does not
@@ -54,110 +50,100 @@ func NewRoom(s task.Spawner) *Room {
 func (r *Room) Close() {
 	r.mu.Lock()
 	r.closed = true
-	for m := range r.members {
-		m.changed.NotifyOne()
+	for c := range r.members {
+		c.conn.Close(ws.StatusGoingAway, shuttingDown)
 	}
 	r.mu.Unlock()
 	r.present.Wait()
 }
 
-// join adds m, unless the room is closed.
-func (r *Room) join(m *member) bool {
+// admit counts one more client as present, unless the room is closed.
+func (r *Room) admit() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !r.closed {
-		r.members[m] = struct{}{}
 		r.present.Add(1)
 	}
 	return !r.closed
 }
 
-// leave removes m if it is there, and returns what was in its queue.
-func (r *Room) leave(m *member) (queue [][]byte) {
+func (r *Room) join(c *client) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	delete(r.members, m)
-	queue, m.queue = m.queue, nil
-	r.addBacklog(m, -m.backlog)
-	return queue
+	r.members[c] = struct{}{}
+	if r.closed {
+		c.conn.Close(ws.StatusGoingAway, shuttingDown)
+	}
 }
 
-// send queues frames from m: some for m itself, and some for everyone else.
-func (r *Room) send(m *member, toSelf, toOthers []byte) {
+func (r *Room) leave(c *client) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(toSelf) > 0 {
-		r.push(m, toSelf)
-	}
-	if len(toOthers) > 0 {
-		for other := range r.members {
-			if other != m {
-				r.push(other, toOthers)
-			}
+	delete(r.members, c)
+}
+
+// send gives m to everyone but its sender. If the sender must pause, it returns the wait.
+func (r *Room) send(from *client, m ws.Message) (resumed future.Future[future.Unit]) {
+	var fallen []*client
+	cost := len(m.Data) + messageCost
+	r.mu.Lock()
+	for c := range r.members {
+		if c == from || c.conn.TrySend(m) != nil {
+			continue
+		}
+		c.given += cost
+		if !c.behind && c.conn.Backlog() > maxBacklog {
+			c.behind, fallen = true, append(fallen, c)
 		}
 	}
+	r.behind += len(fallen)
 	if r.behind > 0 {
-		m.excess += len(toSelf) + len(toOthers)
+		from.excess += cost
 	}
-}
-
-func (r *Room) push(m *member, frames []byte) {
-	m.queue = append(m.queue, frames)
-	r.addBacklog(m, len(frames)+entryCost)
-	if len(m.queue) == 1 {
-		m.changed.NotifyOne()
+	if from.excess > allowance {
+		resumed = r.resumed.Wait()
 	}
-}
-
-// take removes the bytes of m's next write from its queue. It returns nil if there are none.
-func (r *Room) take(m *member) []byte {
-	r.mu.Lock()
-	n, size := 0, 0
-	for n < len(m.queue) && (n == 0 || size+len(m.queue[n]) <= maxWrite) {
-		n, size = n+1, size+len(m.queue[n])
-	}
-	taken := m.queue[:n]
-	m.queue = m.queue[n:]
-	if len(m.queue) == 0 {
-		m.queue = nil // an idle client holds no array
-	}
-	r.addBacklog(m, -size-n*entryCost)
 	r.mu.Unlock()
 
-	defer clear(taken)
-	if n == 1 {
-		return taken[0]
+	for _, c := range fallen {
+		r.present.Add(1)
+		task.Spawn(r.spawner, future.Finally(async.Proc(c.trial), c.endTrial))
 	}
-	return slices.Concat(taken...)
+	return resumed
 }
 
-// addBacklog changes the backlog of m, and tells those whom that concerns.
-func (r *Room) addBacklog(m *member, n int) {
-	wasBehind := m.isBehind()
-	m.backlog += n
-	switch {
-	case m.isBehind() && !wasBehind:
-		r.behind++
-		m.changed.NotifyOne()
-	case wasBehind && !m.isBehind():
-		r.behind--
-		if r.behind == 0 {
-			r.resumeSenders()
+// trial waits for a client that is behind to catch up, and cuts it off if it is too slow.
+func (c *client) trial(co *async.Co) {
+	for c.conn.Backlog() > maxBacklog {
+		taken, began := c.taken(), delay.Monotonic(co.Context())
+		for c.taken()-taken < minProgress {
+			if delay.Monotonic(co.Context()).Sub(began) >= catchUpTime {
+				c.conn.Abort(ws.StatusPolicyViolation, "too slow to keep up")
+				return
+			}
+			async.Sleep(co, checkEvery)
 		}
 	}
 }
 
-func (r *Room) resumeSenders() {
-	for m := range r.members {
-		if m.isPaused() {
-			m.changed.NotifyOne()
-		}
-		m.excess = 0
-	}
+// taken returns how many bytes have left the backlog of c.
+func (c *client) taken() int {
+	c.room.mu.Lock()
+	defer c.room.mu.Unlock()
+	return c.given - c.conn.Backlog()
 }
 
-func (r *Room) status(m *member) (behind, paused, closed bool) {
+func (c *client) endTrial() {
+	r := c.room
+	defer r.present.Done()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return m.isBehind(), m.isPaused(), r.closed
+	c.behind = false
+	r.behind--
+	if r.behind == 0 {
+		for sender := range r.members {
+			sender.excess = 0
+		}
+		r.resumed.NotifyAll()
+	}
 }
