@@ -49,7 +49,7 @@ func TestEveryChatServerRuns(t *testing.T) {
 		t.Run(c.name(), func(t *testing.T) {
 			c.n = 10
 			rows := c.measure(1, "")
-			if len(rows) != 2 || rows[0].ours == 0 || rows[0].theirs == 0 || rows[1].theirs == 0 {
+			if len(rows) != 3 || slices.ContainsFunc(rows, func(r row) bool { return r.ours == 0 || r.theirs == 0 }) {
 				t.Errorf("a server was not measured: %v", rows)
 			}
 		})
@@ -57,13 +57,13 @@ func TestEveryChatServerRuns(t *testing.T) {
 }
 
 func TestEachBuildOfTheChatServerIsComparedWithEachPeer(t *testing.T) {
-	costs := map[string]float64{self() + "futures": 4, "otherfutures": 2, self() + "coder/websocket": 20, self() + "nbio": 1}
+	costs := map[string]float64{self() + "futures": 4, "otherfutures": 2, self() + "coder/websocket": 20, self() + "gobwas/ws": 7, self() + "nbio": 1}
 	c := chatWorkload{"chat", "B", 1, true, func(binary, server string, _ bool) side {
 		return func(int) float64 { return costs[binary+server] }
 	}}
 	want := []row{
-		{"chat, TLS, plain", "B", "coder/websocket", 4, 20}, {"chat, TLS, plain", "B", "nbio", 4, 1},
-		{"chat, TLS, compiled", "B", "coder/websocket", 2, 20}, {"chat, TLS, compiled", "B", "nbio", 2, 1},
+		{"chat, TLS, plain", "B", "coder/websocket", 4, 20}, {"chat, TLS, plain", "B", "gobwas/ws", 4, 7}, {"chat, TLS, plain", "B", "nbio", 4, 1},
+		{"chat, TLS, compiled", "B", "coder/websocket", 2, 20}, {"chat, TLS, compiled", "B", "gobwas/ws", 2, 7}, {"chat, TLS, compiled", "B", "nbio", 2, 1},
 	}
 	if got := c.measure(1, "other"); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)

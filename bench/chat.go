@@ -22,7 +22,7 @@ func (c chatWorkload) measure(rounds int, compiled string) (rows []row) {
 		rounds = 1 // memory hardly varies, and thousands of handshakes take seconds
 	}
 	w := workload{c.name(), c.unit, c.n, c.side(self(), "futures", c.secure), nil}
-	for _, name := range []string{"coder/websocket", "nbio"} {
+	for _, name := range []string{"coder/websocket", "gobwas/ws", "nbio"} {
 		w.peers = append(w.peers, peer{name, c.side(self(), name, c.secure), true})
 	}
 	peers := len(w.peers)

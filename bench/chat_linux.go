@@ -29,7 +29,7 @@ func chatWorkloads() (all []chatWorkload) {
 
 func chatJobs() map[string]side {
 	jobs := map[string]side{}
-	for name, listen := range map[string]func(bool) net.Addr{"futures": chatFutures, "coder/websocket": chatCoder} {
+	for name, listen := range map[string]func(bool) net.Addr{"futures": chatFutures, "coder/websocket": chatCoder, "gobwas/ws": chatGobwas} {
 		for _, secure := range []bool{false, true} {
 			jobs[chatJob(name, secure)] = serveUntilEOF(func() net.Addr { return listen(secure) })
 		}
