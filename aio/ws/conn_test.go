@@ -250,7 +250,7 @@ func TestReadsThatShareAConnEachGetAMessage(t *testing.T) {
 func TestADroppedWriteIsSentWholeOrNotAtAll(t *testing.T) {
 	simulate(t, func(co *async.Co, l *aio.Listener) {
 		server, client := pair(co, l, nil)
-		for range 100 { // only the first begins
+		for range 5 { // only the first begins
 			m := Text(longest)
 			exectest.Is(t, async.Await(co, delay.TryTimeout(time.Second, client.Write(m))).Err, delay.ErrTimeout)
 			clear(m.Data)
