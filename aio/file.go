@@ -6,6 +6,7 @@ import (
 
 	"github.com/futures/futures/aio/internal/files"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // A File is an open file, safe for concurrent use. It comes from [Open], [Create] or
@@ -45,8 +46,9 @@ import (
 // On a host of package sim/cluster, a path leads to the disk of that host, and a File
 // stays with the disk that it was opened on. There are no goroutines then. The disk
 // carries out one operation at a time, in the order of their first polls, and each takes
-// virtual time. The working directory is "/", and creating or renaming a file makes the
-// directories above it. After a crash, the host's Files fail with [fs.ErrClosed].
+// virtual time. The working directory is "/". Unless the cluster is strict, creating or
+// renaming a file makes the directories above it. After a crash or a kill, the host's
+// Files fail with [fs.ErrClosed].
 type File struct {
 	file files.File
 }
@@ -121,9 +123,27 @@ func (f *File) Truncate(size int64) future.Future[future.Result[future.Unit]] {
 
 // Sync is the future of [os.File.Sync]. It covers the writes that were polled before
 // it. Later writes do not wait for it to finish.
+//
+// It does not make the file's name durable. For that, [Open] its directory and sync
+// that, which Windows does not allow. After a Sync has failed, the data may be lost even
+// if the next succeeds.
 func (f *File) Sync() future.Future[future.Result[future.Unit]] {
 	m := files.Method{Name: "aio.File.Sync", Op: "sync", Syncs: true}
 	return onFile(f, m, withUnit(func() error { return f.file.Sys.Sync() }))
+}
+
+// ErrLocked is what the error of [File.TryLock] matches when another File has the lock.
+var ErrLocked = machine.ErrLocked
+
+// TryLock takes an exclusive lock on the file, or fails with [ErrLocked] if another File
+// has it, in this process or any other. The lock lasts until f is closed or its process
+// ends. It is advisory: it keeps others from locking, and not from reading or writing.
+//
+// If the future is dropped after it has begun, f may have the lock. On a system with no
+// such locks, as js/wasm, it fails with [errors.ErrUnsupported].
+func (f *File) TryLock() future.Future[future.Result[future.Unit]] {
+	m := files.Method{Name: "aio.File.TryLock", Op: "lock", Effect: files.ChangesFile}
+	return onFile(f, m, withUnit(func() error { return f.file.Sys.TryLock() }))
 }
 
 // Close is the future of [os.File.Close], but a second Close succeeds. From its first

@@ -70,3 +70,24 @@ func Remove(name string) future.Future[future.Result[future.Unit]] {
 	call := &files.Call{Paths: []string{name}, Effect: files.ChangesFile}
 	return files.OnPaths("aio.Remove", call, withUnit(func() error { return call.Disk().Remove(name) }))
 }
+
+// Mkdir is the future of [os.Mkdir]. It is ordered as [File] describes, and once it
+// has begun a drop does not stop it.
+func Mkdir(name string, perm fs.FileMode) future.Future[future.Result[future.Unit]] {
+	call := &files.Call{Paths: []string{name}, Effect: files.ChangesFile}
+	return files.OnPaths("aio.Mkdir", call, withUnit(func() error { return call.Disk().Mkdir(name, perm) }))
+}
+
+// MkdirAll is the future of [os.MkdirAll]. It is ordered like a [Mkdir] of name, so
+// await it before using the directories above name.
+func MkdirAll(name string, perm fs.FileMode) future.Future[future.Result[future.Unit]] {
+	call := &files.Call{Paths: []string{name}, Effect: files.ChangesFile}
+	return files.OnPaths("aio.MkdirAll", call, withUnit(func() error { return call.Disk().MkdirAll(name, perm) }))
+}
+
+// ReadDir is the future of [os.ReadDir]. It waits for the earlier operations on paths
+// below name. The Info of each entry is read with the list, so asking for it never blocks.
+func ReadDir(name string) future.Future[future.Result[[]fs.DirEntry]] {
+	call := &files.Call{Paths: []string{name}, Effect: files.ChangesFile} // for the sake of that wait
+	return files.OnPaths("aio.ReadDir", call, func() ([]fs.DirEntry, error) { return call.Disk().ReadDir(name) })
+}

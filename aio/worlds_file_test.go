@@ -134,15 +134,46 @@ func TestWorldsFinishEarlierWritesAfterAFileIsDropped(t *testing.T) {
 	})
 }
 
+func TestWorldsMakeListAndSyncDirectories(t *testing.T) {
+	fileTest(t, func(w fileWorld) {
+		exectest.Is(w.t, async.Await(w.co, aio.Mkdir("d/e", 0o700)).Err, fs.ErrNotExist)
+		succeeds(w, aio.MkdirAll("d/e", 0o700))
+		exectest.Is(w.t, async.Await(w.co, aio.Mkdir("d/e", 0o700)).Err, fs.ErrExist)
+		write := begun(w, aio.WriteFile("d/a", []byte("abc"), 0o600))
+		entries := succeeds(w, aio.ReadDir("d"))
+		succeeds(w, write)
+		succeeds(w, aio.Remove("d/a"))
+		exectest.Equal(w.t, summary(entries), "[a -rw------- 3 directory e]")
+		dir := succeeds(w, aio.Open("d"))
+		succeeds(w, dir.Sync())
+		succeeds(w, dir.Close())
+	})
+}
+
+func TestWorldsLetOneFileHaveTheLockUntilItIsClosed(t *testing.T) {
+	fileTest(t, func(w fileWorld) {
+		first, second := w.open("", os.O_RDWR), w.open("", os.O_RDONLY)
+		succeeds(w, first.TryLock())
+		succeeds(w, first.TryLock())
+		succeeds(w, aio.WriteFile("f", []byte("advisory"), 0o600))
+		exectest.Is(w.t, async.Await(w.co, second.TryLock()).Err, aio.ErrLocked)
+		first.Drop()
+		succeeds(w, second.TryLock())
+		exectest.Is(w.t, async.Await(w.co, first.TryLock()).Err, fs.ErrClosed)
+		succeeds(w, second.Close())
+	})
+}
+
 func TestWorldsAgreeOnRandomFileOperations(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(30) {
 		t.Chdir(t.TempDir())
+		strict := seed%2 == 1
 		var got, want []string
 		ex := sim.New(seed)
-		host := cluster.New(ex, cluster.Config{}).Start("host", nil)
-		exectest.Run(t, ex, async.Go(host, func(co *async.Co) { got = walkFiles(co, seed, false) }))
+		host := cluster.New(ex, cluster.Config{Strict: strict}).Start("host", nil)
+		exectest.Run(t, ex, async.Go(host, func(co *async.Co) { got = walkFiles(co, seed, strict, false) }))
 		exectest.Equal(t, len(must(os.ReadDir("."))), 0)
-		exectest.Run(t, executor.New(), async.Proc(func(co *async.Co) { want = walkFiles(co, seed, true) }))
+		exectest.Run(t, executor.New(), async.Proc(func(co *async.Co) { want = walkFiles(co, seed, strict, !strict) }))
 		exectest.Equal(t, len(got) >= walkSteps, true)
 		for i := range want {
 			if got[i] != want[i] {
@@ -156,15 +187,16 @@ const walkSteps = 300
 
 // A fileWalk does random things to files, and writes down what comes of them.
 type fileWalk struct {
-	co     *async.Co
-	dice   *rand.Rand
-	onDisk bool // the real one
-	files  []*aio.File
-	log    []string
+	co           *async.Co
+	dice         *rand.Rand
+	strict       bool
+	makesParents bool // it is on the real disk, and imitates a simulated one that is not strict
+	files        []*aio.File
+	log          []string
 }
 
-func walkFiles(co *async.Co, seed uint64, onDisk bool) []string {
-	w := &fileWalk{co: co, dice: rand.New(rand.NewPCG(seed, 0)), onDisk: onDisk}
+func walkFiles(co *async.Co, seed uint64, strict, makesParents bool) []string {
+	w := &fileWalk{co: co, dice: rand.New(rand.NewPCG(seed, 0)), strict: strict, makesParents: makesParents}
 	for range walkSteps {
 		if len(w.files) == 0 || w.dice.IntN(2) == 0 {
 			w.stepOnPath(w.name())
@@ -198,7 +230,21 @@ func (w *fileWalk) bytes() []byte {
 func (w *fileWalk) offset() int64 { return oneOf[int64](w, -1, 0, 0, 3, 50, 4095, 4096, 10000) }
 
 func (w *fileWalk) stepOnPath(name string) {
-	switch w.dice.IntN(8) {
+	kinds := 8
+	if w.strict {
+		kinds = 12
+	}
+	switch w.dice.IntN(kinds) {
+	case 8:
+		record(w, aio.Mkdir(name, 0o700), "mkdir %q", name)
+	case 9:
+		record(w, aio.MkdirAll(name, 0o700), "mkdir all %q", name)
+	case 10:
+		record(w, aio.ReadDir(name), "list %q", name)
+	case 11:
+		if f := record(w, aio.OpenFile(name, syscall.O_DIRECTORY, 0), "open directory %q", name); f != nil {
+			w.files = append(w.files, f)
+		}
 	case 0:
 		record(w, aio.ReadFile(name), "read %q", name)
 	case 1:
@@ -210,7 +256,7 @@ func (w *fileWalk) stepOnPath(name string) {
 		record(w, aio.Remove(name), "remove %q", name)
 	case 4:
 		to := w.name()
-		defer w.makeParent(to, w.onDisk && !isMissing(name))()
+		defer w.makeParent(to, w.makesParents && !isMissing(name))()
 		record(w, aio.Rename(name, to), "rename %q %q", name, to)
 	default:
 		flag := oneOf(w, os.O_RDONLY, os.O_WRONLY, os.O_RDWR, os.O_RDWR) | oneOf(w, 0, os.O_CREATE)
@@ -233,7 +279,7 @@ func isMissing(name string) bool {
 // new directory if nothing has been put in it.
 func (w *fileWalk) makeParent(name string, wanted bool) (undo func()) {
 	dir := path.Dir(path.Clean(name))
-	if w.onDisk && wanted && os.Mkdir(dir, 0o700) == nil {
+	if w.makesParents && wanted && os.Mkdir(dir, 0o700) == nil {
 		return func() { _ = os.Remove(dir) }
 	}
 	return func() {}
@@ -276,6 +322,12 @@ func summary(v any) string {
 		return fmt.Sprintf("%d bytes with checksum %x", len(v), crc32.ChecksumIEEE(v))
 	case *aio.File:
 		return fmt.Sprint(v != nil)
+	case []fs.DirEntry:
+		var all []string
+		for _, e := range v {
+			all = append(all, summary(must(e.Info())))
+		}
+		return fmt.Sprint(all)
 	case fs.FileInfo:
 		if v.IsDir() {
 			return "directory " + v.Name()

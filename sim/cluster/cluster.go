@@ -63,11 +63,12 @@ func (d DatagramFaults) checked() simnet.Mishaps {
 // may be called before a run, between runs, and from the executor's tasks. Those that take
 // the name of a host panic if none has been started under that name.
 type Cluster struct {
-	world *virtual.World
-	seed  uint64
-	net   *simnet.Network
-	hosts []*Host
-	cuts  []*cut // the partitions that have not healed
+	world  *virtual.World
+	seed   uint64
+	strict bool
+	net    *simnet.Network
+	hosts  []*Host
+	cuts   []*cut // the partitions that have not healed
 }
 
 // New returns a Cluster with no hosts, which runs on ex. It panics if config is invalid.
@@ -78,7 +79,7 @@ func New(ex *sim.Executor, config Config) *Cluster {
 	if config.Latency == (Latency{}) {
 		config.Latency = Latency{time.Millisecond, 5 * time.Millisecond}
 	}
-	c := &Cluster{seed: ex.Uint64(), world: virtual.WorldOf(ex)}
+	c := &Cluster{seed: ex.Uint64(), strict: config.Strict, world: virtual.WorldOf(ex)}
 	c.world.Strict = c.world.Strict || config.Strict
 	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"), config.Datagrams.checked())
 	c.net.Strict = config.Strict

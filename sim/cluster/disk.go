@@ -2,9 +2,8 @@ package cluster
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"slices"
 	"syscall"
+	"time"
 
 	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/sim/internal/simdisk"
@@ -14,8 +13,10 @@ import (
 type hostDisk struct {
 	*simdisk.Disk
 	scripted func(op, path string) error // from FailDisk
-	seeded   []*rand.Rand                // the dice of each DiskErrors fault that has not ended
-	noted    string                      // the latest failure, so that retries do not flood the report
+	spoilers []*spoiler
+	traps    []*trap
+	delay    time.Duration
+	noted    string // the latest failure, so that retries do not flood the report
 }
 
 // addDisk is called once h is among the hosts.
@@ -23,18 +24,23 @@ func (h *Host) addDisk() {
 	c := h.cluster
 	// The network draws from the seed itself, and the faults from its complement.
 	h.disk.Disk = simdisk.New(c.world, virtual.Dice(c.seed+1, uint64(len(c.hosts))))
-	h.disk.Fail = h.diskError
+	h.disk.Strict, h.disk.Fail = c.strict, h.diskError
+	h.disk.Record = func(call string) {
+		c.world.Journal.Add(virtual.Entry{Kind: virtual.Disk, At: c.world.Now(), Host: h.name, Text: call})
+	}
 }
 
 // FailDisk has the disk of h call fail before each operation, in place of any earlier function.
 // If that returns an error, the operation fails with it, wrapped as package os would, and has no
-// effect, except that a close still closes. It lasts through restarts, until FailDisk(nil).
+// effect, except that a close still closes, and that with [Config].Strict a sync may lose the
+// data that it was to write. It lasts through restarts, until FailDisk(nil).
 //
-// op is "open", "read", "write", "truncate", "sync", "stat", "rename", "remove" or "close".
-// aio.OpenFile is an open and a stat, and aio.ReadFile and aio.WriteFile are three operations each.
+// op is "open", "read", "write", "truncate", "sync", "stat", "rename", "remove", "mkdir", "lock"
+// or "close". aio.OpenFile is an open and a stat, aio.ReadDir is an open, and aio.ReadFile and
+// aio.WriteFile are three operations each.
 // path is clean and absolute. It is the one that the file was opened with, or the old one of a rename.
 //
-// fail runs between two polls. It may call [Host.Crash], to cut the power at that very operation.
+// fail runs between two polls. It may call [Host.Crash] or [Host.Kill], to stop h at that very operation.
 func (h *Host) FailDisk(fail func(op, path string) error) {
 	h.mustBeMade()
 	h.disk.scripted, h.disk.noted = fail, ""
@@ -53,14 +59,44 @@ func (h *Host) SetDiskSize(bytes int64) {
 	h.disk.Size = bytes
 }
 
+// SetDiskDelay makes each operation on the disk of h take d longer, including the one in progress.
+// To stall the disk, set a long delay, and later zero. The delay lasts through restarts.
+// SetDiskDelay panics if d is negative.
+func (h *Host) SetDiskDelay(d time.Duration) {
+	h.mustBeMade()
+	if d < 0 {
+		panic(fmt.Sprintf("cluster.Host.SetDiskDelay: negative delay %v", d))
+	}
+	h.note(fmt.Sprintf("disk delay of %v on", d))
+	h.disk.delay = d
+	if h.up != nil {
+		h.up.files.SetDelay(d)
+	}
+}
+
+// CorruptFile inverts the byte at offset in what has been synced of a file of h, and no call
+// reports an error for it. It fails if there is no such file, or no such byte.
+func (h *Host) CorruptFile(path string, offset int64) error {
+	h.mustBeMade()
+	err := h.disk.Corrupt(path, offset)
+	if err == nil {
+		h.noteDisk(fmt.Sprintf("corrupts byte %d of %q", offset, path))
+	}
+	return err
+}
+
 func (h *Host) diskError(op, path string) (err error) {
-	d := &h.disk
+	d, up := &h.disk, h.up
+	d.passTraps(op)
+	if h.up != up {
+		return nil
+	}
 	if d.scripted != nil {
 		err = d.scripted(op, path)
 	}
-	for _, dice := range d.seeded {
-		if err == nil && dice.IntN(4) == 0 {
-			err = syscall.EIO
+	for _, s := range d.spoilers {
+		if err == nil && s.fails(op) {
+			err, up.spoiledUntil = syscall.EIO, max(up.spoiledUntil, s.until)
 		}
 	}
 	if err != nil {
@@ -74,15 +110,4 @@ func (h *Host) diskError(op, path string) (err error) {
 
 func (h *Host) noteDisk(what string) {
 	h.cluster.note(virtual.Entry{Host: h.name}, "the disk of %s %s", h.name, what)
-}
-
-// spoilDisk makes a quarter of the operations on the disk of h fail.
-func spoilDisk(h *Host, dice *rand.Rand) (undo func()) {
-	d := &h.disk
-	h.note("disk errors on")
-	d.seeded, d.noted = append(d.seeded, dice), ""
-	return func() {
-		h.note("end the disk errors on")
-		d.seeded = slices.DeleteFunc(d.seeded, func(other *rand.Rand) bool { return other == dice })
-	}
 }

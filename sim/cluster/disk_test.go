@@ -68,7 +68,9 @@ func (r *rig) files(names ...string) string {
 func (r *rig) faults() (texts []string) {
 	entries, _ := virtual.Of(r.co.Context()).Journal.Entries()
 	for _, e := range entries {
-		texts = append(texts, e.Text)
+		if e.Kind != virtual.Disk {
+			texts = append(texts, e.Text)
+		}
 	}
 	return texts
 }

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"fmt"
-	"log/slog"
 	"net/netip"
 	"strings"
 	"time"
@@ -27,22 +26,28 @@ type Host struct {
 	disk    hostDisk
 	skew    time.Duration
 	up      *uptime // nil while it is down
-	err     error
+	powered *uptime // the latest, which outlasts a kill; nil after a crash
+
+	errs         []error
+	restartAfter time.Duration // from Supervise
 }
 
-// An uptime is what lasts from a boot to the next crash.
+// An uptime is what lasts from a boot to the next crash or kill.
 type uptime struct {
 	*virtual.Host
 	sockets *simnet.Stack
 	files   *simdisk.Mount
+
+	spoiledUntil time.Duration // the end of the seeded disk errors that it has met, if strict
 }
 
 // Start adds a host, calls boot, and spawns the future that it returns on the host. boot is
 // called again for each restart, and should make anew all that a real process would keep in
 // memory. It may be nil, for a host that only runs what is spawned on it.
 //
-// The host stays up when that future ends. An error is logged, and kept for [Host.Err]. The end
-// of a run cancels the future like any other task, so restart the host before another run.
+// The host stays up when that future ends, except as [Host.Supervise] and [DiskErrors] say. An
+// error is logged, and kept for [Host.Err]. The end of a run cancels the future like any other
+// task, so restart the host before another run.
 // Start panics if name is taken, or could not be the host part of an address.
 func (c *Cluster) Start(name string, boot func() future.Future[future.Result[future.Unit]]) *Host {
 	_, err := netip.ParseAddr(name)
@@ -61,27 +66,22 @@ func (c *Cluster) Start(name string, boot func() future.Future[future.Result[fut
 }
 
 func (h *Host) boot() {
-	up := &uptime{Host: h.cluster.world.NewHost(h.name), sockets: h.node.Boot()}
+	up := &uptime{Host: h.cluster.world.NewHost(h.name)}
+	if h.powered != nil {
+		up.sockets = h.powered.sockets
+	} else {
+		up.sockets = h.node.Boot()
+	}
 	up.files = h.disk.Boot(up.Time)
+	up.files.SetDelay(h.disk.delay)
 	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets, Disk: up.files}
-	h.up, h.err = up, nil
-	if h.program == nil {
-		return
+	h.up, h.powered = up, up
+	if !h.cluster.strict {
+		h.errs = nil
 	}
-	running := &h.cluster.world.Running
-	defer running.Store(running.Swap(up.Host))
-	f := h.program()
-	if f == nil {
-		panic(fmt.Sprintf("cluster: the boot function of %q returned a nil future", h.name))
+	if h.program != nil {
+		h.run(up)
 	}
-	task.Spawn(h, task.Named(h.name, future.Map(f, func(r future.Result[future.Unit]) future.Unit {
-		if r.Err != nil && h.up == up {
-			h.err = r.Err
-			h.cluster.note(virtual.Entry{Host: h.name, Trouble: virtual.FailedHost}, "the program of %s has failed: %v", h.name, r.Err)
-			slog.Warn("cluster: the program of a host has failed", "host", h.name, "error", r.Err)
-		}
-		return future.Unit{}
-	})))
 }
 
 func (h *Host) mustBeMade() {
@@ -95,9 +95,6 @@ func (h *Host) notePower(what string, power virtual.Power) {
 	h.cluster.note(virtual.Entry{Host: h.name, Power: power}, "%s %s", what, h.name)
 }
 
-// Err returns the error with which the future of the latest boot has ended, or nil.
-func (h *Host) Err() error { h.mustBeMade(); return h.err }
-
 // Submit implements [task.Spawner]. While h is down, it refuses with an error that matches
 // [task.ErrClosed]. So it does for the clean-up of a task from before its latest crash.
 func (h *Host) Submit(r *task.Runnable) {
@@ -109,7 +106,7 @@ func (h *Host) Submit(r *task.Runnable) {
 	h.up.Queue.Scope.Spawn(nil, (*poll.Task)(r))
 }
 
-// Crash cuts the power, unless h is down already. No task of h is polled again. They are
+// Crash cuts the power, unless it is off already. No task of h is polled again. They are
 // cancelled, and dropped before any other task runs, but nothing that their clean-up does
 // reaches the network or the disk. What was not synced may be lost.
 //
@@ -117,23 +114,45 @@ func (h *Host) Submit(r *task.Runnable) {
 // time out after 150 seconds. A dial to h is refused while it is down.
 func (h *Host) Crash() {
 	h.mustBeMade()
-	if h.up == nil {
+	if h.powered == nil {
 		return
 	}
 	h.notePower("crash", virtual.PowerOff)
-	up := h.up
-	h.up = nil
+	up := h.powered
+	h.up, h.powered = nil, nil
 	up.sockets.Crash()
 	for _, damage := range up.files.Crash() {
 		h.noteDisk(damage)
 	}
+	if !up.Killed {
+		up.Kill()
+	}
+}
+
+// Kill ends the process of h as SIGKILL does, unless h is down. Its tasks end as in a crash, but
+// the kernel lives on. It closes the sockets and files, releases the locks, and refuses dials.
+// What was not synced stays in the page cache, where the next process can read it, and where a
+// later crash can still lose it.
+func (h *Host) Kill() {
+	h.mustBeMade()
+	if h.up == nil {
+		return
+	}
+	h.notePower("kill", virtual.PowerOff)
+	up := h.up
+	h.up = nil
+	up.Machine = &machine.Machine{Network: up.sockets.Kill(), Disk: up.files}
+	up.files.Kill()
 	up.Kill()
 }
 
-// Restart boots h again, with the disk as the crash has left it. If h is up, it crashes first,
-// and the boot function is called before the clean-up of the old tasks.
+// Restart boots h again, with the disk as the crash or the kill has left it. If h is up, it
+// crashes first, and the boot function is called before the clean-up of the old tasks.
 func (h *Host) Restart() {
-	h.Crash()
+	h.mustBeMade()
+	if h.up != nil {
+		h.Crash()
+	}
 	h.notePower("restart", virtual.PowerOn)
 	h.boot()
 }

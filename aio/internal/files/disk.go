@@ -1,6 +1,8 @@
 package files
 
 import (
+	"cmp"
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,8 +23,46 @@ func (osDisk) OpenFile(name string, flag int, perm fs.FileMode) (machine.File, e
 	if err != nil {
 		return nil, err
 	}
-	return f, nil
+	return osFile{f}, nil
 }
+
+type osFile struct{ *os.File }
+
+func (f osFile) TryLock() error {
+	var refusal error
+	raw, err := f.SyscallConn()
+	if err == nil {
+		err = raw.Control(func(fd uintptr) { refusal = tryLock(fd) })
+	}
+	if err = cmp.Or(err, refusal); err != nil {
+		return &fs.PathError{Op: "lock", Path: f.Name(), Err: err}
+	}
+	return nil
+}
+
+// ReadDir fetches the Info of each entry, which would otherwise block a poll.
+func (osDisk) ReadDir(name string) ([]fs.DirEntry, error) {
+	listed, err := os.ReadDir(name)
+	entries := listed[:0]
+	for _, e := range listed {
+		if info, err := e.Info(); err == nil {
+			entries = append(entries, fs.FileInfoToDirEntry(info))
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			entries = append(entries, unreadableEntry{e, err})
+		}
+	}
+	return entries, err
+}
+
+type unreadableEntry struct {
+	fs.DirEntry
+	err error
+}
+
+func (e unreadableEntry) Info() (fs.FileInfo, error) { return nil, e.err }
+
+func (osDisk) Mkdir(name string, perm fs.FileMode) error    { return os.Mkdir(name, perm) }
+func (osDisk) MkdirAll(name string, perm fs.FileMode) error { return os.MkdirAll(name, perm) }
 
 func (osDisk) WriteFile(name string, data []byte, perm fs.FileMode) error {
 	return os.WriteFile(name, data, perm)

@@ -74,7 +74,9 @@ func (f *File) claims(m Method) []lineClaim {
 		claims = append(claims, f.claimPart(readPart, true))
 	}
 	if !isStream(f.info) {
-		path := lineClaim{key: lineKey{path: f.path}, exclusive: m.Effect != ReadsOnly, untilBegun: m.Syncs}
+		// The sync of a directory waits for the earlier calls on the names in it.
+		exclusive := m.Effect != ReadsOnly || m.Syncs && f.info.IsDir()
+		path := lineClaim{key: lineKey{path: f.path}, exclusive: exclusive, untilBegun: m.Syncs}
 		claims = append(claims, path, f.claimPart(descriptorPart, false))
 	} else if m.Effect != ReadsOnly {
 		claims = append(claims, f.claimPart(writePart, true))

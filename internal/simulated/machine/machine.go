@@ -3,6 +3,7 @@
 package machine
 
 import (
+	"errors"
 	"io"
 	"io/fs"
 	"net"
@@ -83,9 +84,12 @@ type FileSystem interface {
 	Stat(name string) (fs.FileInfo, error)
 	Rename(oldpath, newpath string) error
 	Remove(name string) error
+	Mkdir(name string, perm fs.FileMode) error
+	MkdirAll(name string, perm fs.FileMode) error
+	ReadDir(name string) ([]fs.DirEntry, error)
 }
 
-// A File is the part of [os.File] that aio uses.
+// A File is the part of [os.File] that aio uses, and a lock.
 type File interface {
 	io.ReadWriteSeeker
 	io.ReaderAt
@@ -94,4 +98,8 @@ type File interface {
 	Stat() (fs.FileInfo, error)
 	Truncate(size int64) error
 	Sync() error
+	TryLock() error
 }
+
+// ErrLocked is aio.ErrLocked.
+var ErrLocked = errors.New("the file is locked")

@@ -16,6 +16,7 @@ type Kind uint8
 const (
 	Fault   Kind = iota // something was done to a host or a link, or undone
 	Message             // something crossed the network
+	Disk                // a disk carried out an operation
 	Log                 // the program logged a line
 )
 

@@ -71,7 +71,7 @@ var mayImport = map[string]string{
 	"aio/internal/transport/netio": leaves + "waker future internal/rt/proxy aio/internal/transport aio/internal/transport/rawio",
 	"aio/internal/transport/tlsio": exportedContext + "internal/rt/poll internal/rt/sched internal/simulated/virtual aio/internal/transport",
 	"aio/internal/transport/simio": "waker future internal/simulated/machine aio/internal/transport",
-	"aio/internal/files":           scheduler + simulated + "future",
+	"aio/internal/files":           scheduler + simulated + "future golang.org/x/sys/unix golang.org/x/sys/windows",
 	"aio/internal/reactor":         scheduler + "future internal/rt/loop internal/rt/proxy golang.org/x/sys/unix",
 
 	"sim":            contracts + scheduler + simulated + "internal/rt/loop internal/diag/* sim/internal/report",

@@ -59,11 +59,11 @@ func excerpt(j *virtual.Journal, limit int) (lines []line) {
 func (l line) String() string {
 	switch {
 	case l.leftOut > 0:
-		noun := [...]string{virtual.Fault: "earlier fault", virtual.Message: "earlier message", virtual.Log: "earlier log line"}
+		noun := [...]string{virtual.Fault: "earlier fault", virtual.Message: "earlier message", virtual.Disk: "earlier disk operation", virtual.Log: "earlier log line"}
 		return fmt.Sprintf("(left out: %s)", count(l.leftOut, noun[l.Kind]))
 	case l.Kind == virtual.Message:
 		return fmt.Sprintf("%s -> %s, port %d, took %v: %s", l.Host, l.Peer, l.Port, (l.At - l.Sent).Round(time.Microsecond), l.content())
-	case l.Kind == virtual.Log && l.Host != "":
+	case l.Kind != virtual.Fault && l.Host != "":
 		return l.Host + ": " + l.Text
 	}
 	return l.Text

@@ -19,7 +19,7 @@ func Text(j *virtual.Journal) string {
 	for _, l := range excerpt(j, linesOfEachKind) {
 		at, kind := "", ""
 		if l.leftOut == 0 {
-			at, kind = stamp(l.At), [...]string{virtual.Fault: "FAULT", virtual.Message: "net", virtual.Log: "log"}[l.Kind]
+			at, kind = stamp(l.At), [...]string{virtual.Fault: "FAULT", virtual.Message: "net", virtual.Disk: "disk", virtual.Log: "log"}[l.Kind]
 		}
 		text := shorten(l.String(), longestLine)
 		if l.failure {

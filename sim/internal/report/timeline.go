@@ -159,5 +159,5 @@ func class(l line) string {
 	if l.leftOut > 0 {
 		return "note"
 	}
-	return [...]string{virtual.Fault: "fault", virtual.Message: "message", virtual.Log: "log"}[l.Kind]
+	return [...]string{virtual.Fault: "fault", virtual.Message: "message", virtual.Disk: "disk", virtual.Log: "log"}[l.Kind]
 }

@@ -2,9 +2,8 @@ package simdisk
 
 import (
 	"fmt"
-	"maps"
-	"path"
 	"slices"
+	"strings"
 
 	"github.com/futures/futures/internal/leaf/drop"
 )
@@ -22,47 +21,64 @@ func (d *Disk) drawFate() fate { return fate(d.dice.IntN(3)) }
 
 // Crash cuts the power, and describes the damage. What survives is durable.
 func (m *Mount) Crash() (damage []string) {
-	m.dead = true
+	m.Kill()
 	d := m.disk
-	unsynced, undone := len(d.names.undo), 0
-	switch d.drawFate() {
-	case lost:
-		undone = unsynced
-	case torn:
-		undone = d.dice.IntN(unsynced + 1)
-	case kept:
-	}
-	d.names.rollBack(undone)
-	if undone > 0 {
-		damage = append(damage, fmt.Sprintf("loses the last %d of %d unsynced changes of names", undone, unsynced))
-	}
+	damage = d.loseNames()
 	d.used = 0
-	return d.recoverTree(d.root, "/", damage)
+	d.root.walk("/", func(n *inode, name string) {
+		if n.diverged {
+			damage = append(damage, fmt.Sprintf("forgets the data of %q that it failed to sync", name))
+		}
+		if edits := drop.Take(&n.unsynced); len(edits) > 0 || n.diverged {
+			switch d.replay(&n.durable, edits) {
+			case lost:
+				damage = append(damage, fmt.Sprintf("loses the unsynced data of %q", name))
+			case torn:
+				damage = append(damage, fmt.Sprintf("tears the unsynced data of %q", name))
+			case kept:
+			}
+			n.content, n.diverged = n.durable.clone(), false
+		}
+		d.used += n.size
+	})
+	return damage
 }
 
-// recoverTree settles the files at and below name, and adds to damage what they have suffered.
-func (d *Disk) recoverTree(n *inode, name string, damage []string) []string {
-	if edits := drop.Take(&n.unsynced); len(edits) > 0 {
-		switch d.replay(&n.durable, edits) {
-		case lost:
-			damage = append(damage, fmt.Sprintf("loses the unsynced data of %q", name))
-		case torn:
-			damage = append(damage, fmt.Sprintf("tears the unsynced data of %q", name))
-		case kept:
-		}
-		n.content = n.durable.clone()
+// loseNames commits some of the changes of names that are pending, and undoes the rest.
+func (d *Disk) loseNames() (damage []string) {
+	all := d.pendingChanges()
+	switch fate := d.drawFate(); {
+	case fate == kept:
+		d.commit(all...)
+	case fate == torn && d.Strict:
+		d.commit(slices.DeleteFunc(slices.Clone(all), func(*change) bool { return d.dice.IntN(2) == 0 })...)
+	case fate == torn:
+		d.commit(all[:len(all)-d.dice.IntN(len(all)+1)]...)
 	}
-	n.opens = 0
-	d.used += n.size
-	for _, base := range slices.Sorted(maps.Keys(n.entries)) {
-		damage = d.recoverTree(n.entries[base], path.Join(name, base), damage)
+	var undone []string
+	for _, c := range slices.Backward(d.pendingChanges()) {
+		undone = append(undone, c.what)
+		d.rollBack(c)
 	}
-	return damage
+	switch {
+	case len(undone) == 0:
+		return nil
+	case d.Strict:
+		return []string{"undoes the unsynced " + strings.Join(undone, ", ")}
+	}
+	return []string{fmt.Sprintf("loses the last %d of %d unsynced changes of names", len(undone), len(all))}
 }
 
 // replay applies to c what survives of the edits, and returns how they have fared as a whole.
 func (d *Disk) replay(c *content, edits []edit) fate {
+	if len(edits) == 0 {
+		return kept
+	}
 	all := d.drawFate()
+	if d.Strict && (all == torn || d.dice.IntN(3) == 0) { // tearing has the most outcomes
+		d.tear(c, edits)
+		return torn
+	}
 	var seen [torn + 1]int
 	for _, e := range edits {
 		one := all

@@ -3,11 +3,14 @@ package simdisk
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"math"
 	"os"
 	"syscall"
+
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // maxFileSize is about that of ext4.
@@ -28,14 +31,15 @@ type file struct {
 	name     string
 	flag     int
 	position int64
+	failures int // those of its node that it has reported, or that came before it
 	closed   bool
 }
 
-func (f *file) admit(op string) error {
+func (f *file) admit(op, detail string) error {
 	if f.closed {
 		return pathError(op, f.name, fs.ErrClosed)
 	}
-	return pathError(op, f.name, f.mount.admit(op, f.name))
+	return pathError(op, f.name, f.mount.admit(op, f.name, detail))
 }
 
 // allows reports whether f was opened for access, which is os.O_RDONLY or os.O_WRONLY.
@@ -73,12 +77,15 @@ func (f *file) read(p []byte, off int64) (int, error) {
 	if err := f.admitTransfer("read", os.O_RDONLY, p, off); err != nil {
 		return 0, err
 	}
+	if f.node.diverged && f.mount.disk.dice.IntN(2) == 0 {
+		f.node.evict()
+	}
 	return f.node.read(p, off), nil
 }
 
 // admitTransfer is admit for reading or writing p at off.
 func (f *file) admitTransfer(op string, access int, p []byte, off int64) error {
-	switch err := f.admit(op); {
+	switch err := f.admit(op, fmt.Sprintf(", %d bytes at %d", len(p), off)); {
 	case err != nil:
 		return err
 	case !f.allows(access):
@@ -151,7 +158,7 @@ func (f *file) Seek(offset int64, whence int) (int64, error) {
 }
 
 func (f *file) Truncate(size int64) error {
-	if err := f.admit("truncate"); err != nil {
+	if err := f.admit("truncate", fmt.Sprint(" to ", size)); err != nil {
 		return err
 	}
 	if size < 0 || !f.allows(os.O_WRONLY) {
@@ -165,27 +172,54 @@ func (f *file) Truncate(size int64) error {
 }
 
 func (f *file) Stat() (fs.FileInfo, error) {
-	if err := f.admit("stat"); err != nil {
+	if err := f.admit("stat", ""); err != nil {
 		return nil, err
 	}
 	return f.node.stat(f.name), nil
 }
 
+// Sync reports a loss of data once to each file that was open at the time, as Linux does.
 func (f *file) Sync() error {
-	err := f.admit("sync")
-	if err == nil {
-		f.mount.disk.sync(f.node)
+	d, err := f.mount.disk, f.admit("sync", "")
+	switch {
+	case err == nil:
+		d.sync(f.node)
+		if f.failures < f.node.failures {
+			err = pathError("sync", f.name, syscall.EIO)
+		}
+	case d.Strict && !f.closed && !f.mount.dead:
+		d.failSync(f.node)
 	}
+	f.failures = f.node.failures
 	return err
+}
+
+func (f *file) TryLock() error {
+	if err := f.admit("lock", ""); err != nil {
+		return err
+	}
+	if f.node.locker != nil && f.node.locker != f {
+		return pathError("lock", f.name, machine.ErrLocked)
+	}
+	f.node.locker = f
+	return nil
 }
 
 // Close closes f even if it fails, as on Linux.
 func (f *file) Close() error {
-	err := f.admit("close")
-	if !f.closed && !f.mount.dead {
-		f.node.opens--
-		f.mount.disk.reclaim(f.node)
+	err := f.admit("close", "")
+	if f.mount.files[f] {
+		f.release()
 	}
 	f.closed = true
 	return err
+}
+
+func (f *file) release() {
+	delete(f.mount.files, f)
+	if f.node.locker == f {
+		f.node.locker = nil
+	}
+	f.node.opens--
+	f.mount.disk.reclaim(f.node)
 }

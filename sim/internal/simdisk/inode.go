@@ -2,7 +2,9 @@ package simdisk
 
 import (
 	"io/fs"
+	"maps"
 	"path"
+	"slices"
 	"time"
 
 	"github.com/futures/futures/internal/leaf/drop"
@@ -14,27 +16,29 @@ const umask = 0o022
 // An inode is a file or a directory.
 type inode struct {
 	mode   fs.FileMode
-	parent *inode // nil for the root, and for one that has no name
+	parent *inode  // nil for the root, and for one that has no name
+	named  *change // the latest that gave it a name
 	opens  int
+	locker *file
 
 	content          // as reads see it
 	durable  content // as of the latest Sync
-	unsynced []edit  // what turns durable into content
+	unsynced []edit  // what turns durable into content, unless it has diverged
+	diverged bool    // the cache has data that the disk will never get
+	failures int     // of Sync, that have lost data
 
-	entries map[string]*inode // of a directory
-
-	// These count the changes of the nameLog up to the last that gave it its name, and up to the
-	// last among its entries.
-	named, listed int
+	// These are for a directory.
+	entries map[string]*inode
+	changes map[string]*change // the latest of each name, unless it is durable
 }
 
 func newInode(mode fs.FileMode, now time.Time) *inode {
 	return &inode{mode: mode &^ umask, content: content{modified: now}, durable: content{modified: now}}
 }
 
-func newDirectory(now time.Time) *inode {
-	dir := newInode(fs.ModeDir|fs.ModePerm, now)
-	dir.entries = map[string]*inode{}
+func newDirectory(perm fs.FileMode, now time.Time) *inode {
+	dir := newInode(fs.ModeDir|perm&fs.ModePerm, now)
+	dir.entries, dir.changes = map[string]*inode{}, map[string]*change{}
 	return dir
 }
 
@@ -50,6 +54,9 @@ func (d *Disk) edit(n *inode, e edit) {
 	d.used -= n.size
 	n.apply(e)
 	d.used += n.size
+	if d.Strict && len(e.data) > 0 {
+		e = n.widen(e)
+	}
 	n.unsynced = append(n.unsynced, e)
 }
 
@@ -63,14 +70,15 @@ func (d *Disk) reclaim(n *inode) {
 	}
 }
 
-// sync makes the data of n durable, and its entries, and the names that lead to it.
+// sync makes the data of n durable, and its entries. Unless d is strict, it does the same for
+// the names that lead to n.
 func (d *Disk) sync(n *inode) {
 	for _, e := range drop.Take(&n.unsynced) {
 		n.durable.apply(e)
 	}
-	d.names.commit(n.listed)
-	for ; n != nil; n = n.parent {
-		d.names.commit(n.named)
+	d.commit(slices.Collect(maps.Values(n.changes))...)
+	for ; n != nil && !d.Strict; n = n.parent {
+		d.commit(n.named)
 	}
 }
 

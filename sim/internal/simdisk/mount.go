@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"io/fs"
 	"os"
+	"path"
+	"strconv"
 	"syscall"
 
 	"github.com/futures/futures/internal/simulated/machine"
@@ -22,7 +24,11 @@ func (m *Mount) OpenFile(name string, flag int, perm fs.FileMode) (machine.File,
 }
 
 func (m *Mount) open(name string, flag int, perm fs.FileMode) (*file, error) {
-	if err := m.admit("open", name); err != nil {
+	detail := ""
+	if flag&os.O_TRUNC != 0 {
+		detail = " to empty it"
+	}
+	if err := m.admit("open", name, detail); err != nil {
 		return nil, pathError("open", name, err)
 	}
 	n, err := m.findOrCreate(name, flag, perm)
@@ -30,23 +36,30 @@ func (m *Mount) open(name string, flag int, perm fs.FileMode) (*file, error) {
 		return nil, pathError("open", name, err)
 	}
 	n.opens++
-	return &file{mount: m, node: n, name: name, flag: flag}, nil
+	f := &file{mount: m, node: n, name: name, flag: flag, failures: n.failures}
+	m.files[f] = true
+	return f, nil
 }
 
 func (m *Mount) findOrCreate(name string, flag int, perm fs.FileMode) (*inode, error) {
 	creates := flag&os.O_CREATE != 0
-	p, err := m.disk.locate(name, creates)
+	wantsDir := m.disk.Strict && flag&onlyDirectory != 0
+	p, err := m.disk.locate(name, creates && !m.disk.Strict)
 	switch {
+	case creates && wantsDir:
+		return nil, syscall.EINVAL
 	case err != nil:
 		return nil, err
 	case creates && p.slash && !p.isAlias():
 		return nil, syscall.EISDIR
 	case creates && p.node == nil && !p.tooLong():
 		n := newInode(perm&fs.ModePerm, m.now())
-		m.disk.names.change(m.now(), m.entriesFor(p, n)...)
+		m.change("create "+name, m.entriesFor(p, n)...)
 		return n, nil
 	case p.check() != nil:
 		return nil, p.check()
+	case wantsDir && !p.node.isDir():
+		return nil, syscall.ENOTDIR
 	case creates && flag&os.O_EXCL != 0:
 		return nil, syscall.EEXIST
 	case p.node.isDir() && flag&(accessModes|os.O_CREATE|os.O_TRUNC) != 0:
@@ -60,7 +73,7 @@ func (m *Mount) findOrCreate(name string, flag int, perm fs.FileMode) (*inode, e
 // entriesFor returns the entries that put n at p, with new directories for the missing ones.
 func (m *Mount) entriesFor(p place, n *inode) (entries []entry) {
 	for _, name := range p.missing {
-		dir := newDirectory(m.now())
+		dir := newDirectory(fs.ModePerm, m.now())
 		entries, p.dir = append(entries, entry{p.dir, name, dir}), dir
 	}
 	return append(entries, entry{p.dir, p.name, n})
@@ -93,7 +106,7 @@ func (m *Mount) WriteFile(name string, data []byte, perm fs.FileMode) error {
 
 // Stat implements machine.FileSystem.
 func (m *Mount) Stat(name string) (fs.FileInfo, error) {
-	if err := m.admit("stat", name); err != nil {
+	if err := m.admit("stat", name, ""); err != nil {
 		return nil, pathError("stat", name, err)
 	}
 	p, err := m.disk.find(name)
@@ -107,7 +120,7 @@ func (m *Mount) Stat(name string) (fs.FileInfo, error) {
 func (m *Mount) Remove(name string) error { return pathError("remove", name, m.remove(name)) }
 
 func (m *Mount) remove(name string) error {
-	if err := m.admit("remove", name); err != nil {
+	if err := m.admit("remove", name, ""); err != nil {
 		return err
 	}
 	p, err := m.disk.find(name)
@@ -121,7 +134,7 @@ func (m *Mount) remove(name string) error {
 	case p.name == ".." || len(p.node.entries) > 0:
 		return syscall.ENOTEMPTY
 	}
-	m.disk.names.change(m.now(), entry{p.dir, p.name, nil})
+	m.change("remove "+name, entry{p.dir, p.name, nil})
 	m.disk.reclaim(p.node)
 	return nil
 }
@@ -135,12 +148,12 @@ func (m *Mount) Rename(oldpath, newpath string) error {
 }
 
 func (m *Mount) rename(oldpath, newpath string) error {
-	if err := m.admit("rename", oldpath); err != nil {
+	if err := m.admit("rename", oldpath, " to "+strconv.Quote(path.Join("/", newpath))); err != nil {
 		return err
 	}
 	// The order of the checks decides which error a path with two faults gets.
 	from, fromErr := m.disk.locate(oldpath, false)
-	to, toErr := m.disk.locate(newpath, true)
+	to, toErr := m.disk.locate(newpath, !m.disk.Strict)
 	switch {
 	case hasNUL(newpath):
 		return syscall.EINVAL
@@ -163,7 +176,7 @@ func (m *Mount) rename(oldpath, newpath string) error {
 	case to.node != nil && from.node.isDir():
 		return syscall.ENOTDIR
 	}
-	m.disk.names.change(m.now(), append([]entry{{from.dir, from.name, nil}}, m.entriesFor(to, from.node)...)...)
+	m.change("rename "+oldpath+" to "+newpath, append([]entry{{from.dir, from.name, nil}}, m.entriesFor(to, from.node)...)...)
 	if to.node != nil {
 		m.disk.reclaim(to.node)
 	}

@@ -20,11 +20,18 @@ const (
 // A queue works on one call at a time. A call takes effect at the end of its time.
 type queue struct {
 	world *virtual.World
+	delay time.Duration // what each call takes beyond its usual time
+	late  *lateCall     // the one that is serving that out
 
 	mu      sync.Mutex // never held during a call, which may submit another
 	dice    *rand.Rand
 	waiting fifo.Queue[*request]
 	busy    bool
+}
+
+type lateCall struct {
+	run   func()
+	since time.Duration
 }
 
 type request struct {
@@ -61,10 +68,37 @@ func (q *queue) beginNext() {
 		}
 		q.busy = true
 		q.world.After(virtual.Between(q.dice, low, high), waker.Func(func() {
-			defer q.finish()
-			call()
+			q.late = &lateCall{call, q.world.Now()}
+			q.runLate()
 		}))
 	}
+}
+
+// SetDelay makes each call take d longer, including the one in progress.
+func (q *queue) SetDelay(d time.Duration) {
+	q.delay = d
+	if q.late != nil {
+		q.world.After(0, waker.Func(q.runLate))
+	}
+}
+
+// runLate runs the late call if its time is up, and otherwise comes back when it is.
+func (q *queue) runLate() {
+	if q.late == nil {
+		return
+	}
+	late := q.late
+	if left := q.delay - (q.world.Now() - late.since); left > 0 {
+		q.world.After(left, waker.Func(func() {
+			if q.late == late {
+				q.runLate()
+			}
+		}))
+		return
+	}
+	q.late = nil
+	defer q.finish()
+	late.run()
 }
 
 func (q *queue) finish() {

@@ -1,0 +1,7 @@
+//go:build !windows
+
+package simdisk
+
+import "syscall"
+
+const onlyDirectory = syscall.O_DIRECTORY
