@@ -54,9 +54,10 @@ test-next:
 	go test -vet=off ./cmd/asyncc ./cmd/asyncc/internal/compiler
 	go test -vet=off ./cmd/asyncc/internal/difftest -seeds=10
 
-# A thousand seeds of partitions and crashes for examples/raftkv, which the race detector would make too slow.
+# Thousands of seeds of faults for examples/raftkv and examples/wal, which the race detector would make too slow.
 test-seeds:
 	cd examples/raftkv && go test -timeout=30m -run '^TestTheStoreIsLinearizable' -seeds=1000
+	go test -timeout=30m -run '^TestLongTheLogLosesNothing' ./examples/wal -seeds=2000
 
 # Fails unless every body in the library and the examples compiles, except those in tools/stacks.txt.
 explain: asyncc
