@@ -5,7 +5,7 @@ FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
-MODULES := bench examples/backend examples/raftkv examples/wschat
+MODULES := bench examples/backend examples/golangci examples/raftkv examples/wschat
 # The packages that are about source code and have no async bodies of their own, and the rest.
 TOOLING := /(cmd|futurevet|internal/analysis|internal/tests/project)(/|$$)
 LIBRARY = $$(go list ./... | grep -Ev '$(TOOLING)|/examples/')

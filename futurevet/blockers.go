@@ -12,8 +12,8 @@ import (
 // This file knows which operations block.
 
 const (
-	inBridge     = "move it into bridge.Go, and await that"
-	inAioOrGo    = "use package aio, or move it into bridge.Go"
+	inBridge     = "move it into bridge.Do, and await that"
+	inAioOrGo    = "use package aio, or move it into bridge.Do"
 	awaitInstead = "await the future instead"
 )
 
@@ -26,8 +26,8 @@ var blockingCalls = func() map[string]string {
 		}
 	}
 	add("use async.Sleep or delay.For", "time", "Sleep")
-	add("await a task.Group or the tasks' handles, or move it into bridge.Go", "sync.WaitGroup", "Wait")
-	add("await a task.Group, or move it into bridge.Go", "golang.org/x/sync/errgroup.Group", "Wait")
+	add("await a task.Group or the tasks' handles, or move it into bridge.Do", "sync.WaitGroup", "Wait")
+	add("await a task.Group, or move it into bridge.Do", "golang.org/x/sync/errgroup.Group", "Wait")
 	add("await a lock.Notify", "sync.Cond", "Wait")
 	add("await a lock.Semaphore", "golang.org/x/sync/semaphore.Weighted", "Acquire")
 	add("await a limit.Limiter", "golang.org/x/time/rate.Limiter", "Wait WaitN")

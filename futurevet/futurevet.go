@@ -24,6 +24,8 @@ var Analyzers = []*analysis.Analyzer{
 	unawaitedAnalyzer,
 	lostGuardAnalyzer,
 	lostLoanAnalyzer,
+	unclosedAnalyzer,
+	lostErrorAnalyzer,
 	innerErrorAnalyzer,
 	reusedAnalyzer,
 	blockingAnalyzer,

@@ -34,7 +34,13 @@ Drop it on that path, or defer the drop as soon as the future is made:
 	f := fetch(url)
 	defer future.Drop(f)
 
-The rule covers futures that a function makes and keeps to itself.`,
+An arm of a Choose that is kept is much the same, so the rule also reports one
+that is never stopped:
+
+	timer := future.Arm(delay.For(time.Minute)).Keep()
+	defer timer.Stop()
+
+The rule covers futures and arms that a function makes and keeps to itself.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, ctrlflow.Analyzer, codeAnalyzer},
 	Run:      runLostLoan,
 }
@@ -44,7 +50,11 @@ func runLostLoan(pass *analysis.Pass) (any, error) {
 	reported := map[*types.Var]bool{}
 	for c := range allOf(pass, (*ast.CallExpr)(nil)) {
 		call := c.Node().(*ast.CallExpr)
-		if libraryCall(info, call) != "future.Lend" {
+		name := libraryCall(info, call)
+		if name == "future.Case.Keep" {
+			checkKeep(pass, c)
+		}
+		if name != "future.Lend" {
 			continue
 		}
 		v := localVar(info, ast.Unparen(call.Args[0]))

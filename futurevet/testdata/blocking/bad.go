@@ -53,7 +53,7 @@ func inputAndOutput(_ *async.Co, db *sql.DB, conn net.Conn, tcp *net.TCPConn, fi
 	os.Stdin.Read(nil)         // want "os.File.Read blocks"
 	conn.Read(nil)             // want "net.Conn.Read blocks"
 	tcp.Write(nil)             // want "net.Conn.Write blocks"
-	http.DefaultClient.Do(nil) // want "http.Client.Do blocks the executor; move it into bridge.Go"
+	http.DefaultClient.Do(nil) // want "http.Client.Do blocks the executor; move it into bridge.Do"
 	db.QueryRow("SELECT 1")    // want "sql.DB.QueryRow blocks"
 }
 
@@ -84,7 +84,7 @@ func callbacks(s *source) []any {
 		future.PollFunc(func(*future.Context) future.Poll[int] { return future.Ready(<-s.ch) }), // want "a receive"
 		future.Lazy(func() int { return <-s.ch }),                                               // want "a receive"
 		stream.Map(s, func(int) int { return <-s.ch }),                                          // want "a receive"
-		future.Lazy(s.next), // want "s.next blocks the executor in a receive from a Go channel; call it in bridge.Go"
+		future.Lazy(s.next), // want "s.next blocks the executor in a receive from a Go channel; call it in bridge.Do"
 	}
 }
 
@@ -110,7 +110,7 @@ func ping() { fetch("/ping") }
 func pause(_ *async.Co) { time.Sleep(1) } // want "time.Sleep blocks"
 
 func helpers(co *async.Co, s *store.Store) {
-	ping()    // want "ping blocks the executor in http.Client.Do; move it into bridge.Go"
+	ping()    // want "ping blocks the executor in http.Client.Do; move it into bridge.Do"
 	s.Clear() // want "s.Clear blocks the executor in sql.DB.Exec"
 	s.Open()
 	pause(co)
