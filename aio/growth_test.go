@@ -89,6 +89,7 @@ func TestPollsGrowInStepWithTheNumberOfWaiters(t *testing.T) {
 		},
 		"File.Write": func(w world, n int) int64 {
 			f := await(w, aio.Create(filepath.Join(w.t.TempDir(), "file")))
+			//futurevet:ignore the body is never dropped
 			defer func() { await(w, f.Close()) }()
 			return crowd(w, n, func() future.Future[future.Result[int]] { return f.Write(one) }, func() {})
 		},

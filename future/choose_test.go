@@ -118,6 +118,7 @@ func TestChooseLosesNoValueWhereverItIsDropped(t *testing.T) {
 			tx, rx := channel.New[int](1)
 			msg := future.Arm(rx.Recv())
 			if kept {
+				//futurevet:ignore the check drives the arm to its end
 				msg.Keep()
 			}
 			return futuretest.Script[future.Choice]{
@@ -164,6 +165,7 @@ func TestReadyArmsWinEquallyOftenAndAsTheSeedSays(t *testing.T) {
 
 func TestAnAlwaysReadyArmStarvesNoTimer(t *testing.T) {
 	exectest.Is(t, async.Exec(t.Context(), sim.New(1), func(co *async.Co) {
+		//futurevet:ignore the loop ends only when the timer has won
 		busy, timer := future.ArmStream(stream.Repeat(1)), future.Arm(delay.For(5*time.Millisecond)).Keep()
 		for async.Await(co, future.Choose(busy, timer)) == busy {
 			continue

@@ -69,6 +69,7 @@ func (b backlog) drain(t *testing.T) (took time.Duration, polls float64) {
 		}
 		polls = float64(left)
 		async.Await(co, future.Yield())
+		//futurevet:ignore it stands for work that takes time
 		for time.Sleep(b.stall); left > 0 && time.Since(start) < 2*time.Second; time.Sleep(time.Millisecond) {
 			async.Await(co, future.Yield())
 		}

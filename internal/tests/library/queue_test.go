@@ -47,6 +47,7 @@ func share(t *testing.T, script string) string {
 						holder = c.Name
 						fmt.Fprintln(&log, time.Since(start), holder)
 					}
+					//futurevet:ignore it stands for work that takes time
 					time.Sleep(slice)
 					if co.Context().ShouldYield() { //futurevet:ignore it stands for computing
 						async.Await(co, future.Yield())
