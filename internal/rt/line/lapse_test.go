@@ -58,7 +58,7 @@ func TestABlockedExecutorKeepsNoOfferFromLapsingOnAnother(t *testing.T) {
 		held, _ := m.TryLock()
 		exectest.Is(t, exectest.Run(t, executor.New(), exectest.Do(func(ctx *future.Context) error {
 			askForReview(ctx, &m)
-			//futurevet:ignore the test nests one run in another
+			//futurevet:ignore the test is about a blocked executor
 			return async.Exec(t.Context(), executor.New(), overtake(&m, held))
 		})), nil)
 	})
