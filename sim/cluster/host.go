@@ -76,7 +76,9 @@ func (h *Host) boot() {
 	up.files.SetDelay(h.disk.delay)
 	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets, Disk: up.files}
 	h.up, h.powered = up, up
-	if !h.cluster.strict {
+	if h.cluster.strict {
+		up.sockets.Files = up.files
+	} else {
 		h.errs = nil
 	}
 	if h.program != nil {

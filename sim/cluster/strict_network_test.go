@@ -205,3 +205,15 @@ func TestDeterministicNamesTheFirstStrictMessageThatDiffers(t *testing.T) {
 		}
 	}
 }
+
+func TestAKilledProcessLeavesItsUnixSocketBehind(t *testing.T) {
+	onRig(t, cluster.Config{Strict: true}, func(r *rig) {
+		mustOn(r, r.a, aio.Bind("unix", "s"))
+		r.a.Kill()
+		r.a.Restart()
+		_, err := on(r, r.a, aio.Bind("unix", "s"))
+		exectest.Is(t, err, syscall.EADDRINUSE)
+		mustOn(r, r.a, aio.Remove("s"))
+		mustOn(r, r.a, aio.Bind("unix", "s"))
+	})
+}

@@ -62,6 +62,8 @@ func (m *Mount) findOrCreate(name string, flag int, perm fs.FileMode) (*inode, e
 		return nil, syscall.ENOTDIR
 	case creates && flag&os.O_EXCL != 0:
 		return nil, syscall.EEXIST
+	case p.node.mode.Type() == fs.ModeSocket:
+		return nil, syscall.ENXIO
 	case p.node.isDir() && flag&(accessModes|os.O_CREATE|os.O_TRUNC) != 0:
 		return nil, syscall.EISDIR
 	case flag&os.O_TRUNC != 0:

@@ -11,6 +11,7 @@ import (
 type address struct {
 	netip.AddrPort
 	path string
+	file any // that the path led to, if the node has Files
 }
 
 func (a address) unix() bool { return !a.Addr().IsValid() }

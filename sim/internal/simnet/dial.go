@@ -47,6 +47,12 @@ func (st *Stack) connect(remote address) (*socket, error) {
 		return nil, syscall.ENETDOWN
 	case target == nil:
 		return nil, syscall.EHOSTUNREACH
+	case st.hasFile(remote):
+		bound, err := st.follow(remote)
+		if err != nil {
+			return nil, err
+		}
+		remote = bound
 	case remote.unix() && !strings.HasPrefix(remote.path, "@") && !st.inUse(remote, false):
 		return nil, syscall.ENOENT
 	case !remote.unix():

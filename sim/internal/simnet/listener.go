@@ -15,6 +15,7 @@ import (
 type listener struct {
 	stack     *Stack
 	addr      address
+	files     Files // of the process that made it
 	reusePort bool
 	backlog   []*socket
 	acceptor  waker.Waker
@@ -35,6 +36,8 @@ func (st *Stack) Listen(network, text string, reusePort bool) (machine.Listener,
 		addr.AddrPort = netip.AddrPortFrom(addr.Addr(), st.freePort())
 	}
 	switch {
+	case st.hasFile(addr):
+		addr, err = st.lookUp(addr, st.Files.MakeSocket)
 	case st.down:
 		err = syscall.ENETDOWN
 	case !st.node.isLocal(addr):
@@ -45,7 +48,7 @@ func (st *Stack) Listen(network, text string, reusePort bool) (machine.Listener,
 	if err != nil {
 		return nil, &net.OpError{Op: "listen", Net: network, Addr: asked.net(), Err: os.NewSyscallError("bind", err)}
 	}
-	l := &listener{stack: st, addr: addr, reusePort: reusePort}
+	l := &listener{stack: st, addr: addr, files: st.Files, reusePort: reusePort}
 	st.listeners = append(st.listeners, l)
 	return l, nil
 }
@@ -100,6 +103,9 @@ func (l *listener) Close() error {
 	st := l.stack
 	st.node.net.lock()
 	defer st.node.net.unlock()
+	if l.addr.file != nil && !l.closed {
+		st.unlinkLater(l)
+	}
 	l.closed, l.acceptor = true, nil
 	st.listeners = slices.DeleteFunc(st.listeners, func(other *listener) bool { return other == l })
 	for _, s := range drop.Take(&l.backlog) {

@@ -44,9 +44,13 @@ func (n *Network) Add(name string) *Node {
 
 // A Stack is the sockets of a Node, from one boot to the next crash.
 type Stack struct {
+	// Files is that of the running process. It is nil unless the network is strict.
+	Files Files
+
 	node      *Node
 	down      bool
 	listeners []*listener
+	unlinks   []*listener    // see unlinkLater
 	sockets   []*socket      // those that are open, or have something left to send
 	ports     map[uint16]int // how many of those were dialled from each
 	lastPort  uint16
