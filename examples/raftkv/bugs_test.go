@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"go.etcd.io/raft/v3"
 
@@ -62,7 +63,7 @@ func TestTheSearchFindsAndShrinksPlantedBugs(t *testing.T) {
 			}
 			// Fewer faults, and only of the kind that matters, keep this test quick.
 			faults := storm
-			faults.For, faults.Kinds = storm.For/2, bug.kind
+			faults.For, faults.Every, faults.Kinds = storm.For/2, time.Second, bug.kind
 			scenario := func(ex *sim.Executor) error { return (&trial{boot: boot, faults: faults}).run(ex) }
 			search := func(shrink bool) *sim.Failure {
 				f, ok := errors.AsType[*sim.Failure](sim.Search(sim.Config{Seeds: 100, Shrink: shrink, Logs: true}, scenario))

@@ -39,7 +39,7 @@ func session(co *async.Co, address, input string) (replies []string, err error) 
 func TestTheProtocol(t *testing.T) {
 	const usage = `error want "get KEY" or "put KEY VALUE"`
 	ex := sim.New(0)
-	c := cluster.New(ex, cluster.Config{})
+	c := cluster.New(ex, cluster.Config{Strict: true})
 	c.Start("n", func() job { return realNode(config{id: 1, peers: []string{"n:7000"}, listen: "n:8000", dir: "."}) })
 	users := c.Start("users", nil)
 	err := async.Exec(t.Context(), ex, func(co *async.Co) error {

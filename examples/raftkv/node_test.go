@@ -58,7 +58,7 @@ func TestWhichMessagesPutOffAnElection(t *testing.T) {
 
 func TestALeaderThatCanSendButNotReceiveIsReplaced(t *testing.T) {
 	sim.Test(t, sim.Config{Seeds: 10, Logs: true}, func(ex *sim.Executor) error {
-		c, servers := cluster.New(ex, cluster.Config{}), make([]server, len(hosts))
+		c, servers := cluster.New(ex, cluster.Config{Strict: true}), make([]server, len(hosts))
 		for i, name := range hosts {
 			c.Start(name, func() job {
 				return async.Do(func(co *async.Co) error {

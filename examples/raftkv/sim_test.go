@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -25,7 +26,9 @@ import (
 var seeds = flag.Int("seeds", 2, "how many seeds of faults to try")
 
 const (
-	recovery = 5 * time.Second // this long after the faults, every request must succeed
+	// This long after the faults, every request must succeed. TCP can take as long to notice the
+	// end of a partition as that has lasted.
+	recovery = 10 * time.Second
 	clients  = 4
 )
 
@@ -33,7 +36,7 @@ var (
 	hosts     = []string{"n1", "n2", "n3"}
 	addresses = []string{"n1:7000", "n2:7000", "n3:7000"}
 	keys      = []string{"x", "y"}
-	storm     = cluster.Faults{For: 8 * time.Second, Every: time.Second, Kinds: cluster.Crashes | cluster.Partitions, Hosts: hosts}
+	storm     = cluster.Faults{For: 8 * time.Second, Hosts: hosts}
 )
 
 // A trial is one run of three nodes and their clients, with faults that the seed chooses.
@@ -46,7 +49,7 @@ type trial struct {
 func realNode(c config) job { return async.Do(func(co *async.Co) error { return run(co, c) }) }
 
 func (tr *trial) run(ex *sim.Executor) error {
-	c := cluster.New(ex, cluster.Config{Faults: tr.faults})
+	c := cluster.New(ex, cluster.Config{Strict: true, Faults: tr.faults})
 	for i, name := range hosts {
 		c.Start(name, func() job {
 			return tr.boot(config{id: uint64(i + 1), peers: addresses, listen: name + ":8000", dir: "."})
@@ -66,9 +69,22 @@ func (tr *trial) run(ex *sim.Executor) error {
 		return err
 	})
 	for _, name := range hosts {
-		err = errors.Join(err, c.Host(name).Err())
+		err = errors.Join(err, unexpected(c.Host(name).Err()))
 	}
 	return errors.Join(tr.check(), err)
+}
+
+// unexpected returns the errors of a node's boots, except for those of its disk, at which it is
+// right to stop.
+func unexpected(err error) (rest error) {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // only the outermost
+		for _, err := range joined.Unwrap() {
+			rest = errors.Join(rest, unexpected(err))
+		}
+	} else if !errors.Is(err, syscall.EIO) {
+		rest = err
+	}
+	return rest
 }
 
 // load sends random requests to random nodes.
@@ -106,7 +122,7 @@ func (tr *trial) request(co *async.Co, host, key string, put bool) error {
 		c.Put, c.Value = true, fmt.Sprint(start)
 		line = "put " + key + " " + c.Value
 	}
-	conn, err := async.TryAwait(co, aio.Dial("tcp", host+":8000"))
+	conn, err := async.TryAwait(co, delay.TryTimeout(requestTimeout/4, aio.Dial("tcp", host+":8000")))
 	if err != nil {
 		return err
 	}
@@ -145,7 +161,7 @@ func exchange(conn *aio.Conn, request string) future.Future[future.Result[string
 	})
 }
 
-func TestTheStoreIsLinearizableUnderPartitionsAndCrashes(t *testing.T) {
+func TestTheStoreIsLinearizableUnderEveryFault(t *testing.T) {
 	var runs, done, unknown atomic.Int64
 	search := sim.Config{Seeds: *seeds, Deterministic: true, Leaks: true, Shrink: true, Logs: true, Parallel: runtime.GOMAXPROCS(0)}
 	sim.Test(t, search, func(ex *sim.Executor) error {
@@ -164,7 +180,7 @@ func TestTheStoreIsLinearizableUnderPartitionsAndCrashes(t *testing.T) {
 	}
 }
 
-// Config.Deterministic compares schedules. This compares what the clients saw.
+// Config.Deterministic compares schedules and messages. This compares what the clients saw.
 func TestASeedRepeatsItsHistory(t *testing.T) {
 	var histories []history
 	brief := storm

@@ -22,23 +22,24 @@ var errDamaged = errors.New("the log is damaged")
 // Each record is synced before the next is written, so a crash can damage only the last.
 type wal struct {
 	file   file
+	size   int64
 	memory *raft.MemoryStorage
 }
 
 // A file is what a wal needs of an aio.File once it is open.
 type file interface {
-	Write(p []byte) future.Future[future.Result[int]]
+	WriteAt(p []byte, off int64) future.Future[future.Result[int]]
 	Sync() future.Future[future.Result[future.Unit]]
 	Drop()
 }
 
 // openWAL opens or creates the log at path, and adds what it holds to memory.
 func openWAL(co *async.Co, path string, memory *raft.MemoryStorage) (*wal, error) {
-	f, err := async.TryAwait(co, aio.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600))
+	f, err := async.TryAwait(co, aio.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600))
 	if err != nil {
 		return nil, err
 	}
-	w, opened := &wal{f, memory}, false
+	w, opened := &wal{file: f, memory: memory}, false
 	defer func() {
 		if !opened {
 			f.Drop()
@@ -48,7 +49,7 @@ func openWAL(co *async.Co, path string, memory *raft.MemoryStorage) (*wal, error
 	if err != nil {
 		return nil, err
 	}
-	end, err := w.replay(data)
+	last, end, err := w.replay(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -58,8 +59,10 @@ func openWAL(co *async.Co, path string, memory *raft.MemoryStorage) (*wal, error
 			return nil, err
 		}
 	}
-	// A process that was killed may have written its last record and not synced it.
-	if _, err := async.TryAwait(co, f.Sync()); err != nil {
+	// The last record may be only in the page cache. A sync is not enough to save it: if an
+	// earlier one has failed, Linux takes its pages for clean. So it is written again.
+	w.size = int64(last)
+	if err := w.write(co, data[last:end]); err != nil {
 		return nil, err
 	}
 	if err := syncDir(co, filepath.Dir(path)); err != nil {
@@ -80,8 +83,8 @@ func syncDir(co *async.Co, path string) error {
 	return err
 }
 
-// replay loads the whole records at the start of data, and returns where they end.
-func (w *wal) replay(data []byte) (end int, err error) {
+// replay loads the whole records at the start of data, and returns where the last starts and ends.
+func (w *wal) replay(data []byte) (last, end int, err error) {
 	for {
 		size, message, _ := splitRecord(data[end:], true)
 		if size == 0 {
@@ -89,20 +92,20 @@ func (w *wal) replay(data []byte) (end int, err error) {
 		}
 		var m raftpb.Message
 		if err := proto.Unmarshal(message, &m); err != nil {
-			return 0, err
+			return 0, 0, err
 		}
 		if err := w.remember(&m); err != nil {
-			return 0, err
+			return 0, 0, err
 		}
-		end += size
+		last, end = end, end+size
 	}
 	// If a whole record comes later, the bad one had been synced, and others may rely on it.
 	for i := end + 1; i < len(data); i++ {
 		if size, _, _ := splitRecord(data[i:], true); size > 0 {
-			return 0, fmt.Errorf("%w from byte %d to %d", errDamaged, end, i)
+			return 0, 0, fmt.Errorf("%w from byte %d to %d", errDamaged, end, i)
 		}
 	}
-	return end, nil
+	return last, end, nil
 }
 
 // save makes entries and state durable, both or neither. state is nil if it has not changed.
@@ -115,13 +118,20 @@ func (w *wal) save(co *async.Co, state *raftpb.HardState, entries []*raftpb.Entr
 	if err != nil {
 		return err
 	}
-	if _, err := async.TryAwait(co, w.file.Write(record)); err != nil {
-		return err
-	}
-	if _, err := async.TryAwait(co, w.file.Sync()); err != nil {
+	if err := w.write(co, record); err != nil {
 		return err
 	}
 	return w.remember(m)
+}
+
+// write adds a record to the file, durably. After an error, the log must be opened again.
+func (w *wal) write(co *async.Co, record []byte) error {
+	if _, err := async.TryAwait(co, w.file.WriteAt(record, w.size)); err != nil {
+		return err
+	}
+	w.size += int64(len(record))
+	_, err := async.TryAwait(co, w.file.Sync())
+	return err
 }
 
 func (w *wal) remember(m *raftpb.Message) error {

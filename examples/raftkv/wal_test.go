@@ -3,16 +3,23 @@ package main
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"testing"
+	"time"
 
 	"go.etcd.io/raft/v3"
 	"go.etcd.io/raft/v3/raftpb"
 
+	"github.com/futures/futures/aio"
 	"github.com/futures/futures/async"
 	"github.com/futures/futures/executor"
+	"github.com/futures/futures/sim"
+	"github.com/futures/futures/sim/cluster"
+	"github.com/futures/futures/task"
 )
 
 // extend opens a log, saves one more entry with a term to match, and returns its index.
@@ -80,4 +87,67 @@ func TestRecoveryCutsOffOnlyAnUnfinishedRecord(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The first release wrote this file, in two runs. Never generate it again.
+func TestALogOfVersion1StillOpens(t *testing.T) {
+	data, err := os.ReadFile("testdata/version-1.wal")
+	if err != nil {
+		t.Fatal(err)
+	}
+	ex := sim.New(0)
+	host := cluster.New(ex, cluster.Config{Strict: true}).Start("n", nil)
+	err = async.Exec(t.Context(), ex, func(co *async.Co) error {
+		return async.Await(co, async.Go(host, func(co *async.Co) error {
+			if _, err := async.TryAwait(co, aio.WriteFile("raftkv-1.wal", data, 0o600)); err != nil {
+				return err
+			}
+			var s server
+			defer s.close()
+			if err := s.open(co, config{id: 1, peers: []string{"n:7000"}, listen: "n:8000", dir: "."}); err != nil {
+				return err
+			}
+			async.GoLocal(co, s.serve)
+			async.Sleep(co, time.Second)
+			if got, want := fmt.Sprint(s.node.data), "map[a:second b:two words]"; got != want {
+				return fmt.Errorf("the node has %s, want %s", got, want)
+			}
+			return nil
+		})).Err
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
+func TestARecordWhoseSyncFailedIsSavedAtRecovery(t *testing.T) {
+	sim.Test(t, sim.Config{Seeds: 20, Logs: true}, func(ex *sim.Executor) error {
+		host := cluster.New(ex, cluster.Config{Strict: true}).Start("n", nil)
+		// extend saves one more entry, and returns its index.
+		extend := func(co *async.Co, fail func(op, path string) error) (uint64, error) {
+			return async.TryAwait(co, task.TrySpawn(host, async.Try(func(co *async.Co) (uint64, error) {
+				w, err := openWAL(co, "log", raft.NewMemoryStorage())
+				if err != nil {
+					return 0, err
+				}
+				defer w.file.Drop()
+				host.FailDisk(fail)
+				defer host.FailDisk(nil)
+				last, _ := w.memory.LastIndex()
+				return last + 1, w.save(co, nil, []*raftpb.Entry{{Index: new(last + 1), Data: make([]byte, 2000)}})
+			})))
+		}
+		return async.Exec(t.Context(), ex, func(co *async.Co) error {
+			_, _ = extend(co, func(op, _ string) error { return map[string]error{"sync": syscall.EIO}[op] })
+			saved, err := extend(co, nil)
+			if err != nil {
+				return err
+			}
+			host.Restart()
+			if next, err := extend(co, nil); err != nil || next != saved+1 {
+				return errors.Join(fmt.Errorf("entry %d follows entry %d", next, saved), err)
+			}
+			return nil
+		})
+	})
 }
