@@ -95,6 +95,8 @@ func (c *rawCall) Poll(ctx *future.Context) future.Poll[future.Result[future.Uni
 	return future.Ready(future.Err[future.Unit](err))
 }
 
+func (c *rawCall) Describe() future.Wait { return c.raw.b.conn.describe("raw socket call") }
+
 func (c *rawCall) Drop() {
 	cancel := c.raw.b.conn.transport.CancelRead
 	if c.writes {
