@@ -69,7 +69,11 @@ func (e *Executor) Injected() bool { return e.made().cancelAt > 0 && e.suspensio
 // or nil. It panics if a number in c is negative, or c.Reach is malformed.
 func Search(c Config, scenario Scenario) error {
 	s := newSearch(c, scenario)
-	defer s.tell(func(text string) { slog.Info(text) }) // once the logger has been restored
+	defer func() { // once the logger has been restored
+		if summary := s.summary(); summary != "" {
+			slog.Info(summary)
+		}
+	}()
 	defer s.begin()()
 	return s.conclude()
 }
@@ -122,11 +126,13 @@ func (s *search) conclude() error {
 	return s.covered.missed()
 }
 
-// tell logs the seeds that have passed, unless they are simply the first few.
-func (s *search) tell(log func(string)) {
-	if s.passed && (s.FirstSeed > 0 || s.Budget > 0) {
-		log(fmt.Sprintf("sim: %v have passed", s.covered))
+// summary says which seeds have passed. It is empty if one has failed, or if they are simply
+// the first few.
+func (s *search) summary() string {
+	if !s.passed || s.FirstSeed == 0 && s.Budget == 0 {
+		return ""
 	}
+	return fmt.Sprintf("sim: %v have passed", s.covered)
 }
 
 // all returns the first run that fails, or nil if every seed passes.

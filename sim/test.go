@@ -66,7 +66,9 @@ func Test(t TB, c Config, scenario Scenario) {
 	}
 	returned = true
 	if logger, ok := t.(interface{ Logf(string, ...any) }); ok {
-		s.tell(func(text string) { logger.Logf("%s", text) })
+		if summary := s.summary(); summary != "" {
+			logger.Logf("%s", summary)
+		}
 	}
 }
 

@@ -113,7 +113,8 @@ func (h *Host) Submit(r *task.Runnable) {
 // reaches the network or the disk. What was not synced may be lost.
 //
 // The peers of its connections hear nothing until h restarts and resets them, or until they
-// time out after 150 seconds. A dial to h is refused while it is down.
+// time out after 150 seconds. A dial to h is refused while it is down, except that under
+// [Config].Strict it waits, or finds h unreachable.
 func (h *Host) Crash() {
 	h.mustBeMade()
 	if h.powered == nil {
