@@ -59,12 +59,17 @@ func TestACompiledSelectLoopAllocatesNothing(t *testing.T) {
 		sum := 0
 		allocs := testing.AllocsPerRun(1, func() {
 			tx, rx := channel.New[int](1)
+			_, silent := channel.New[future.Result[int]](1)
 			exectest.Is(t, async.Exec(t.Context(), executor.New(), func(co *async.Co) {
 				sum = 0
 				for range 2 * rounds {
 					got, sent := future.Arm(stream.Next(rx)), future.Arm(tx.Send(3))
-					if async.Await(co, future.Choose(got, sent, future.Arm(delay.For(time.Hour)))) == got {
+					line := future.Arm(stream.TryNext(silent))
+					switch async.Await(co, future.Choose(got, sent, line, future.Arm(delay.For(time.Hour)))) {
+					case got:
 						sum += got.Value.Value
+					case line:
+						t.Error(line.Value.Get())
 					}
 				}
 			}), nil)

@@ -35,6 +35,9 @@ func Arm[T any](f Future[T]) *Case[T] { return &Case[T]{f: f} }
 // as a channel's Receiver. Make it once, before a loop: win or lose, it is armed for the next
 // round, and it allocates nothing more. At the end of s it wins with an empty Option, and is
 // then finished. The arm only borrows s, as stream.Next does, and needs no clean-up.
+//
+// If the items are Results, such as the lines of a connection, an [Arm] of stream.TryNext in
+// each round is easier to read, because it reports the end as an error.
 func ArmStream[T any](s interface {
 	PollNext(*Context) Poll[Option[T]]
 }) *Case[Option[T]] {
@@ -92,7 +95,8 @@ func (c *Case[T]) Stop() {
 }
 
 // Drop discards Value if c has just won, and otherwise drops its future. It is how the library
-// throws away the output of a [Choose]. An owner who has used Value calls [Case.Stop] instead.
+// throws away the output of a [Choose]. Do not defer it, since that would close a connection or
+// release a lock that you took from Value. Defer [Case.Stop] instead.
 func (c *Case[T]) Drop() {
 	switch {
 	case c == nil:

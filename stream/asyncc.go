@@ -50,3 +50,8 @@ func (n *nextItem[T]) asynccInit(s Stream[T]) *nextItem[T] {
 	n.s = own("stream.Next", s).s
 	return n
 }
+
+// An asynccTryNext is the same for TryNext.
+type asynccTryNext[T any] = nextResult[T]
+
+func (n *nextResult[T]) asynccInit(s Stream[future.Result[T]]) *nextResult[T] { return n.init(s) }

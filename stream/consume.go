@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"io"
 	"iter"
 
 	"github.com/futures/futures/async"
@@ -33,6 +34,38 @@ func (n *nextItem[T]) Poll(ctx *future.Context) step[T] {
 }
 
 func (n *nextItem[T]) Describe() future.Wait { return Describe(n.s) }
+
+// TryNext is [Next] for items that can be errors. It gives the item itself, or [io.EOF] at
+// the end of s, so a loop has one error to check:
+//
+//	line, err := async.TryAwait(co, stream.TryNext(lines))
+//
+// As with Next, s must not be read again after its end. If an item of s can itself be
+// io.EOF, use Next to tell the two apart.
+func TryNext[T any](s Stream[future.Result[T]]) future.Future[future.Result[T]] {
+	return new(nextResult[T]).init(s)
+}
+
+type nextResult[T any] struct{ nextItem[future.Result[T]] }
+
+func (n *nextResult[T]) init(s Stream[future.Result[T]]) *nextResult[T] {
+	n.s = own("stream.TryNext", s).s
+	return n
+}
+
+func (n *nextResult[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
+	if n.s == nil {
+		panics.Finished("stream.TryNext")
+	}
+	next, ready := n.nextItem.Poll(ctx).Get()
+	switch {
+	case !ready:
+		return future.Pending[future.Result[T]]()
+	case !next.OK:
+		return future.Ready(future.Err[T](io.EOF))
+	}
+	return future.Ready(next.Value)
+}
 
 // Iter returns an iterator over s for the async body of co:
 //

@@ -34,12 +34,12 @@ func chat(co *async.Co, conn *aio.Conn, room *channel.Broadcast[[]byte]) error {
 	quiet := future.Arm(delay.For(idleTimeout)).Keep() // runs on when another arm wins
 	defer quiet.Stop()
 	for {
-		said, heard := future.Arm(stream.Next(lines)), future.Arm(news.Recv())
+		said, heard := future.Arm(stream.TryNext(lines)), future.Arm(news.Recv())
 		switch async.Await(co, future.Choose(said, heard, quiet)) {
 		case said:
-			line, err := said.Value.Value.Get()
-			if err != nil || !said.Value.OK {
-				return err
+			line, err := said.Value.Get()
+			if err != nil {
+				return err // io.EOF if the client has hung up
 			}
 			_ = room.Send(append(line, '\n')) // the room is never closed
 			quiet.Reset(delay.For(idleTimeout))
@@ -68,7 +68,7 @@ func serve(ctx context.Context, l *aio.Listener) error {
 				continue
 			}
 			client := async.Do(func(co *async.Co) error { return chat(co, conn, room) })
-			task.SpawnLocal(co.Context(), future.Finally(client, conn.Drop))
+			task.Spawn(co.Spawner(), future.Finally(client, conn.Drop))
 		}
 	})
 }

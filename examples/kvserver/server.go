@@ -26,7 +26,7 @@ func serve(ctx context.Context, l *aio.Listener, idle time.Duration) error {
 				log.Print(err)
 				continue
 			}
-			task.SpawnLocal(co.Context(), (&client{conn, db, idle}).start())
+			task.Spawn(co.Spawner(), (&client{conn, db, idle}).start())
 		}
 	})
 	if ctx.Err() != nil {
