@@ -57,7 +57,7 @@ func Bind(network, address string, opts ...ListenOption) future.Future[future.Re
 		return future.Value(future.Err[*Listener](err))
 	}
 	config := listenConfig(opts)
-	return future.Start(func(ctx *future.Context) future.Future[future.Result[*Listener]] {
+	return future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Result[*Listener]] {
 		if m := machine.Of(ctx); m != nil {
 			l, err := m.Listen(network, address, config.Control != nil)
 			if err != nil {

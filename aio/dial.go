@@ -70,9 +70,9 @@ func dialSimulated(m *machine.Machine, d *net.Dialer, now time.Time, network, ad
 	})
 }
 
-// described is [future.Start] for a future that can say what it does, and with which address.
+// described is [future.OnFirstPoll] for a future that can say what it does, and with which address.
 func described[T any](what, address string, start func(*future.Context) future.Future[T]) future.Future[T] {
-	return &addressed[T]{what, address, future.Start(start)}
+	return &addressed[T]{what, address, future.OnFirstPoll(start)}
 }
 
 type addressed[T any] struct {

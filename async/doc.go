@@ -1,6 +1,9 @@
 // Package async writes futures as straight-line code, with if, for, defer and
-// err. [Func] turns a function, the body, into a future. Inside it, [Await]
-// suspends the body until another future is ready.
+// err. Such code is a body: a function that takes a *[Co].
+//
+// Most programs need only a few names. [Try] and [Do] turn a body into a future. Inside
+// it, [Await] and [TryAwait] suspend the body until another future is ready. [Run] runs
+// a body from main, and [Go] starts one in the background.
 //
 // Which function takes a body depends on what the body returns:
 //

@@ -1,5 +1,7 @@
 // Package batch turns many single loads into few batched ones, with no timer.
 //
+// Make a loader with [New], and await [Loader.Load] for each key.
+//
 // A resolver that loads one key for each of N rows makes N queries. Loaders for
 // goroutines merge them by waiting a fixed time, because they cannot know when
 // every resolver has asked. An executor knows: a [Loader] sends its batch the

@@ -226,7 +226,7 @@ func TestALateBatchDoesNotReplaceALaterValue(t *testing.T) {
 				}
 				return after(time.Minute, same(1))
 			}, batch.Cache())
-			reload := future.Start(func(*future.Context) future.Future[result] {
+			reload := future.OnFirstPoll(func(*future.Context) future.Future[result] {
 				tb.Forget(1)
 				return tb.Load(1)
 			})

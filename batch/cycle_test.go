@@ -67,7 +67,7 @@ type placement func(future.Future[result]) future.Future[result]
 func inline(f future.Future[result]) future.Future[result] { return f }
 
 func spawned(f future.Future[result]) future.Future[result] {
-	return future.Start(func(ctx *future.Context) future.Future[result] { return task.TrySpawnLocal(ctx, f) })
+	return future.OnFirstPoll(func(ctx *future.Context) future.Future[result] { return task.TrySpawnLocal(ctx, f) })
 }
 
 // countdown returns a cached table in which key k is one more than key k-1, down to 1.

@@ -1,6 +1,9 @@
 // Package bridge connects futures to ordinary Go, in both directions, so that
 // a program can adopt them in one corner.
 //
+// Most programs need only [Do], which calls a blocking function from a task, and
+// [TryCall], which awaits a future from a goroutine such as an HTTP handler.
+//
 // From a task, which must never block:
 //
 //	call a blocking function     Do, DoLimited
@@ -13,9 +16,6 @@
 //	wait for a future            Block
 //	get its result on a channel  Chan
 //	ask a running executor       Call
-//
-// For a future that can fail, use TryWithContext, TryBlock and TryCall, which
-// return its error as their own.
 //
 // [Go] is for the rare function that leaves work behind it, which goes on using its context.
 package bridge

@@ -89,7 +89,7 @@ func TestATimeoutStopsALaterReadOfTheBody(t *testing.T) {
 		ended <- err
 		return n, err
 	})
-	_, err = bridge.TryBlock(t.Context(), future.Start(func(ctx *future.Context) future.Future[future.Result[int64]] {
+	_, err = bridge.TryBlock(t.Context(), future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Result[int64]] {
 		read.Poll(ctx)
 		//futurevet:ignore the goroutine needs no poll to begin
 		<-reading // so that the timeout finds the read in progress

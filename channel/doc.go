@@ -1,6 +1,9 @@
 // Package channel passes messages between tasks, on one executor or several,
 // without blocking any.
 //
+// Most programs need only [New], [Sender.Send] and [Receiver.Recv]. There are four kinds
+// of channel:
+//
 //	New           each value goes to one receiver; senders wait for room
 //	NewUnbounded  the same, and senders never wait
 //	NewBroadcast  each value goes to every subscriber; slow ones miss some

@@ -1,5 +1,7 @@
-// Package delay provides futures of time: a [Delay], and a [Timeout] or a [Retry]
-// for any future. [Idle] waits until the executor has nothing else to run.
+// Package delay provides futures of time.
+//
+// Most programs need only [For], which waits for a duration, [TryTimeout], which limits
+// how long another future may take, and [Retry].
 //
 // Time comes from the executor. A LocalExecutor keeps its own timers, and a
 // simulation keeps virtual time, which [Now] reads. Elsewhere a wait is a

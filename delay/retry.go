@@ -110,7 +110,7 @@ func (b *Backoff) tell(n int, err error, wait time.Duration) {
 }
 
 func (b *Backoff) wait(failures int, err error, least time.Duration) future.Future[future.Unit] {
-	return future.Start(func(ctx *future.Context) future.Future[future.Unit] {
+	return future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Unit] {
 		d := b.Max
 		if grown := float64(b.Initial) * math.Pow(b.Factor, float64(failures-1)); grown < float64(d) {
 			d = time.Duration(grown)

@@ -2,6 +2,8 @@
 // with priorities, and [Pool], which runs one on each core. Its shape is that of
 // the Rust library glommio.
 //
+// Most programs only call [New], and pass the result to async.Run.
+//
 // # Queues
 //
 // Every task belongs to a [Queue], and its children inherit that. The executor

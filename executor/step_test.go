@@ -139,7 +139,7 @@ func TestStepAsksForAnotherWhileATaskWaitsForALull(t *testing.T) {
 func TestDrainEndsInATaskThatHasNeverWaited(t *testing.T) {
 	stepped(t, func(t *testing.T, ex *executor.LocalExecutor) {
 		var h *task.JoinHandle[[]unit]
-		task.Spawn(ex, future.Start(func(ctx *future.Context) future.Future[unit] {
+		task.Spawn(ex, future.OnFirstPoll(func(ctx *future.Context) future.Future[unit] {
 			h = task.SpawnLocal(ctx, future.JoinAll(task.Drain(), future.Yield()))
 			return future.Yield()
 		}))

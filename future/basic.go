@@ -36,12 +36,19 @@ func Lazy[T any](fn func() T) Future[T] {
 	return newPollFunc("future.Lazy", func(*Context) Poll[T] { return Ready(fn()) })
 }
 
-// Start returns a future whose first poll calls build, and which then is the
+// OnFirstPoll returns a future whose first poll calls build, and which then is the
 // future that build returns. It is how combinators get at the Context, to spawn or
 // to read the clock. Dropped before that, it never calls build.
-func Start[T any](build func(*Context) Future[T]) Future[T] {
-	return Flatten(newPollFunc("future.Start", func(ctx *Context) Poll[Future[T]] { return Ready(build(ctx)) }))
+func OnFirstPoll[T any](build func(*Context) Future[T]) Future[T] {
+	return Flatten(newPollFunc("future.OnFirstPoll", func(ctx *Context) Poll[Future[T]] { return Ready(build(ctx)) }))
 }
+
+// Start is another name for [OnFirstPoll].
+//
+// Deprecated: Use OnFirstPoll. Unlike task.Start, this function starts nothing.
+//
+//go:fix inline
+func Start[T any](build func(*Context) Future[T]) Future[T] { return OnFirstPoll(build) }
 
 // Never returns a future that is never ready.
 func Never[T any]() Future[T] { return never[T]{} }

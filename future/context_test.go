@@ -28,7 +28,7 @@ func TestProtectReportsAPanicAndGoesOn(t *testing.T) {
 
 func TestRepanicKeepsTheValueAndTheStack(t *testing.T) {
 	var got []*task.PanicError
-	exectest.Run(t, reporting(&got), future.Start(func(ctx *future.Context) future.Future[future.Result[int]] {
+	exectest.Run(t, reporting(&got), future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Result[int]] {
 		return task.SpawnLocal(ctx, exectest.Do(func(ctx *future.Context) int {
 			ctx.Repanic(&future.PanicError{Value: "boom", Stack: []byte("elsewhere")})
 			return 0
@@ -87,7 +87,7 @@ func TestAfterWakesRefusesANilWaker(t *testing.T) {
 
 func TestAfterTurnWakesOnceEveryReadyTaskHasRun(t *testing.T) {
 	var events []string
-	exectest.Run(t, executor.New(task.Turn(time.Hour)), future.Start(func(ctx *future.Context) future.Future[future.Result[bool]] {
+	exectest.Run(t, executor.New(task.Turn(time.Hour)), future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Result[bool]] {
 		ctx.AfterTurn(waker.Func(func() { events = append(events, "turn ended") }))
 		first := ctx.Task()
 		return task.SpawnLocal(ctx, exectest.Do(func(ctx *future.Context) bool {

@@ -1,5 +1,9 @@
 // Package future defines futures and the combinators that compose them.
 //
+// Most programs need only [Future], [Result] for an output that can be an error, [All]
+// to wait for several futures, [Race] to wait for the first, [Choose] and [Arm] for a
+// select loop, and [Drop] to cancel. They write their own futures with package async.
+//
 // A [Future] is a value that will produce a T. It does nothing by itself: its
 // owner polls it, and it answers [Ready] or [Pending]. A future that answers
 // Pending has arranged for the waker in its [Context] to be woken when another
@@ -20,7 +24,7 @@
 //
 // # Finding a combinator
 //
-//	make one           Value, Lazy, Start, Never, Yield, PollFunc, NewPromise
+//	make one           Value, Lazy, OnFirstPoll, Never, Yield, PollFunc, NewPromise
 //	one after another  Map, Then, Flatten, Loop
 //	over a Result      MapOk, MapErr, AndThen, OrElse, OrValue, FlattenResult
 //	wait for all       JoinAll, Join2, Join3
@@ -34,4 +38,20 @@
 // children that are ready together the first wins. [Choose] is the exception: it
 // picks at random, as Go's select does. Combinators panic at the call when given a
 // nil future.
+//
+// # Names
+//
+// These rules hold in every package of the library. Try has four meanings:
+//
+//   - async.Try makes a future from a function that returns a value and an error.
+//   - async.TryAwait and stream.TryIter unpack a Result into a value and an error.
+//   - Any other function TryX is X for futures or items that are Results, and gives
+//     one error where X would give a Result inside something else. Examples are
+//     delay.TryTimeout, task.TrySpawn and stream.TryNext.
+//   - A method TryX, such as TryLock or TrySend, does not wait, as in package sync.
+//
+// A digit, as in [All2], is a number of futures whose types may differ. Local, as in
+// task.SpawnLocal, spawns beside the task that is running. A method PollX is for
+// hand-written futures. Drop gives a thing up and never waits, whereas Cancel asks a
+// task to stop and leaves you its handle to await.
 package future

@@ -192,7 +192,7 @@ func TestTheCheckerFindsLateWorkThatOvertakes(t *testing.T) {
 			write := func(v int) future.Future[int] {
 				p := new(probe)
 				land := func() { stored = v; p.Complete(v) }
-				return future.Start(func(*future.Context) future.Future[int] {
+				return future.OnFirstPoll(func(*future.Context) future.Future[int] {
 					if stalled && (v == 1 || ordered) {
 						slow = append(slow, land)
 					} else {

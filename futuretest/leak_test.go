@@ -56,7 +56,7 @@ func TestALeakedTimerOrChildIsCaught(t *testing.T) {
 			return future.Lend(future.Race(p, hour()))
 		},
 		"polled only when woken: a child task was left": func(p *probe) future.Future[int] {
-			return future.Start(func(ctx *future.Context) future.Future[int] { task.SpawnLocal(ctx, hour()); return p })
+			return future.OnFirstPoll(func(ctx *future.Context) future.Future[int] { task.SpawnLocal(ctx, hour()); return p })
 		},
 		"dropped after 1 polls and steps: a child task was left": func(p *probe) future.Future[int] {
 			return async.Func(func(co *async.Co) int {

@@ -90,7 +90,7 @@ func wakesFromOutside(t *trial) {
 
 func burstRuns(t *trial) {
 	const n = 5000
-	results := run(t, future.Start(func(ctx *future.Context) future.Future[[]future.Result[int]] {
+	results := run(t, future.OnFirstPoll(func(ctx *future.Context) future.Future[[]future.Result[int]] {
 		handles := make([]*task.JoinHandle[int], n)
 		for i := range handles {
 			handles[i] = task.SpawnLocal(ctx, after(future.Yield(), func() future.Future[int] { return future.Value(i) }))

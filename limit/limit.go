@@ -1,6 +1,8 @@
 // Package limit provides rate limits that follow the executor's clock, which in a
 // simulation is virtual.
 //
+// Make a limiter with [New], and await [Limiter.Wait] before each call that it limits.
+//
 // It is built on [golang.org/x/time/rate], and is a package of its own so that only
 // its users import that. To limit how many things run at once, see package lock.
 package limit

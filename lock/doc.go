@@ -1,6 +1,9 @@
 // Package lock provides a [Semaphore], a [Mutex], an [RWMutex] and a [Notify]
 // that suspend a task instead of blocking its executor.
 //
+// Most programs need only [Mutex.Lock], whose [Guard] unlocks it, and [NewSemaphore] to
+// limit how many things run at once.
+//
 // Tasks of one single-threaded executor need no lock for what they do within
 // one poll. These are for holding something across an await, or between
 // executors. All of them serve waiters in the order of their first

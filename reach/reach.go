@@ -2,6 +2,8 @@
 // faults never lead to a path says nothing about it, yet passes. With Config.Reach in package
 // sim, it fails instead.
 //
+// Declare a point with [New], and call [Point.Mark] where the path is taken.
+//
 // This package is meant for production code. It does not import the simulator.
 package reach
 

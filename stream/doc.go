@@ -1,5 +1,8 @@
 // Package stream provides sequences whose items arrive over time.
 //
+// Most programs need only [Iter] or [TryIter] to loop over a stream, [TryNext] to take one
+// item in a select loop, and [MapConcurrent] to work on several items at once.
+//
 // A [Stream] keeps the contract of a future, item by item. It does nothing until
 // it is polled, it has one owner, and passing it to a function of this package
 // passes the ownership on ([Next] and [Lend] only borrow). The owner of a stream that

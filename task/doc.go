@@ -1,10 +1,11 @@
 // Package task runs futures. A task is a future that an executor owns and polls.
 //
-// [Run] drives one future to its end on an executor. [Spawn] and [SpawnLocal]
-// start more tasks, each with a [JoinHandle] to await or cancel it by. When Run
-// returns, every task has ended: those that were left have been cancelled. A
-// [Group] waits for several tasks, and cancels the rest if one fails. [Start] runs an
-// executor in the background, as a server on net/http needs.
+// Most programs need only [Spawn], which starts a task and gives a [JoinHandle] to await
+// or cancel it by, and [NewGroup], for tasks that are all cancelled if one fails.
+//
+// [Run] drives one future to its end on an executor, as async.Run does for a body. When
+// it returns, the tasks that were left have been cancelled. [Start] runs an executor in
+// the background, as a server on net/http needs.
 //
 // # The life of a task
 //
@@ -17,11 +18,6 @@
 //
 // A panic ends only its own task. It is reported at once, to [log/slog] or to the
 // hook of [OnPanic], and the handle gives a *[PanicError].
-//
-// # Futures that can fail
-//
-// A task can fail, so a handle gives a value and an error. For a future that can
-// fail too, the functions whose names begin with Try merge the two errors.
 //
 // # Writing an executor
 //

@@ -121,7 +121,7 @@ func TestMaxTasksRefusesAndRecovers(t *testing.T) {
 	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
 		ex, refused := k.New(task.MaxTasks(1)), new(probe)
 		first := task.Spawn(ex, delay.For(time.Second))
-		got := exectest.Run(t, ex, future.Start(func(ctx *future.Context) future.Future[[]future.Result[int]] {
+		got := exectest.Run(t, ex, future.OnFirstPoll(func(ctx *future.Context) future.Future[[]future.Result[int]] {
 			second := task.SpawnLocal(ctx, refused)
 			return future.Then(first, func(future.Result[unit]) future.Future[[]future.Result[int]] {
 				return task.JoinAll(second, task.Spawn(ex, future.Value(3)))

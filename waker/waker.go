@@ -1,9 +1,11 @@
 // Package waker defines how a waiting future asks to be polled again.
 //
+// Only a hand-written future needs this package, and most need only [Slot].
+//
 // A future that cannot finish yet hands the [Waker] of its latest poll to
 // whatever it waits for, and that calls Wake when there is news. A wake carries
-// no data: it only causes a poll, in which the future looks for itself. [Slot]
-// is the usual place to leave a waker for another goroutine.
+// no data: it only causes a poll, in which the future looks for itself. A Slot
+// is a place to leave a waker for another goroutine.
 package waker
 
 // A Waker causes a future to be polled again.

@@ -29,7 +29,7 @@ func TestTimedOutOpensOfAFIFOStarveNobody(t *testing.T) {
 			fifo, ex, before := r.fifo(), k.New(), runtime.NumGoroutine()
 			opens := make([]future.Future[error], 20)
 			for i := range opens {
-				opens[i] = future.Start(func(ctx *future.Context) future.Future[error] {
+				opens[i] = future.OnFirstPoll(func(ctx *future.Context) future.Future[error] {
 					stall, open := files.StallNext(t, "OpenFile", fifo), aio.Open(fifo)
 					open.Poll(ctx)
 					stall.Await()

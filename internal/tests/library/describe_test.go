@@ -194,7 +194,7 @@ func dumpAfterASecond(t *testing.T, start func(*future.Context) future.Future[un
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) { // a dump from inside a poll first waits for that poll to end
 		ex := sim.New(1)
-		task.Spawn(ex, future.Start(start))
+		task.Spawn(ex, future.OnFirstPoll(start))
 		infos = exectest.Run(t, ex, future.Map(delay.For(time.Second), func(unit) []task.Info { return ex.Tasks() }))
 	})
 	return slices.DeleteFunc(infos, func(i task.Info) bool { return i.State == task.Running })
@@ -319,7 +319,7 @@ func busyRound(ctx *future.Context) future.Future[unit] {
 	}
 	run(shared)
 	for _, w := range waiters {
-		run(erase(delay.Timeout(time.Millisecond, future.Start(w.make))))
+		run(erase(delay.Timeout(time.Millisecond, future.OnFirstPoll(w.make))))
 	}
 	return future.Map(g, func(r future.Result[[]unit]) unit {
 		if r.Err != nil {
@@ -357,7 +357,7 @@ func TestDumpingABusyExecutor(t *testing.T) {
 			})
 			exectest.Run(t, ex, future.Loop(0, func(round int) bool { return round < 20 || trees.Load() < 2000 },
 				func(round int) future.Future[int] {
-					return future.Map(future.Start(busyRound), func(unit) int { return round + 1 })
+					return future.Map(future.OnFirstPoll(busyRound), func(unit) int { return round + 1 })
 				}))
 		})
 	}

@@ -215,7 +215,7 @@ var endlessJobs = map[string]func(co *async.Co, next func() bool){
 	"fetches that spawn a refresh": func(co *async.Co, next func() bool) {
 		var l *batch.Loader[int, int]
 		l = batch.New(func(keys []int) future.Future[future.Result[map[int]int]] {
-			return future.Start(func(ctx *future.Context) future.Future[future.Result[map[int]int]] {
+			return future.OnFirstPoll(func(ctx *future.Context) future.Future[future.Result[map[int]int]] {
 				if next() {
 					task.SpawnLocal(ctx, future.Then(delay.For(time.Minute), func(future.Unit) future.Future[future.Result[int]] { return l.Load(0) }))
 				}

@@ -59,7 +59,7 @@ func (n tree) build(dropped func(string)) text {
 	case "timeout":
 		return delay.TryTimeout(length, of[0])
 	case "spawn":
-		return future.Start(func(ctx *future.Context) text { return task.TrySpawnLocal(ctx, of[0]) })
+		return future.OnFirstPoll(func(ctx *future.Context) text { return task.TrySpawnLocal(ctx, of[0]) })
 	}
 	finished := false
 	return future.Finally(future.Map(delay.For(length), func(future.Unit) future.Result[string] {
