@@ -5,7 +5,7 @@ FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
-MODULES := bench examples/backend examples/golangci examples/raftkv examples/wschat
+MODULES := bench examples/backend examples/gateway examples/golangci examples/raftkv examples/wschat
 # The packages that are about source code and have no async bodies of their own, and the rest.
 TOOLING := /(cmd|futurevet|internal/analysis|internal/tests/project)(/|$$)
 LIBRARY = $$(go list ./... | grep -Ev '$(TOOLING)|/examples/')
@@ -33,7 +33,7 @@ test-more:
 	@command -v redis-cli >/dev/null && command -v redis-benchmark >/dev/null || \
 		echo "redis-tools is not installed: skipping the test of examples/kvserver against real clients"
 	@command -v redis-server >/dev/null || \
-		echo "redis-server is not installed: skipping the comparison of examples/kvserver with it"
+		echo "redis-server is not installed: skipping the tests of examples/gateway, and the comparison of examples/kvserver with it"
 	go test -race -vet=off -run '^TestLong' $(LIBRARY)
 	go test -race -vet=off $$(go list ./... | grep -E '$(TOOLING)|/examples/')
 	for m in $(MODULES); do (cd $$m && go test -race -vet=off ./...) || exit 1; done

@@ -5,7 +5,7 @@ set -euo pipefail
 asyncc=$1 list=tools/stacks.txt
 export LC_ALL=C
 
-explain() { for m in . examples/backend examples/raftkv examples/wschat; do (cd "$m" && "$asyncc" explain ./...) || return; done; }
+explain() { for m in . examples/backend examples/gateway examples/raftkv examples/wschat; do (cd "$m" && "$asyncc" explain ./...) || return; done; }
 report=$(explain 2>&1) || { echo "$report" >&2; exit 1; }
 if grep 'asyncc: warning:' <<<"$report" >&2; then
   exit 1
