@@ -88,6 +88,7 @@ var mayImport = map[string]string{
 	"cmd/futurevet":         "futurevet golang.org/x/tools/go/analysis/multichecker",
 
 	"examples/*":              public,
+	"examples/tutorial/*":     public,
 	"internal/tests/exectest": public + "internal/rt/poll github.com/google/go-cmp/cmp pgregory.net/rapid",
 }
 
@@ -137,7 +138,8 @@ func TestEachPackageImportsOnlyWhatItMay(t *testing.T) {
 
 func TestEveryPackageHasTestsOfItsOwn(t *testing.T) {
 	for dir, names := range folders(t) {
-		if !slices.ContainsFunc(names, isTest) && dir != "internal/tests/exectest" {
+		// One test runs all the steps of the tutorial.
+		if !slices.ContainsFunc(names, isTest) && dir != "internal/tests/exectest" && !matches("examples/tutorial/*", dir) {
 			t.Errorf("%s has none", dir)
 		}
 	}
