@@ -17,7 +17,8 @@
 //
 // Write straight-line code with [github.com/futures/futures/async], compose
 // with [github.com/futures/futures/future], and run on
-// [github.com/futures/futures/executor], as the example does. The rest:
+// [github.com/futures/futures/executor], as the example does. The tutorial,
+// docs/tutorial.md, teaches them a step at a time. The rest:
 //
 //	task         Run, Spawn, handles and groups; executor options
 //	delay        delays, timeouts and retries
@@ -27,7 +28,8 @@
 //	lock         semaphores and mutexes that suspend
 //	limit        rate limits
 //	batch        batched loads, and caches that requests share
-//	aio          sockets, TLS and files
+//	aio          TCP, UDP, TLS and files
+//	aio/ws       WebSocket servers and clients
 //	channelexec  the simplest executor
 //	goexec       tasks in parallel
 //	sim          deterministic simulation

@@ -1,5 +1,8 @@
 // Package aio provides sockets and files as futures.
 //
+// Most programs need only [Bind] and [Listener.Accept] for a server, [Dial] for a client,
+// [Conn.Frames] or [Conn.Read] for input, [Conn.WriteAll] for output, and [Open] for a file.
+//
 // Addresses are those of package net, and so are the errors: [errors.Is] finds
 // [net.ErrClosed], [io.EOF] and the system's errors as it would there. Listeners,
 // connections and files are [future.Dropper]s, so one that the library throws away

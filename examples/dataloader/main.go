@@ -12,7 +12,6 @@ import (
 	"github.com/futures/futures/bridge"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/task"
 )
 
 // table returns a loader for rows, with a blocking call in a database's place.
@@ -66,7 +65,9 @@ func resolveProduct(id string) future.Future[future.Result[string]] {
 }
 
 func main() {
-	result, err := task.TryRun(context.Background(), executor.New(), each([]string{"o1", "o2", "o3"}, resolveOrder))
+	result, err := async.Run(context.Background(), executor.New(), func(co *async.Co) ([][]string, error) {
+		return async.TryAwait(co, each([]string{"o1", "o2", "o3"}, resolveOrder))
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -17,7 +17,7 @@ import (
 
 // write starts a task that writes text to a new file and syncs it.
 func write(co *async.Co, path, text string) *task.JoinHandle[int] {
-	return async.SpawnLocal(co, func(co *async.Co) (int, error) {
+	return async.Spawn(co.Spawner(), func(co *async.Co) (int, error) {
 		f, err := async.TryAwait(co, aio.Create(path))
 		if err != nil {
 			return 0, err

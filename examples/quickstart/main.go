@@ -1,49 +1,26 @@
-// Command quickstart runs the same futures on two executors.
+// Command quickstart asks two servers at once, and cancels the slower request.
 package main
 
 import (
 	"context"
 	"fmt"
-	"log"
 	"time"
 
 	"github.com/futures/futures/async"
-	"github.com/futures/futures/channelexec"
 	"github.com/futures/futures/executor"
 	"github.com/futures/futures/future"
-	"github.com/futures/futures/task"
 )
 
-// countdown is a hand-written future. It asks to be polled until it reaches zero.
-type countdown int
-
-func (n *countdown) Poll(ctx *future.Context) future.Poll[string] {
-	*n--
-	if *n > 0 {
-		ctx.Wake(ctx.Waker())
-		return future.Pending[string]()
-	}
-	return future.Ready("go")
-}
-
-func runner(name string, pace time.Duration) future.Future[string] {
-	return async.Func(func(co *async.Co) string {
-		defer fmt.Println(" ", name, "stops") // also when it loses and is dropped
-		async.Sleep(co, pace)
-		return name
+func ask(server string, latency time.Duration) future.Future[future.Result[string]] {
+	return async.Try(func(co *async.Co) (string, error) {
+		defer fmt.Println("hanging up on", server) // also runs if it is cancelled
+		async.Sleep(co, latency)
+		return "hello from " + server, nil
 	})
 }
 
 func main() {
-	simple, _ := channelexec.New()
-	for _, ex := range []task.Executor{simple, executor.New()} {
-		winner, err := async.Run(context.Background(), ex, func(co *async.Co) (string, error) {
-			fmt.Printf("%T: %s\n", ex, async.Await(co, new(countdown(3))))
-			return async.Await(co, future.Race(runner("tortoise", time.Hour), runner("hare", time.Millisecond))), nil
-		})
-		if err != nil {
-			log.Fatal(err)
-		}
-		fmt.Println(" ", winner, "wins")
-	}
+	fmt.Println(async.Run(context.Background(), executor.New(), func(co *async.Co) (string, error) {
+		return async.TryAwait(co, future.Race(ask("far", time.Hour), ask("near", time.Millisecond)))
+	}))
 }

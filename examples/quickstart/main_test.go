@@ -3,12 +3,7 @@ package main
 func Example() {
 	main()
 	// Output:
-	// *channelexec.SimpleExecutor: go
-	//   hare stops
-	//   tortoise stops
-	//   hare wins
-	// *executor.LocalExecutor: go
-	//   hare stops
-	//   tortoise stops
-	//   hare wins
+	// hanging up on near
+	// hanging up on far
+	// hello from near <nil>
 }
