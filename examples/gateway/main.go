@@ -157,7 +157,7 @@ func (g *gateway) spawn(c *client, events *channel.Subscriber[event]) {
 		if _, lagged := errors.AsType[*channel.LagError](sent.Err); lagged || errors.Is(sent.Err, delay.ErrTimeout) {
 			cutOff.Inc()
 		} else if ended && sent.Err == nil {
-			async.Await(co, delay.Timeout(*patience, c.goodbye()))
+			_, _ = async.TryAwait(co, delay.TryTimeout(*patience, c.goodbye())) // it is dropped either way
 		}
 	}), func() { clients.Dec(); c.Drop() }))
 }
