@@ -7,8 +7,10 @@ import (
 	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/aio/internal/transport/netio"
 	"github.com/futures/futures/aio/internal/transport/rawio"
+	"github.com/futures/futures/aio/internal/transport/simio"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/simulated/machine"
 )
 
 // A Conn is a connection from [Dial], [Listener.Accept] or [FromConn]. Its methods
@@ -38,6 +40,9 @@ func (c *Conn) below() transport.Conn {
 func FromConn(c net.Conn) *Conn {
 	if c == nil {
 		panic("aio.FromConn: nil connection")
+	}
+	if s, ok := c.(machine.NetConn); ok {
+		return newConn(simio.NewConn(s.Simulated))
 	}
 	if conn := takeBack(c); conn != nil {
 		return conn

@@ -9,11 +9,13 @@ import (
 	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/aio/internal/transport/netio"
 	"github.com/futures/futures/aio/internal/transport/rawio"
+	"github.com/futures/futures/aio/internal/transport/simio"
 	"github.com/futures/futures/delay"
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/leaf/panics"
 	"github.com/futures/futures/internal/rt/line"
+	"github.com/futures/futures/internal/simulated/machine"
 	"github.com/futures/futures/stream"
 )
 
@@ -25,6 +27,9 @@ import (
 func FromListener(l net.Listener) *Listener {
 	if l == nil {
 		panic("aio.FromListener: nil listener")
+	}
+	if s, ok := l.(machine.NetListener); ok {
+		return &Listener{acceptor: simio.NewAcceptor(s.Simulated, newConn)}
 	}
 	if b, ok := l.(*blockingListener); ok {
 		return b.listener

@@ -17,7 +17,8 @@ import (
 
 // ToConn returns c as an ordinary [net.Conn], for code that runs on goroutines, such as
 // net/http, gRPC or a database driver. Its methods block, are safe for concurrent use, and
-// honor deadlines. They need no executor, and must not be called from a task.
+// honor deadlines. They need no executor, and must not be called from a task. A simulated
+// connection needs its simulation to run in simtest.Bubble.
 //
 // If c is a TLS connection, or wraps a [tls.Conn], the result has the ConnectionState method
 // of one, from which net/http sets Request.TLS. If there is a socket under c, the result has

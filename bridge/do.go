@@ -25,7 +25,8 @@ import (
 // A deadline is passed on only if it is sure to stop the call. A spawned task, such as the
 // child of a task.Group or the fetch of a batch.Loader, has only the deadline of the run. What
 // is lent or shared has none from outside: see [future.Context.HideDeadline]. A timeout
-// in a simulation, or on a delay.Clock, is not in real time, and sets no deadline either.
+// on a delay.Clock, or in a simulation outside simtest.Bubble, is not on the clock of package
+// time, and sets no deadline either.
 //
 // Drop does not wait for fn, and so neither does task.Run. A result that comes
 // late is discarded, as by [future.Discard], and a late panic is reported.

@@ -108,7 +108,11 @@ func (c *call[T]) start(callCtx context.Context, cancel context.CancelFunc, ctx 
 	c.hold.Release()
 	c.hold, c.home = virtual.HoldClock(ctx), (*poll.Context)(ctx).Queue()
 	c.cancel, c.result.Err = cancel, errGoexit
-	go c.run(callCtx, drop.Take(&c.fn))
+	if fn, b := drop.Take(&c.fn), c.hold.Bubble(); b == nil {
+		go c.run(callCtx, fn)
+	} else { // or it would race with the rest of the poll
+		b.Ask(virtual.Order{}, func() bool { go c.run(callCtx, fn); return true })
+	}
 }
 
 // run keeps its frames few and small, so that the wake fits in a new goroutine's stack.

@@ -39,4 +39,8 @@
 // a task waits for a Go channel, a context or a real socket, no deadlock is declared,
 // and time passes, so any timeout around that wait is likely to win. The simulation
 // knows nothing of other goroutines, so it reports a wait for one as a deadlock.
+// To make goroutines a part of it, on the same clock, wrap the scenario in simtest.Bubble.
+//
+// A poll that blocks for good on a sync.Mutex, as it does if another task holds that across
+// an await, cannot return an error. After a few seconds the process panics with [ErrDeadlock].
 package sim

@@ -19,6 +19,7 @@ type Failure struct {
 	// Report is a short account of the run. It has the error, and then the faults, messages
 	// between hosts and lines of [Executor.Logger], in virtual time: those around the first
 	// failure, and the latest. If there were no hosts, it ends with the last polls.
+	// For a scenario in a bubble, it also says how well the run repeats.
 	Report string
 
 	faults string // from formatFaults, since a slice would keep Failures from being compared
@@ -61,7 +62,7 @@ func (s *search) verdict(r *run) error {
 		Seed: r.seed, CancelAt: r.cancelAt, Err: r.err, Schedule: r.ex.Schedule(),
 		faults: formatFaults(r.faults()), shrunk: r.only != nil,
 	}
-	f.Report = r.report(f.Error())
+	f.Report = r.report(f.Error(), s.rerun(r))
 	if s.Timeline != "" {
 		page := report.Timeline(f.Error(), r.ex.hostNames, &r.ex.world.Journal)
 		if err := os.WriteFile(s.Timeline, page, 0o666); err != nil {
@@ -73,8 +74,11 @@ func (s *search) verdict(r *run) error {
 
 const pollsInAReport = 20
 
-func (r *run) report(failure string) string {
+func (r *run) report(failure string, again reruns) string {
 	text := strings.TrimSuffix(escape.Lines(failure), "\n") + "\n"
+	if again.total > 0 {
+		text += fmt.Sprintf("reruns: %v\n", again)
+	}
 	if events := report.Text(&r.ex.world.Journal); events != "" {
 		text += "events:\n" + events
 	}

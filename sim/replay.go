@@ -36,6 +36,9 @@ func (s *search) replay(text string) error {
 	}
 	s.measure(t.seed)
 	r := s.try(t)
+	for i := 0; i < mostAttempts && r.err == nil && r.ex.world.Bubble != nil; i++ {
+		r = s.try(t)
+	}
 	if r.err != nil {
 		return s.verdict(s.shrink(r))
 	}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -92,13 +93,16 @@ func (s *search) once(t trial, onSend func(virtual.Entry, []byte)) *run {
 	for _, p := range panics.Try(func() { r.err = s.scenario(ex) }) {
 		record((*task.PanicError)(p))
 	}
-	ex.loop.Close()
+	r.err = cmp.Or(ex.world.Misuse(), r.err) // the root task may have ended all the same
+	if !r.hung() {
+		ex.loop.Close()
+	}
 	if t.seed == 0 && s.firstPolls == 0 {
 		s.firstPolls = ex.history.count
 	}
 	if p := first.Load(); p != nil {
 		r.err = fmt.Errorf("%w\n%s", p, p.Stack)
-	} else {
+	} else if !r.hung() {
 		leaked := s.judge(leaks)
 		if r.err == nil {
 			r.err = leaked

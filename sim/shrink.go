@@ -9,22 +9,23 @@ import (
 
 // shrink returns a run that fails as r does, with as few faults as it can find.
 func (s *search) shrink(r *run) *run {
-	if !s.Shrink || r.only != nil || errors.Is(r.err, errReported) {
+	if !s.Shrink || r.only != nil || errors.Is(r.err, errReported) || r.hung() {
 		return r
 	}
-	tried := map[string]bool{}
+	tried, attempts := map[string]bool{}, s.rerun(r).attempts()
 	reduce(r.faults(), func(faults []int) bool {
 		key := formatFaults(faults)
 		if tried[key] {
 			return false // had it failed, only smaller sets would be tried now
 		}
 		tried[key] = true
-		next := s.try(trial{seed: r.seed, cancelAt: r.cancelAt, only: faults})
-		if !failAlike(r, next) {
-			return false
+		for range attempts {
+			if next := s.try(trial{seed: r.seed, cancelAt: r.cancelAt, only: faults}); failAlike(r, next) {
+				r = next
+				return true
+			}
 		}
-		r = next
-		return true
+		return false
 	})
 	return r
 }

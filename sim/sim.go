@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,19 +36,21 @@ var (
 // runs it, and records spawn sites as with [task.Debug].
 type Executor struct {
 	// StepLimit is how many polls a run may take before it counts as a livelock.
-	// A poll that uses up its turn counts as a hundred. New sets it to ten million;
-	// change it only between runs.
+	// A poll that uses up its turn counts as a hundred, and in a bubble each event of a cluster
+	// as ten. New sets it to ten million; change it only between runs.
 	StepLimit int
 
-	anchor  //nolint:unused // virtual.WorldOf calls its method
-	loop    *loop.Loop
-	world   *virtual.World
-	hosts   []*host
-	scratch []*host // for findReady
-	chooser rand.PCG
-	pace    pace
-	history history
-	busy    int // polls since the clock last moved
+	anchor    //nolint:unused // virtual.WorldOf calls its method
+	seed      uint64
+	loop      *loop.Loop
+	world     *virtual.World
+	hosts     []*host
+	scratch   []*host // for findReady
+	chooser   rand.PCG
+	pace      pace
+	history   history
+	busy      int           // polls since the clock last moved
+	busyUntil time.Duration // in a bubble, when the time of the last poll has passed
 
 	priorities *priorities // nil if the choice is uniform
 	hostNames  []string    // of all that have ever booted
@@ -64,7 +67,7 @@ type anchor = virtual.Anchor //nolint:unused // see Executor
 // New returns an Executor whose choices follow from seed.
 func New(seed uint64, opts ...task.Option) *Executor {
 	panics.NeedOptions(opts)
-	e := &Executor{StepLimit: 10_000_000}
+	e := &Executor{StepLimit: 10_000_000, seed: seed}
 	// PCG's first outputs are alike for seeds that are, so they are stirred first.
 	stir := rand.NewChaCha8([32]byte(fmt.Appendf(nil, "%032x", seed)))
 	e.chooser.Seed(stir.Uint64(), stir.Uint64())
@@ -95,8 +98,16 @@ func (e *Executor) Submit(r *task.Runnable) { e.made().loop.Main().Spawn(nil, (*
 func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 	var failure error
 	steps, nextPatrol := 0, patrolGap
-	err := e.made().loop.Drive(ctx, (*poll.Task)(root), e.world.Clock, func() {
-		if steps >= e.StepLimit {
+	watch, step := e.made().watch(), e.step
+	defer watch.stop()
+	if e.world.Bubble != nil {
+		step = e.stepInBubble
+	}
+	err := e.loop.Drive(ctx, (*poll.Task)(root), e.world.Clock, func() {
+		watch.Beat()
+		if e.world.Misuse() != nil {
+			e.loop.Stop()
+		} else if steps >= e.StepLimit {
 			failure = e.stuck(ErrStepLimit)
 		} else if steps >= nextPatrol {
 			deadlock, tasks := inspect.Patrol(&e.loop.Set)
@@ -104,16 +115,13 @@ func (e *Executor) Drive(ctx context.Context, root *task.Runnable) error {
 			if deadlock {
 				failure = e.stuck(ErrDeadlock)
 			}
-		} else if cost, deadlock := e.step(); deadlock {
+		} else if cost, deadlock := step(); deadlock {
 			failure = e.stuck(ErrDeadlock)
 		} else {
 			steps += cost
 		}
 	})
-	if failure != nil {
-		return failure
-	}
-	return err
+	return cmp.Or(e.world.Misuse(), failure, err)
 }
 
 // patrolGap is the least number of steps between two searches for a cycle.
@@ -138,7 +146,7 @@ func (e *Executor) step() (cost int, deadlock bool) {
 	if next, _ := l.Runner().Timers.Next(); min(next, nextEvent) != timer.Never && !clockHeld {
 		e.advance(min(next, nextEvent))
 	} else if clockHeld || open {
-		l.Await()
+		l.Await(timer.Never)
 	} else {
 		return 0, !l.Stopped()
 	}
@@ -158,7 +166,7 @@ func (e *Executor) pollOne(ready readySet) int {
 	l.RunNext(h.queue)
 	spent := l.Runner().Turn.StoodStill() // it has used up its turn
 	switch {
-	case t.Done() && t.Closed():
+	case t.Done() && t.Closed() && e.world.Bubble == nil: // a goroutine may or may not have joined it yet
 		ev.outcome = closed
 	case t.Done():
 		ev.outcome = completed
@@ -199,7 +207,9 @@ func (e *Executor) choose(ready readySet) int {
 
 // charge lets the time of a poll pass, unless a blocking call holds the clock.
 func (e *Executor) charge(d time.Duration) {
-	if clockHeld, _ := e.world.Holds(); !clockHeld {
+	if e.world.Bubble != nil {
+		e.busyUntil = timer.Add(e.world.Now(), d)
+	} else if clockHeld, _ := e.world.Holds(); !clockHeld {
 		e.advance(timer.Add(e.world.Now(), d))
 	}
 }

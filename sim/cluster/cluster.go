@@ -84,6 +84,9 @@ func New(ex *sim.Executor, config Config) *Cluster {
 	c.net = simnet.New(c.world, c.seed, config.Latency.checked("cluster.New"), config.Datagrams.checked())
 	c.net.Strict = config.Strict
 	c.plan(config.Faults)
+	if b := c.world.Bubble; b != nil {
+		b.AtEnd = append(b.AtEnd, c.unplug)
+	}
 	return c
 }
 

@@ -12,6 +12,11 @@
 // A host's name resolves to its address, which is 10.0.0.1 for the first host that is
 // started, and so on. "localhost" and Unix sockets reach the host itself. There is no IPv6.
 //
+// # Goroutines
+//
+// In a scenario that simtest.Bubble wraps, hosts also run code that blocks, such as net/http.
+// See [Cluster.Go], [Host.Listen] and [Host.DialContext].
+//
 // # What stays real
 //
 // A task that is on no host uses the real network and the real disk. So do aio.Listen,

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/futures/futures/future"
@@ -19,14 +20,20 @@ import (
 // A Host is one machine of a Cluster. It is a [task.Spawner], and the tasks that its tasks
 // spawn through their Context stay on it. In dumps, its name is that of their queue.
 type Host struct {
+	*host
+	process *uptime // the only one that it stands for, if it was given to a function by [Cluster.Go]
+}
+
+type host struct {
 	cluster *Cluster
 	name    string
 	program func() future.Future[future.Result[future.Unit]]
 	node    *simnet.Node
 	disk    hostDisk
 	skew    time.Duration
-	up      *uptime // nil while it is down
-	powered *uptime // the latest, which outlasts a kill; nil after a crash
+	mu      sync.Mutex // is held to write up, and by goroutines to read it
+	up      *uptime    // nil while it is down
+	powered *uptime    // the latest, which outlasts a kill; nil after a crash
 
 	errs         []error
 	restartAfter time.Duration // from Supervise
@@ -58,7 +65,7 @@ func (c *Cluster) Start(name string, boot func() future.Future[future.Result[fut
 		strings.ContainsAny(name, ":[]") || strings.HasSuffix(name, "."):
 		panic(fmt.Sprintf("cluster.Cluster.Start: %q cannot be the name of a host", name))
 	}
-	h := &Host{cluster: c, name: name, program: boot, node: c.net.Add(name)}
+	h := &Host{host: &host{cluster: c, name: name, program: boot, node: c.net.Add(name)}}
 	c.hosts = append(c.hosts, h)
 	h.addDisk()
 	h.boot()
@@ -75,19 +82,34 @@ func (h *Host) boot() {
 	up.files = h.disk.Boot(up.Time)
 	up.files.SetDelay(h.disk.delay)
 	up.Skew, up.Machine = h.skew, &machine.Machine{Network: up.sockets, Disk: up.files}
-	h.up, h.powered = up, up
 	if h.cluster.strict {
 		up.sockets.Files = up.files
 	} else {
 		h.errs = nil
 	}
+	h.setUp(up)
+	h.powered = up
 	if h.program != nil {
 		h.run(up)
 	}
 }
 
+func (h *Host) setUp(up *uptime) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.up = up
+}
+
+// current returns the process that h stands for, or nil if that has ended. h.mu is held.
+func (h *Host) current() *uptime {
+	if h.process != nil && h.process != h.up {
+		return nil
+	}
+	return h.up
+}
+
 func (h *Host) mustBeMade() {
-	panics.NeedConstructor("cluster.Host", "Cluster.Start", h.cluster != nil)
+	panics.NeedConstructor("cluster.Host", "Cluster.Start", h.host != nil)
 }
 
 // note puts what was done to h in the report of a failure.
@@ -101,11 +123,14 @@ func (h *Host) notePower(what string, power virtual.Power) {
 // [task.ErrClosed]. So it does for the clean-up of a task from before its latest crash.
 func (h *Host) Submit(r *task.Runnable) {
 	h.mustBeMade()
-	if from := h.cluster.world.Running.Load(); h.up == nil || from != nil && from.Killed && from.Name == h.name {
+	h.mu.Lock()
+	up := h.current()
+	h.mu.Unlock()
+	if from := h.cluster.world.Running.Load(); up == nil || from != nil && from.Killed && from.Name == h.name {
 		r.Reject(fmt.Errorf("cluster: host %q is down: %w", h.name, task.ErrClosed))
 		return
 	}
-	h.up.Queue.Scope.Spawn(nil, (*poll.Task)(r))
+	up.Queue.Scope.Spawn(nil, (*poll.Task)(r))
 }
 
 // Crash cuts the power, unless it is off already. No task of h is polled again. They are
@@ -122,7 +147,8 @@ func (h *Host) Crash() {
 	}
 	h.notePower("crash", virtual.PowerOff)
 	up := h.powered
-	h.up, h.powered = nil, nil
+	h.setUp(nil)
+	h.powered = nil
 	up.sockets.Crash()
 	for _, damage := range up.files.Crash() {
 		h.noteDisk(damage)
@@ -143,7 +169,7 @@ func (h *Host) Kill() {
 	}
 	h.notePower("kill", virtual.PowerOff)
 	up := h.up
-	h.up = nil
+	h.setUp(nil)
 	up.Machine = &machine.Machine{Network: up.sockets.Kill(), Disk: up.files}
 	up.files.Kill()
 	up.Kill()
@@ -162,6 +188,7 @@ func (h *Host) Restart() {
 
 // Pause stops polling the tasks of h until Resume or a crash, as if its process were
 // suspended. Its clock goes on, and its sockets still take in connections and data.
+// Its goroutines cannot be stopped, but they receive nothing, and what they send is held back.
 func (h *Host) Pause() { h.setPaused(true, "pause") }
 
 // Resume undoes [Host.Pause].
@@ -172,6 +199,7 @@ func (h *Host) setPaused(paused bool, what string) {
 	if h.up != nil && h.up.Paused != paused {
 		h.note(what)
 		h.up.Paused = paused
+		h.up.sockets.SetPaused(paused)
 	}
 }
 

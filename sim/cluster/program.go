@@ -44,7 +44,7 @@ func (h *Host) run(up *uptime) {
 	if f == nil {
 		panic(fmt.Sprintf("cluster: the boot function of %q returned a nil future", h.name))
 	}
-	task.Spawn(h, task.Named(h.name, &watched{f, func(err error) { h.failed(up, err) }}))
+	task.Spawn(&Host{h.host, up}, task.Named(h.name, &watched{f, func(err error) { h.failed(up, err) }}))
 }
 
 // failed records the error of a program, and arranges for its restart, if it is to have one.

@@ -51,8 +51,8 @@ type Handover interface {
 	Abandon() int
 }
 
-// IsSimulated reports whether s leads to a simulated host. Only the simulation's goroutine
-// may use such a Stream, or a seed would not decide the schedule.
+// IsSimulated reports whether s leads to a simulated host. The library starts no goroutine
+// to use such a Stream, or a seed would not decide the schedule.
 func IsSimulated(s Stream) bool {
 	marked, ok := Bare(s).(interface{ Simulated() bool })
 	return ok && marked.Simulated()

@@ -1,6 +1,10 @@
 package loop
 
-import "github.com/futures/futures/internal/rt/timer"
+import (
+	"time"
+
+	"github.com/futures/futures/internal/rt/timer"
+)
 
 // This file is a Loop between turns.
 
@@ -36,9 +40,10 @@ func (l *Loop) Park() {
 // Interrupt ends a wait of l, from any goroutine.
 func (l *Loop) Interrupt() { l.inbox.Interrupt() }
 
-// Await is Park for an executor that keeps time itself: it waits only for another goroutine.
-func (l *Loop) Await() {
+// Await is Park for an executor that keeps time itself: it waits only for another goroutine,
+// and for d at most.
+func (l *Loop) Await(d time.Duration) {
 	if !l.Stopped() {
-		l.inbox.wait(timer.Never)
+		l.inbox.wait(d)
 	}
 }

@@ -57,5 +57,8 @@ func (c *Clock) RealTime(reading time.Duration) time.Time {
 	return now.Add(reading - now.Sub(c.epoch))
 }
 
+// Follow makes a virtual Clock that is not in use yet follow package time, from now.
+func (c *Clock) Follow() { c.epoch, c.virtual = time.Now(), false }
+
 // Advance moves a virtual clock forward to the reading to.
 func (c *Clock) Advance(to time.Duration) { c.elapsed.Store(int64(max(to, c.Now()))) }

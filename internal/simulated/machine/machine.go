@@ -38,9 +38,28 @@ type Network interface {
 	Resolve(network, address string) (netip.AddrPort, error)
 }
 
+// A Socket knows who may use it.
+type Socket interface {
+	// Admit is [virtual.World.Admit].
+	Admit() error
+}
+
+// A NetListener carries a Listener into aio.FromListener. Its methods are not to be called.
+type NetListener struct {
+	net.Listener
+	Simulated Listener
+}
+
+// A NetConn carries a Stream into aio.FromConn. Its methods are not to be called.
+type NetConn struct {
+	net.Conn
+	Simulated Stream
+}
+
 // A Listener accepts streams. A call that is not done has arranged to wake wk, in place of
 // any earlier waker.
 type Listener interface {
+	Socket
 	Accept(wk waker.Waker) (s Stream, done bool, err error)
 	Addr() net.Addr
 	Close() error
@@ -48,6 +67,7 @@ type Listener interface {
 
 // A Stream is one end of a connection. It waits as a Listener does, in each direction.
 type Stream interface {
+	Socket
 	// Read with no buffer is done when a read would be.
 	Read(wk waker.Waker, p []byte) (n int, done bool, err error)
 	Write(wk waker.Waker, p []byte) (n int, done bool, err error)

@@ -38,6 +38,14 @@ func (w *World) hold(count *atomic.Int32) *Hold {
 	return &Hold{world: w, count: count}
 }
 
+// Bubble returns that of the simulation, or nil.
+func (h *Hold) Bubble() *Bubble {
+	if h == nil {
+		return nil
+	}
+	return h.world.Bubble
+}
+
 // Release ends the hold. Call it after the wake, and on a drop; twice is harmless.
 func (h *Hold) Release() {
 	if h != nil && !h.released.Swap(true) {

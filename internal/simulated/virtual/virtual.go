@@ -21,6 +21,8 @@ type World struct {
 	Reached Points
 	// Strict is set once the simulation has a strict cluster. Polls then take time.
 	Strict bool
+	// Bubble is nil unless the simulation runs in one.
+	Bubble *Bubble
 
 	// OnRelease is called, from any goroutine, after a Hold has been released.
 	OnRelease func()
@@ -33,6 +35,7 @@ type World struct {
 	Running atomic.Pointer[Host]
 
 	calls, waits atomic.Int32
+	misuse       atomic.Pointer[error]
 
 	mu     sync.Mutex
 	events *timer.Wheel // unlike the timers of tasks, these last from run to run
@@ -90,12 +93,15 @@ func (w *World) After(d time.Duration, event waker.Waker) {
 		w.events = timer.NewWheel(w.Clock)
 	}
 	w.events.Arm(&timer.Timer{When: timer.Add(w.Now(), max(d, 0))}, event)
+	if w.Bubble != nil { // the caller may be a goroutine, and the executor asleep
+		w.OnRelease()
+	}
 }
 
 // RunEvents runs the events that are due, and returns when the next is, or timer.Never.
 func (w *World) RunEvents() (next time.Duration) {
 	for {
-		event, next := w.takeEvent()
+		event, next := w.TakeEvent()
 		if event == nil {
 			return next
 		}
@@ -103,7 +109,8 @@ func (w *World) RunEvents() (next time.Duration) {
 	}
 }
 
-func (w *World) takeEvent() (due waker.Waker, next time.Duration) {
+// TakeEvent removes an event that is due, or else returns when the next is.
+func (w *World) TakeEvent() (due waker.Waker, next time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.events == nil {

@@ -26,7 +26,7 @@ const (
 	scheduler       = leaves + "waker internal/rt/poll internal/rt/timer internal/rt/sched "
 	simulated       = "internal/simulated/* "
 	public          = "waker future task delay async bridge stream channel lock limit batch aio aio/ws " +
-		"executor channelexec goexec sim sim/cluster reach futuretest taskdump "
+		"executor channelexec goexec sim sim/cluster sim/simtest reach futuretest taskdump "
 )
 
 // mayImport lists all that each package may import, besides the standard library. Tests may
@@ -70,12 +70,13 @@ var mayImport = map[string]string{
 	"aio/internal/transport/rawio": "waker future aio/internal/transport aio/internal/reactor golang.org/x/sys/unix",
 	"aio/internal/transport/netio": leaves + "waker future internal/rt/proxy aio/internal/transport aio/internal/transport/rawio",
 	"aio/internal/transport/tlsio": exportedContext + "internal/rt/poll internal/rt/sched internal/simulated/virtual aio/internal/transport",
-	"aio/internal/transport/simio": "waker future internal/simulated/machine aio/internal/transport",
+	"aio/internal/transport/simio": simulated + "waker future internal/rt/poll internal/rt/proxy aio/internal/transport",
 	"aio/internal/files":           scheduler + simulated + "future golang.org/x/sys/unix golang.org/x/sys/windows",
 	"aio/internal/reactor":         scheduler + "future internal/rt/loop internal/rt/proxy golang.org/x/sys/unix",
 
 	"sim":            contracts + scheduler + simulated + "internal/rt/loop internal/diag/* sim/internal/report",
-	"sim/cluster":    contracts + simulated + "internal/rt/poll internal/rt/timer sim sim/internal/*",
+	"sim/cluster":    contracts + simulated + "internal/rt/poll internal/rt/timer aio bridge sim sim/internal/*",
+	"sim/simtest":    leaves + "task sim internal/simulated/virtual internal/diag/hang",
 	"sim/internal/*": exportedContext + simulated + "internal/rt/timer internal/diag/escape",
 
 	"futuretest": contracts + scheduler + "async bridge stream lock",
@@ -156,5 +157,5 @@ func TestFewPackagesBringInNetOrTesting(t *testing.T) {
 	out, err := exec.Command("go", args...).Output()
 	exectest.Is(t, err, nil)
 	exectest.Equal(t, strings.Fields(strings.ReplaceAll(string(out), module, "")),
-		[]string{"aio:net", "aio/ws:net", "sim/cluster:net", "futuretest:testing", "taskdump:net"})
+		[]string{"aio:net", "aio/ws:net", "sim/cluster:net", "sim/simtest:testing", "futuretest:testing", "taskdump:net"})
 }

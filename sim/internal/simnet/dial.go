@@ -70,6 +70,7 @@ func (st *Stack) connect(remote address) (*socket, error) {
 	near := &socket{link: n.link(node, target), local: local, port: remote.Port(), room: window, dialled: true}
 	far := &socket{link: n.link(target, node), local: remote, port: remote.Port(), room: window, peer: near}
 	near.peer, near.dice, far.dice = far, near.link.socketDice(near.link), near.link.socketDice(far.link)
+	near.number, far.number, n.sockets = n.sockets+1, n.sockets+2, n.sockets+2
 	st.add(near)
 	near.send(segment{kind: syn})
 	return near, nil
@@ -100,6 +101,9 @@ func (d *dialing) Poll(ctx *future.Context) future.Poll[future.Result[machine.St
 func (s *socket) awaitAnswer(ctx *future.Context) (connected bool, err error) {
 	s.net().lock()
 	defer s.net().unlock()
+	if s.closed { // its process has ended, but a goroutine cannot be dropped
+		return false, net.ErrClosed
+	}
 	if !s.connected {
 		s.writer = ctx.Waker()
 	}

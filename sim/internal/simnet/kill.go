@@ -10,6 +10,7 @@ import (
 func (st *Stack) Kill() (dead *Stack) {
 	n := st.node.net
 	n.lock()
+	st.forgetHeldBack()
 	var open []interface{ Close() error }
 	for _, l := range st.listeners {
 		n.wake(&l.acceptor)

@@ -78,9 +78,9 @@ func (l *Link) crossing(dice *rand.Rand) time.Duration {
 }
 
 // socketDice returns the randomness of one end of a new connection that is dialled over l. In
-// a strict network each has its own, so that what one connection sends shifts no other's draws.
+// a strict network or a bubble each has its own, so that what one sends shifts no other's draws.
 func (l *Link) socketDice(end *Link) *rand.Rand {
-	if !l.from.net.Strict {
+	if n := l.from.net; !n.Strict && n.world.Bubble == nil {
 		return end.dice
 	}
 	return rand.New(rand.NewPCG(l.dice.Uint64(), l.dice.Uint64()))
@@ -93,7 +93,11 @@ func (l *Link) record(sent time.Duration, port uint16, text string, data []byte)
 
 // announce shows what a program has written to a search that compares runs.
 func (l *Link) announce(port uint16, data []byte) {
-	if n := l.from.net; n.Strict && n.world.OnSend != nil {
+	n := l.from.net
+	if b := n.world.Bubble; b != nil {
+		b.Traffic.Add(l.entry(n.world.Now(), port, "", data), data)
+	}
+	if n.Strict && n.world.OnSend != nil {
 		n.world.OnSend(l.entry(n.world.Now(), port, "", data), data)
 	}
 }

@@ -89,6 +89,8 @@ func (l *listener) Accept(wk waker.Waker) (machine.Stream, bool, error) {
 	switch {
 	case l.closed:
 		return nil, true, net.ErrClosed
+	case l.stack.holdsBack(wk):
+		return nil, false, nil
 	case len(l.backlog) == 0:
 		l.acceptor = wk
 		return nil, false, nil

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/internal/rt/line"
 	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
@@ -23,12 +24,13 @@ type Network struct {
 	latency Latency // of a link that has none of its own
 	mishaps Mishaps
 
-	// A simulation has one goroutine, but a connection may be closed from any.
-	mu     sync.Mutex
-	wakes  line.Wakes // to be sent once mu is unlocked
-	byName map[string]*Node
-	byIP   map[netip.Addr]*Node
-	links  map[[2]*Node]*Link
+	// A simulation outside a bubble has one goroutine, but a connection may be closed from any.
+	mu      sync.Mutex
+	wakes   line.Wakes // to be sent once mu is unlocked
+	byName  map[string]*Node
+	byIP    map[netip.Addr]*Node
+	links   map[[2]*Node]*Link
+	sockets int // how many have been made
 }
 
 // Latency is the range of the time that crossing a link takes.
@@ -51,11 +53,14 @@ func (n *Network) unlock() {
 	wakes.Send(nil)
 }
 
-// wake takes *wk, which may be nil, and wakes it after the unlock.
+// wake takes *wk, which may be nil, and wakes it after the unlock, or in a bubble after the step.
 func (n *Network) wake(wk *waker.Waker) {
-	if *wk != nil {
-		n.wakes.Add(*wk)
-		*wk = nil
+	switch woken, b := drop.Take(wk), n.world.Bubble; {
+	case woken == nil:
+	case b == nil:
+		n.wakes.Add(woken)
+	default:
+		wakeInTurn(b, woken)
 	}
 }
 

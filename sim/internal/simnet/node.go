@@ -49,6 +49,7 @@ type Stack struct {
 
 	node      *Node
 	down      bool
+	paused    bool // see Stack.SetPaused
 	listeners []*listener
 	unlinks   []*listener    // see unlinkLater
 	sockets   []*socket      // those that are open, or have something left to send
@@ -81,7 +82,7 @@ func (st *Stack) Crash() {
 	n := node.net
 	n.lock()
 	defer n.unlock()
-	st.down = true
+	st.down, st.paused = true, false
 	for _, l := range drop.Take(&st.listeners) {
 		l.closed, l.backlog = true, nil
 		n.wake(&l.acceptor)

@@ -16,23 +16,26 @@ import (
 )
 
 const (
-	window     = 256 << 10 // how far a writer may get ahead of its reader
+	window     = 256 << 10  // how far a writer may get ahead of its reader
+	creditAt   = window / 4 // how much a reader takes before it tells the writer
 	maxSegment = 32 << 10
 )
 
 // A socket is one end of a connection. This file is its side that a program calls.
 type socket struct {
-	link  *Link // to the peer
-	peer  *socket
-	stack *Stack // nil until the dial reaches it, and if that is refused
-	index int    // in stack.sockets, plus one; zero if it is not there
-	local address
-	port  uint16 // the server's
-	dice  *rand.Rand
+	link   *Link // to the peer
+	peer   *socket
+	stack  *Stack // nil until the dial reaches it, and if that is refused
+	index  int    // in stack.sockets, plus one; zero if it is not there
+	local  address
+	port   uint16 // the server's
+	dice   *rand.Rand
+	number int // in the order of the dials
 
 	in       bytes.Buffer
 	consumed int // bytes that were read, of which the peer has not been told
 	room     int // how many more may be written
+	unsent   unsent
 	out      fifo.Queue[segment]
 
 	reader, writer waker.Waker
@@ -63,7 +66,7 @@ func (st *Stack) add(s *socket) {
 // release takes s off its stack, if that has nothing more to do for it.
 func (s *socket) release() {
 	st := s.stack
-	if s.index == 0 || st.down || !s.closed || s.out.Len() > 0 {
+	if s.index == 0 || st.down || !s.closed || s.out.Len() > 0 || s.unsent.asked {
 		return
 	}
 	bag.Remove(&st.sockets, s.index-1).index = s.index
@@ -82,6 +85,8 @@ func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	switch {
 	case s.closed:
 		return 0, true, net.ErrClosed
+	case s.stack.holdsBack(wk):
+		return 0, false, nil
 	case s.in.Len() == 0 && !s.gotFin && s.err == nil:
 		s.reader = wk
 		return 0, false, nil
@@ -92,9 +97,8 @@ func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	}
 	n, _ = s.in.Read(p)
 	s.consumed += n
-	if s.consumed >= window/4 && s.err == nil {
-		s.send(segment{kind: credit, size: s.consumed})
-		s.consumed = 0
+	if s.consumed >= creditAt {
+		s.transmit()
 	}
 	return n, true, nil
 }
@@ -115,17 +119,8 @@ func (s *socket) Write(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	}
 	n = min(len(p), s.room)
 	s.room -= n
-	s.link.announce(s.port, p[:n])
-	// One time in four a piece is cut short, so that no program can count on reading what
-	// one write wrote.
-	for rest, dice := bytes.Clone(p[:n]), s.dice; len(rest) > 0; {
-		size := min(len(rest), maxSegment)
-		if dice.IntN(4) == 0 {
-			size = 1 + dice.IntN(size)
-		}
-		s.send(segment{kind: data, data: rest[:size]})
-		rest = rest[size:]
-	}
+	s.unsent.data = append(s.unsent.data, p[:n]...)
+	s.transmit()
 	return n, true, nil
 }
 
@@ -163,8 +158,8 @@ func (s *socket) CloseWrite() error {
 
 func (s *socket) finish() {
 	if !s.sentFin && s.err == nil {
-		s.sentFin = true
-		s.send(segment{kind: fin})
+		s.sentFin, s.unsent.fin = true, true
+		s.transmit()
 	}
 }
 
@@ -186,7 +181,8 @@ func (s *socket) Close() error {
 
 func (s *socket) abort() {
 	if !s.closed && s.err == nil {
-		s.reset()
+		s.unsent.reset = true
+		s.transmit()
 	}
 	s.shut()
 }

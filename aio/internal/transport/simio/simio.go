@@ -5,9 +5,26 @@ package simio
 import (
 	"github.com/futures/futures/aio/internal/transport"
 	"github.com/futures/futures/future"
+	"github.com/futures/futures/internal/rt/poll"
+	"github.com/futures/futures/internal/rt/proxy"
 	"github.com/futures/futures/internal/simulated/machine"
+	"github.com/futures/futures/internal/simulated/virtual"
 	"github.com/futures/futures/waker"
 )
+
+// admit asks s about a poll by a goroutine that will block, or by an executor that is not a
+// simulator. A future that is polled by hand waits for nothing, and so may use any socket.
+func admit(ctx *future.Context, s machine.Socket) error {
+	if ctx == nil || virtual.Of(ctx) != nil {
+		return nil
+	}
+	if (*poll.Context)(ctx).Queue() == nil {
+		if _, blocks := ctx.Waker().(*proxy.Caller); !blocks {
+			return nil
+		}
+	}
+	return s.Admit()
+}
 
 type stream struct{ socket machine.Stream }
 
@@ -20,11 +37,17 @@ func (stream) Simulated() bool { return true }
 
 func (stream) Socket() transport.Socket { return nil }
 
-func (t stream) Read(_ *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+func (t stream) Read(ctx *future.Context, wk waker.Waker, p []byte) (int, bool, error) {
+	if err := admit(ctx, t.socket); err != nil {
+		return 0, true, err
+	}
 	return t.socket.Read(wk, p)
 }
 
-func (t stream) Write(_ *future.Context, wk waker.Waker, p []byte, _ bool) (int, transport.Handover, bool, error) {
+func (t stream) Write(ctx *future.Context, wk waker.Waker, p []byte, _ bool) (int, transport.Handover, bool, error) {
+	if err := admit(ctx, t.socket); err != nil {
+		return 0, nil, true, err
+	}
 	n, done, err := t.socket.Write(wk, p)
 	return n, nil, done, err
 }
@@ -44,7 +67,10 @@ func NewAcceptor[C any](l machine.Listener, newConn func(transport.Conn) C) tran
 	return acceptor[C]{l, newConn}
 }
 
-func (a acceptor[C]) Accept(_ *future.Context, wk waker.Waker) (none C, done bool, err error) {
+func (a acceptor[C]) Accept(ctx *future.Context, wk waker.Waker) (none C, done bool, err error) {
+	if err := admit(ctx, a.Listener); err != nil {
+		return none, true, err
+	}
 	s, done, err := a.Listener.Accept(wk)
 	if s == nil {
 		return none, done, err
