@@ -5,7 +5,7 @@ FUTUREVET := $(CURDIR)/bin/futurevet
 MODULE := github.com/futures/futures
 TARGETS := linux/amd64 linux/386 linux/arm64 darwin/arm64 windows/amd64 js/wasm
 # The modules beside the library's, which keep their dependencies out of it.
-MODULES := bench examples/backend examples/gateway examples/golangci examples/raftkv examples/wschat
+MODULES := bench examples/backend examples/gateway examples/golangci examples/payments/grpc examples/raftkv examples/wschat
 # The packages that are about source code and have no async bodies of their own, and the rest.
 TOOLING := /(cmd|futurevet|internal/analysis|internal/tests/project)(/|$$)
 LIBRARY = $$(go list ./... | grep -Ev '$(TOOLING)|/examples/')
@@ -58,6 +58,8 @@ test-next:
 test-seeds:
 	cd examples/raftkv && go test -timeout=30m -run '^TestTheStoreIsLinearizable' -seeds=1000
 	go test -timeout=30m -run '^TestLongTheLogLosesNothing' ./examples/wal -seeds=2000
+	go test -timeout=30m -run '^TestWithAKey' ./examples/payments -seeds=1000
+	cd examples/payments/grpc && go test -timeout=30m -run '^TestWithAKey' -seeds=1000
 
 # Fails unless every body in the library and the examples compiles, except those in tools/stacks.txt.
 explain: asyncc

@@ -9,6 +9,9 @@ require (
 	golang.org/x/time v0.15.0
 )
 
-require golang.org/x/sys v0.47.0 // indirect
+require (
+	golang.org/x/exp v0.0.0-20260811152304-ee035b5b010f // indirect
+	golang.org/x/sys v0.47.0 // indirect
+)
 
 replace github.com/futures/futures => ../../
