@@ -54,7 +54,7 @@ test-next:
 	go test -vet=off ./cmd/asyncc ./cmd/asyncc/internal/compiler
 	go test -vet=off ./cmd/asyncc/internal/difftest -seeds=10
 
-# Thousands of seeds of faults for examples/raftkv and examples/wal, which the race detector would make too slow.
+# Thousands of seeds of faults for examples/raftkv, wal and payments, which the race detector would make too slow.
 test-seeds:
 	cd examples/raftkv && go test -timeout=30m -run '^TestTheStoreIsLinearizable' -seeds=1000
 	go test -timeout=30m -run '^TestLongTheLogLosesNothing' ./examples/wal -seeds=2000

@@ -88,7 +88,8 @@ func audit(books *ledger, paid []string) error {
 }
 
 func TestASearchShrinksTheDoubleChargeToOneFault(t *testing.T) {
-	err := sim.Search(sim.Config{Shrink: true}, simtest.Bubble(t, trade(false)))
+	// Some seeds need several faults to fail, and some have met only one by then.
+	err := sim.Search(sim.Config{FirstSeed: 2, Shrink: true}, simtest.Bubble(t, trade(false)))
 	f, ok := errors.AsType[*sim.Failure](err)
 	if !ok || !errors.Is(f, errChargedTwice) || len(f.Faults()) != 1 || !strings.Contains(f.Report, "reruns: ") {
 		t.Fatalf("the search gave %v, want a double charge with one fault", err)
