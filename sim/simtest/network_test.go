@@ -36,11 +36,15 @@ func TestLongConnectionsPassNettest(t *testing.T) {
 	nettest.TestConn(t, func() (near, far net.Conn, stop func(), err error) {
 		ex := sim.New(1)
 		world := virtual.WorldOf(ex)
-		nudge := time.AfterFunc(0, world.OnRelease) // a request may come just after the executor has looked
-		world.Enter(&virtual.Bubble{Wait: func() { nudge.Reset(time.Millisecond) }})
+		world.Enter(&virtual.Bubble{Wait: func() {}})
 		c := cluster.New(ex, cluster.Config{Strict: true, Latency: cluster.Latency{Max: time.Microsecond}})
 		r := &rig{ctx: t.Context(), a: c.Start("a", nil), b: c.Start("b", nil)}
 		halt := must(task.Start(r.ctx, ex))
+		go func() { // without a Wait, a request may come just after the executor has looked
+			for ; r.ctx.Err() == nil; time.Sleep(time.Millisecond) {
+				world.OnRelease()
+			}
+		}()
 		near, far = r.link()
 		return near, far, func() { _, _ = near.Close(), far.Close(); halt() }, nil
 	})
