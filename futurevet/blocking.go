@@ -37,9 +37,12 @@ always does one of these.
 
 Any other call is taken to block if it is given co.Values() and can fail. Nothing
 cancels that context, so the rule reports such a call inside bridge.Do as well.
+This is a guess, so mark a call that only reads the context's values as intended.
 
 It allows a sync.Mutex, printing and logging, a select with a default, and a send
-on a channel that is made with a buffer.`,
+on a channel that is made with a buffer. It does not look inside other modules or
+behind an io.Reader that comes from elsewhere, and it does not report long
+computations. task.OnStall finds all of these at run time.`,
 	Requires: []*analysis.Analyzer{codeAnalyzer},
 	Run:      runBlocking,
 }

@@ -27,7 +27,8 @@ Each has a twin that merges the two errors:
 	_, err := async.TryAwait(co, delay.TryTimeout(time.Second, tx.Send(v)))
 
 The rule is silent if the nested Result is passed on, if all of it is ignored,
-or if the outer error is only compared with a particular one.`,
+or if the outer error is only compared with a particular one. It follows only the
+local variables of one function.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, codeAnalyzer},
 	Run:      runInnerError,
 }

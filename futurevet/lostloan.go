@@ -40,7 +40,10 @@ that is never stopped:
 	timer := future.Arm(delay.For(time.Minute)).Keep()
 	defer timer.Stop()
 
-The rule covers futures and arms that a function makes and keeps to itself.`,
+The rule covers futures and arms that a function makes and keeps to itself. It
+sees a Lend only if that is raced and awaited in one expression. After a select,
+it is silent if any branch drops the future or goes round a loop again. It
+accepts a Stop anywhere in the function, even if some path misses it.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, ctrlflow.Analyzer, codeAnalyzer},
 	Run:      runLostLoan,
 }

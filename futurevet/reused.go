@@ -37,7 +37,11 @@ Lend a future that must outlast a race, and drop it in the end:
 		...
 	}
 
-To use an output twice, keep the output, or give each reader a future.Shared.`,
+To use an output twice, keep the output, or give each reader a future.Shared.
+
+The rule follows the local variables of one function, and reports a second use
+only if the first is certain to have happened. It leaves your own future types
+alone, since those may be made to be used again.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, ctrlflow.Analyzer, codeAnalyzer},
 	Run:      runReused,
 }

@@ -28,7 +28,8 @@ Finish with the result inside the function, or say how to release it:
 	}, func(rows *sql.Rows) { rows.Close() })
 
 The rule covers an *http.Response and any type with a Close method. It allows a
-future.Dropper, which the library releases, and a value that the function closes.`,
+future.Dropper, which the library releases, and a value that the function closes.
+It does not look at the fields or the elements of a result.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, codeAnalyzer},
 	Run:      runUnclosed,
 }

@@ -73,6 +73,8 @@ type wait struct {
 	timer   delay.Delay // for the tokens, while it is first in line
 }
 
+// Poll reserves nothing ahead of time. Cancelling a reservation of package rate returns no
+// token once enough later ones have been made, and needs the time, which Drop cannot ask for.
 func (w *wait) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]] {
 	if w.limiter == nil {
 		panics.Finished("limit.Limiter.Wait")

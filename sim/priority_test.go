@@ -57,7 +57,7 @@ func TestLongPrioritiesFindADeepBugInFarFewerSeeds(t *testing.T) {
 		t.Logf("depth %d: found after %d seeds, and by %d of %d", depth, needed, failing, seeds)
 		return needed, failing
 	}
-	for depth, want := range map[int][2]int{0: {298, 1}, 2: {21, 72}} { // as docs/testing.md says
+	for depth, want := range map[int][2]int{0: {298, 1}, 2: {21, 72}} { // docs/testing.md quotes the seeds that fail
 		needed, failing := count(depth)
 		exectest.Equal(t, [2]int{needed, failing}, want)
 	}

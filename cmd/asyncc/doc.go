@@ -62,6 +62,43 @@
 // Explain also takes the build flags of the go command, such as -tags, except -n and -overlay.
 // It exits with status 1 if a package does not build, and with status 2 if it is used wrongly.
 //
+// # Costs
+//
+// A compiled body is one allocation, which also holds the variables that it captures. A call
+// of a function that takes co and may wait is another, which is held until the call returns.
+// A variable whose type the package cannot name takes one or two if it lives across a wait.
+//
+// These allocate nothing when they are made in the argument of an await: Yield, Sleep,
+// delay.For, Send, Recv, stream.Next, stream.TryNext, the reads and writes of a Conn, and a
+// Timeout, Race or Select around them. Lock allocates only its Guard. A Choose and its arms
+// allocate nothing if each arm is made with := or in the call, and the body only compares
+// the arms and the winner, and uses their Value. An arm that is kept or reset is allocated,
+// and so is each future that it is given.
+//
+// Unlock, Release, Resolve, Reject, TrySend, TryRecv, NotifyOne and NotifyAll wake a task of
+// the same single-threaded executor without taking its lock, if the body calls or defers
+// them itself. Tasks run in the same order as in a plain build.
+//
+// The frame clears a variable at the first wait after its last use, so that the garbage
+// collector can free what it pointed to. A struct is kept while any of its fields is needed,
+// and a variable whose address is taken is kept until it is last named. A plain build
+// sometimes frees those sooner.
+//
+// A recursion is cut into stretches of 16 calls, and only the innermost is resumed. A wait
+// therefore costs the same at any depth, apart from a few small allocations beyond the
+// first stretch.
+//
+// # Stack traces
+//
+// The compiled form of serve is called asyncc_serve.func1, and that of Serve is
+// Asyncc_Serve.func1. A trace also shows who polled the body. A deferred call that recovers
+// finds the line that panicked below some entries of the library and of a file called
+// <asyncc>. A function has an extra entry for each variable that lives across a wait and
+// whose type the package cannot name. runtime.Caller counts all of these entries.
+//
+// Where a recursion or a nest of bodies is more than 16 deep, a trace may lack the calls
+// that are furthest away, although a PanicError still has the line that panicked.
+//
 // # Errors and warnings
 //
 // A package that does not type-check goes to the Go compiler untouched, so the errors are

@@ -1,4 +1,4 @@
-// Package golangci makes futurevet a module plugin of golangci-lint. docs/mistakes.md says how to use it.
+// Package golangci makes futurevet a module plugin of golangci-lint. README.md says how to use it.
 package golangci
 
 import (
