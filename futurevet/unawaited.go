@@ -34,7 +34,8 @@ taken for its output, and so is only assigned to _, compared with nil or printed
 
 	if err := tx.Send(v); err != nil {
 
-To say that a future is unwanted, pass it to future.Drop.`,
+To say that a future is unwanted, pass it to future.Drop. In a test, a func()
+that makes a single call may throw its future away, as one that expects a panic does.`,
 	Requires: []*analysis.Analyzer{inspect.Analyzer, codeAnalyzer},
 	Run:      runUnawaited,
 }
