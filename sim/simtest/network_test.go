@@ -9,8 +9,10 @@ import (
 	"net"
 	"net/http/httptest"
 	"os"
+	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -123,6 +125,37 @@ func TestFaultsHoldUpGoroutinesBothWays(t *testing.T) {
 			exectest.Is(t, err, context.DeadlineExceeded)
 			r.do(fault[1])
 			exectest.Equal(t, receive(far, 5)+receive(near, 4), "thereback")
+		}
+	})
+}
+
+// gRPC counts on this. After a write has failed, it tries again without a pause until a read has.
+func TestAWriteDoesNotFailWhileAReadStaysBlocked(t *testing.T) {
+	onRig(t, func(r *rig) {
+		near, far := r.link()
+		r.do(r.a.Pause)
+		send(near, "a")
+		r.do(r.b.Kill)
+		_ = far.Close()
+		r.do(r.a.Resume)
+		r.do(r.a.Pause) // the reset that answers the first byte comes during this pause
+		time.Sleep(time.Second)
+		send(near, "b")
+		r.do(r.a.Resume)
+		_, err := near.Write([]byte("c"))
+		exectest.Is(t, err, syscall.EPIPE)
+	})
+	onRig(t, func(r *rig) {
+		first, _ := r.link()
+		second, _ := r.link()
+		var secondFailed atomic.Bool
+		go func() { _, _ = second.Read(make([]byte, 1)); secondFailed.Store(true) }()
+		time.AfterFunc(time.Second, func() { r.do(r.a.Crash) })
+		_, _ = first.Read(make([]byte, 1))
+		_, err := second.Write([]byte("x"))
+		exectest.Is(t, err, net.ErrClosed)
+		for !secondFailed.Load() {
+			runtime.Gosched()
 		}
 	})
 }

@@ -47,7 +47,8 @@ import (
 // from outside the bubble, such as t.Context. If nothing else in the bubble can run, the scenario
 // is abandoned with [sim.ErrDeadlock] and the stacks of those goroutines. That takes three
 // seconds, or thirty while other goroutines of the process are busy. A day of virtual time in
-// which no task has a timer and no goroutine uses the network is a deadlock too.
+// which no task has a timer and no goroutine uses the network is a deadlock too. A goroutine that
+// spins stops time as well, but cannot be told from a slow one, so only go test's timeout ends it.
 //
 // When scenario returns, its tasks are cancelled and every simulated socket fails. Goroutines that
 // have not ended ten virtual minutes later are listed in an error that matches [sim.ErrLeak].

@@ -39,7 +39,8 @@ type socket struct {
 	out      fifo.Queue[segment]
 
 	reader, writer waker.Waker
-	listener       *listener // until the connection is in its backlog
+	lastReader     waker.Waker // see hurryReader
+	listener       *listener   // until the connection is in its backlog
 	err            error
 	reported       bool // a read or a write has returned err, which Linux does only once
 
@@ -88,7 +89,7 @@ func (s *socket) Read(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	case s.stack.holdsBack(wk):
 		return 0, false, nil
 	case s.in.Len() == 0 && !s.gotFin && s.err == nil:
-		s.reader = wk
+		s.reader, s.lastReader = wk, wk
 		return 0, false, nil
 	case len(p) == 0:
 		return 0, true, nil
@@ -108,13 +109,17 @@ func (s *socket) Write(wk waker.Waker, p []byte) (n int, done bool, err error) {
 	defer s.net().unlock()
 	switch {
 	case s.closed:
+		s.hurryReader()
 		return 0, true, net.ErrClosed
 	case len(p) == 0:
 		return 0, true, nil
-	case s.sentFin || s.err != nil || s.direct() && s.peer.closed:
+	case s.sentFin || !s.stack.paused && (s.err != nil || s.direct() && s.peer.closed):
+		s.hurryReader()
 		return 0, true, os.NewSyscallError("write", s.writeError())
 	case s.room == 0:
-		s.writer = wk
+		if !s.stack.holdsBack(wk) {
+			s.writer = wk
+		}
 		return 0, false, nil
 	}
 	n = min(len(p), s.room)

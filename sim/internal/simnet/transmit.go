@@ -73,6 +73,14 @@ func wakeInTurn(b *virtual.Bubble, wk waker.Waker) {
 	b.Ask(virtual.Order{}, func() bool { wk.Wake(); return true })
 }
 
+// hurryReader wakes a reader ahead of its turn when a write fails. The writer may otherwise keep
+// the bubble busy until the reader has failed too, as gRPC does.
+func (s *socket) hurryReader() {
+	if n := s.net(); n.world.Bubble != nil && s.lastReader != nil {
+		n.wakes.Add(drop.Take(&s.lastReader))
+	}
+}
+
 // SetPaused cuts the goroutines of a bubble off from st, or lets them at it again. That is as
 // near as they can come to being suspended.
 func (st *Stack) SetPaused(paused bool) {
