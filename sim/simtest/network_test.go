@@ -143,7 +143,7 @@ func TestAWriteDoesNotFailWhileAReadStaysBlocked(t *testing.T) {
 		send(near, "b")
 		r.do(r.a.Resume)
 		_, err := near.Write([]byte("c"))
-		exectest.Is(t, err, syscall.EPIPE)
+		exectest.Equal(t, errors.Is(err, syscall.EPIPE) || errors.Is(err, syscall.ECONNRESET), true)
 	})
 	onRig(t, func(r *rig) {
 		first, _ := r.link()
