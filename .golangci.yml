@@ -14,6 +14,13 @@ linters:
     - unconvert
     - unparam
     - usestdlibvars
+  exclusions:
+    rules:
+      - linters: [bodyclose]
+        path: (bridge|examples)/ # it cannot see that bridge.Open closes the body
+        source: (?i)\bget\(|bridge\.(Open|Use)\(
+      - linters: [gocritic]
+        source: ^//line # a directive, not a comment
   settings:
     errcheck:
       exclude-functions:

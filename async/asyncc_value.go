@@ -79,7 +79,7 @@ func compiled[T any](fn any, opts []Option, fallible bool, call func(*Co)) futur
 func asynccAsked(co *Co) bool { return co != nil && co.mode == asking }
 
 // asynccAnswer returns zeros, for the function that was asked to return.
-func asynccAnswer[A, B, S any](co *Co, step func(*Co, *S) (A, B, bool), frame ...S) (_ A, _ B) {
+func asynccAnswer[A, B, S any](co *Co, step func(*Co, *S) (A, B, bool), frame ...S) (_ A, _ B) { //nolint:unparam // see above
 	_, hasValueAndError := any((*B)(nil)).(*error)
 	switch q := co.extra.question; {
 	case hasValueAndError:

@@ -21,7 +21,7 @@ type Co struct {
 	phase    phase
 	awaiting bool // an await is in progress, so the body's own code is not
 	busy     bool // the last await did not suspend
-	direct   bool // it is polling Nest.Direct, or that has panicked
+	direct   bool //nolint:unused // by generated code: it is polling Nest.Direct, or that has panicked
 	dropped  bool
 	options
 }
@@ -43,7 +43,7 @@ type extra struct {
 	unwinds int32         // attempts at one
 	forced  bool          // see unwind
 
-	stretch *stretch // the innermost one of a deep recursion
+	stretch *stretch //nolint:unused // by generated code: the innermost one of a deep recursion
 
 	question *question // of a Co that asks
 }

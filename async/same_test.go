@@ -82,7 +82,7 @@ func TestANilPanicIsNotSwallowed(t *testing.T) {
 	wentOn := false
 	defer func() { exectest.Equal(t, []any{recover(), wentOn}, []any{nil, false}) }()
 	finish(async.Proc(func(co *async.Co) {
-		sink(co, 40, func() {}, func() { panic(nil) }) //nolint:govet // that is the test
+		sink(co, 40, func() {}, func() { panic(nil) })
 		wentOn = true
 	}), func() {})
 	wentOn = true

@@ -38,7 +38,7 @@ func exiting(skip int) bool {
 // nilPanicsStayNil reports whether GODEBUG has panicnil=1, which may change at any time.
 func nilPanicsStayNil() (yes bool) {
 	defer func() { yes = recover() == nil }()
-	panic(nil) //nolint:govet // that is the question
+	panic(nil)
 }
 
 // mustNotBeSpawned comes before a drop, and panics if that is not by the body's own task.

@@ -44,7 +44,7 @@ func fromGenericCode[T any]() []func(*async.Co) bool {
 func TestEveryKindOfValueRunsCompiled(t *testing.T) {
 	needAsyncc(t)
 	b := new(boxed[int])
-	var inferred func(*async.Co) bool = inferredBody //nolint:revive,staticcheck // the type gives its type argument
+	var inferred func(*async.Co) bool = inferredBody //nolint:staticcheck // the type gives its type argument
 	for i, body := range append(fromGenericCode[string](),
 		namedBody, genericBody[int], inferred, b.byValue, b.byPointer, b.generic, globalBody,
 	) {

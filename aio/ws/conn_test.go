@@ -84,10 +84,19 @@ func raw(co *async.Co, l *aio.Listener, config *Config, early []byte) (*Conn, ra
 	return server, c
 }
 
+func nextFrame(t *testing.T, r io.Reader) gobwas.Frame {
+	t.Helper()
+	f, err := gobwas.ReadFrame(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
 // untilClose returns the frames ahead of the close frame, and its code. It wants nothing after it.
 func (c rawClient) untilClose(t *testing.T) (frames []gobwas.Frame, code gobwas.StatusCode) {
-	f := gobwas.MustReadFrame(c.in)
-	for ; f.Header.OpCode != gobwas.OpClose; f = gobwas.MustReadFrame(c.in) {
+	f := nextFrame(t, c.in)
+	for ; f.Header.OpCode != gobwas.OpClose; f = nextFrame(t, c.in) {
 		frames = append(frames, f)
 	}
 	_, err := c.in.ReadByte()
@@ -208,7 +217,7 @@ func TestAFullBacklogRefusesAndAbortSkipsIt(t *testing.T) {
 		must(0, server.TrySend(Text(longest))) // an empty backlog takes anything
 		exectest.Is(t, server.TrySend(Text("")), ErrBacklog)
 		ended := task.SpawnLocal(co.Context(), server.Drain())
-		gobwas.MustReadFrame(c.in)
+		nextFrame(t, c.in)
 		for range 100 {
 			must(0, server.TrySend(Text("")))
 		}
@@ -230,7 +239,7 @@ func TestDroppedReadsLoseNothing(t *testing.T) {
 			must(c.Write([]byte{b}))
 		}
 		wantText(t, co, server, "café")
-		exectest.Equal(t, string(gobwas.MustReadFrame(c.in).Payload), "there?")
+		exectest.Equal(t, string(nextFrame(t, c.in).Payload), "there?")
 	})
 }
 
@@ -325,8 +334,8 @@ func TestAWriteGoesOnInTheNextRun(t *testing.T) {
 	must(task.Run(t.Context(), ex, future.Select2(c.Write(Text(longest)), read)))
 	go task.Run(t.Context(), ex, c.Write(Text("next"))) //nolint:errcheck // the peer checks
 	in := io.MultiReader(bytes.NewReader(first), b)
-	exectest.Equal(t, string(gobwas.MustReadFrame(in).Payload) == longest, true)
-	exectest.Equal(t, string(gobwas.MustReadFrame(in).Payload), "next")
+	exectest.Equal(t, string(nextFrame(t, in).Payload) == longest, true)
+	exectest.Equal(t, string(nextFrame(t, in).Payload), "next")
 }
 
 func TestAnExecutorThatRefusesTheSenderFailsTheConn(t *testing.T) {

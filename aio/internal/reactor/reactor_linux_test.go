@@ -66,10 +66,10 @@ func TestACanceledWaitIsNoLongerAwaited(t *testing.T) {
 func TestTheEndOfARunWakesAWaiterSoThatItCanMove(t *testing.T) {
 	f, send := pair(t)
 	wk := new(futuretest.Waker)
-	exectest.Run(t, executor.New(), exectest.Do(func(ctx *future.Context) error {
+	exectest.Is(t, exectest.Run(t, executor.New(), exectest.Do(func(ctx *future.Context) error {
 		_, err := f.Readable(ctx, wk)
 		return err
-	}))
+	})), nil)
 	exectest.Equal(t, wk.Count(), 1)
 	exectest.Is(t, exectest.Run(t, executor.New(), readable(f, send)), nil)
 }

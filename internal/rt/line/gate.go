@@ -79,11 +79,12 @@ func (gt *Gate) Wait(ctx *future.Context, t *GateTurn) {
 	}
 	g.line.Wait(ctx, w)
 	t.holding, g.busy, g.kept = false, false, t.keeps
-	if g.closed {
+	switch {
+	case g.closed:
 		g.line.WakeAll(&wakes)
-	} else if g.missed {
+	case g.missed:
 		g.offer(&wakes)
-	} else {
+	default:
 		g.streak = 0
 	}
 	g.unlock(ctx, &wakes)

@@ -36,7 +36,7 @@ func Capture(v any, thrown *panics.Panic) *panics.Panic {
 
 // same reports whether a and b may be one value. Not every value can be compared.
 func same(a, b any) bool {
-	if v := reflect.ValueOf(a); v.IsValid() && (!v.Comparable() || !v.Equal(v)) {
+	if v := reflect.ValueOf(a); v.IsValid() && (!v.Comparable() || !v.Equal(v)) { //nolint:gocritic // it may hold a NaN
 		return v.Type() == reflect.TypeOf(b)
 	}
 	return a == b

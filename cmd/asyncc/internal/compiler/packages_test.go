@@ -105,7 +105,7 @@ func TestTheLibraryCanBeDotImportedAsInAPlainBuild(t *testing.T) {
 	for _, name := range files {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, 0)
 		exectest.Is(t, err, nil)
-		for added := range file.Scope.Objects { //nolint:staticcheck // it is right for the top level
+		for added := range file.Scope.Objects {
 			if strings.HasPrefix(added, "asyncc") && owners[added] != "" {
 				t.Errorf("%s and %s both declare %s", owners[added], name, added)
 			}

@@ -121,11 +121,12 @@ func (g *generator) fillHoles(s *scope, text string, serial int) string {
 
 func (g *generator) newName(s *scope, kind string, taken []string) string {
 	name := pick(g, usualNames)
-	if (kind == "int" || kind == "fixed") && g.oneIn(6) {
+	switch {
+	case (kind == "int" || kind == "fixed") && g.oneIn(6):
 		name = pick(g, borrowedNames)
-	} else if kind == "type" && g.oneIn(2) {
+	case kind == "type" && g.oneIn(2):
 		name = pick(g, borrowedByTypes)
-	} else if g.oneIn(10) {
+	case g.oneIn(10):
 		name = pick(g, awkwardNames)
 	}
 	if slices.Contains(taken, name) || named(s.vars[s.own:], name) {
