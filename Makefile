@@ -81,7 +81,8 @@ vet:
 
 # Type-checks the code and its tests for every supported target.
 cross:
-	@for t in $(TARGETS); do echo "vet $$t"; GOOS=$${t%/*} GOARCH=$${t#*/} go vet ./... || exit 1; done
+	go build -o bin/crossvet ./internal/tests/crossvet
+	@for t in $(TARGETS); do echo "vet $$t"; GOOS=$${t%/*} GOARCH=$${t#*/} bin/crossvet ./... || exit 1; done
 
 # Runs the tests of async under js/wasm, where coroutines have no threads beneath them.
 wasm:

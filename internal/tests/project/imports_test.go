@@ -90,6 +90,7 @@ var mayImport = map[string]string{
 
 	"examples/*":              public,
 	"examples/tutorial/*":     public,
+	"internal/tests/crossvet": "golang.org/x/tools/go/analysis/multichecker golang.org/x/tools/go/analysis/suite/vet",
 	"internal/tests/exectest": public + "internal/rt/poll github.com/google/go-cmp/cmp pgregory.net/rapid",
 }
 
@@ -140,7 +141,7 @@ func TestEachPackageImportsOnlyWhatItMay(t *testing.T) {
 func TestEveryPackageHasTestsOfItsOwn(t *testing.T) {
 	for dir, names := range folders(t) {
 		// One test runs all the steps of the tutorial.
-		if !slices.ContainsFunc(names, isTest) && dir != "internal/tests/exectest" && !matches("examples/tutorial/*", dir) {
+		if !slices.ContainsFunc(names, isTest) && !matches("internal/tests/*", dir) && !matches("examples/tutorial/*", dir) {
 			t.Errorf("%s has none", dir)
 		}
 	}
