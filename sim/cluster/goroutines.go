@@ -44,7 +44,7 @@ func (c *Cluster) Go(name string, main func(ctx context.Context, h *Host) error)
 			return none, err
 		})
 		return future.Then(call, func(r result) future.Future[result] {
-			return future.Start(func(ctx *future.Context) future.Future[result] {
+			return future.OnFirstPoll(func(ctx *future.Context) future.Future[result] {
 				if p, ok := errors.AsType[*future.PanicError](r.Err); ok {
 					ctx.Repanic(p)
 				}

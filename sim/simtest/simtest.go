@@ -138,7 +138,7 @@ func (r *run) enter(t *testing.T) {
 		played := make(chan struct{})
 		go r.play(played) // t.Fatal must not end the goroutine of the bubble's own T
 		<-played
-		time.Sleep(1) // an executor that another goroutine was running stops meanwhile
+		time.Sleep(time.Nanosecond) // an executor that another goroutine was running stops meanwhile
 		for _, end := range r.bubble.AtEnd {
 			end()
 		}
