@@ -86,7 +86,7 @@ func raw(co *async.Co, l *aio.Listener, config *Config, early []byte) (*Conn, ra
 
 func nextFrame(t *testing.T, r io.Reader) gobwas.Frame {
 	t.Helper()
-	f, err := gobwas.ReadFrame(r)
+	f, err := gobwas.ReadFrame(r) //nolint:staticcheck // the test trusts its own peer
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -131,7 +131,7 @@ func post(t *testing.T, addr, text string) (status int) {
 }
 
 func get(t *testing.T, url string) *bufio.Reader {
-	reply, err := web.Get(url) //nolint:bodyclose // the clean-up does
+	reply, err := web.Get(url)
 	check(t, err)
 	t.Cleanup(func() { _ = reply.Body.Close() })
 	return bufio.NewReader(reply.Body)

@@ -77,7 +77,7 @@ func (tr *trial) run(ex *sim.Executor) error {
 // unexpected returns the errors of a node's boots, except for those of its disk, at which it is
 // right to stop.
 func unexpected(err error) (rest error) {
-	if joined, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // only the outermost
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
 		for _, err := range joined.Unwrap() {
 			rest = errors.Join(rest, unexpected(err))
 		}
