@@ -115,6 +115,16 @@ func TestAnUnpolledWaiterHoldsUpOnlyTheTokensOfTheNext(t *testing.T) {
 	})
 }
 
+func TestALargeRequestThatHasLeftDelaysNoNewcomer(t *testing.T) {
+	exectest.Each(t, func(t *testing.T, k exectest.Kind) {
+		l := limit.New(1, 100)
+		idle := l.Wait()
+		defer future.Drop(idle)
+		begin := future.Join3(l.WaitN(100), future.PollOnce(future.Lend(idle)), future.PollOnce(l.WaitN(100)))
+		exectest.Equal(t, exectest.Run(t, k.New(), future.Join2(begin, seconds(l.Wait()))).Second, []float64{2})
+	})
+}
+
 // The digest must never change: users keep seeds that reproduce their bugs.
 func TestSeedsGiveTheSchedulesThatTheyAlwaysHave(t *testing.T) {
 	log := sha256.New()

@@ -54,16 +54,23 @@ func (q *queue) serve(ctx *future.Context, w *line.Waiter, since, now time.Time)
 		q.untime(&wakes)
 		q.timed, left = w, due.Sub(now)
 	}
-	return false, left, q.needWatchdog(now)
+	return false, left, q.needWatchdog(now, &wakes)
 }
 
-// needWatchdog returns a new watchdog if the first in line has none and holds up another.
-func (q *queue) needWatchdog(now time.Time) *watchdog {
-	if q.timed == nil || q.watchdog != nil || q.line.Behind(q.timed) == nil {
+// needWatchdog returns a new watchdog if the first in line holds up another, and has none, or
+// only one that was set for a larger request, which has left.
+func (q *queue) needWatchdog(now time.Time, wakes *line.Wakes) *watchdog {
+	if q.timed == nil || q.line.Behind(q.timed) == nil {
 		return nil
 	}
 	both := float64(q.timed.Want) + float64(q.line.Behind(q.timed).Want)
-	q.watchdog = &watchdog{queue: q, after: max(q.bucket.due(both, now, now).Sub(now), lateness)}
+	if q.watchdog != nil {
+		if q.watchdog.tokens <= both {
+			return nil
+		}
+		wakes.Add((*dismissal)(q.watchdog))
+	}
+	q.watchdog = &watchdog{queue: q, tokens: both, after: max(q.bucket.due(both, now, now).Sub(now), lateness)}
 	return q.watchdog
 }
 

@@ -14,8 +14,9 @@ import (
 //
 // A clock may be user code, so the timer is not touched under the queue's lock.
 type watchdog struct {
-	queue *queue
-	after time.Duration
+	queue  *queue
+	tokens float64       // that the two want
+	after  time.Duration // until they are there
 
 	mu        sync.Mutex
 	timer     delay.Delay

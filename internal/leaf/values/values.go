@@ -72,7 +72,8 @@ func (l *Layer) find(key any) any {
 
 // lookups numbers the lookups in progress. A call that comes back through another package's
 // context brings nothing but its key, so calls for one key that overlap count as one lookup.
-// No failure is remembered for longer, because some contexts gain values.
+// No failure is remembered for longer, because some contexts gain values. Such a value may still
+// be missed for as long as other goroutines keep looking up its key.
 type lookups struct {
 	mu     sync.Mutex
 	last   uint64
