@@ -35,11 +35,12 @@ type Conn struct {
 
 	client, hijacked bool
 
-	mu      sync.Mutex // guards the rest, and what out points to
-	state   state
-	spawner task.Spawner // of the latest future to be polled
-	out     *sender      // nil unless there is something to send, or the state is closing
-	err     error        // why nothing more can be queued
+	mu       sync.Mutex // guards the rest, and what out points to
+	state    state
+	unpolled bool         // spawner is the handshake's, and is used only for closing
+	spawner  task.Spawner // of the latest future to be polled
+	out      *sender      // nil unless there is something to send, or the state is closing
+	err      error        // why nothing more can be queued
 }
 
 type state uint8

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	gobwas "github.com/gobwas/ws"
@@ -343,4 +344,28 @@ func TestAnExecutorThatRefusesTheSenderFailsTheConn(t *testing.T) {
 	ex, c := executor.New(task.MaxTasks(1)), newConn(aio.FromConn(a), &defaultConfig, "", nil)
 	_, err := task.TryRun(t.Context(), ex, task.TrySpawn(ex, c.Write(Text("x"))))
 	exectest.Is(t, err, errRefused)
+}
+
+func TestASenderThatWaitsOnAnIdleExecutorMovesToARunningOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		a, b := net.Pipe()
+		idle, c := executor.New(), newConn(aio.FromConn(a), &defaultConfig, "", nil)
+		defer c.Drop()
+		go io.Copy(io.Discard, b) //nolint:errcheck // it ends with the pipe
+		must(task.TryRun(t.Context(), idle, future.Then(c.Write(Text("x")), func(future.Result[future.Unit]) future.Future[future.Result[future.Unit]] {
+			return future.Catch(delay.For(time.Second))
+		})))
+		exectest.Is(t, c.TrySend(Text("y")), nil)
+		_, err := task.TryRun(t.Context(), executor.New(), delay.TryTimeout(time.Minute, c.Write(Text("z"))))
+		exectest.Is(t, err, nil)
+	})
+}
+
+func TestAConnThatWasNeverReadCanBeClosed(t *testing.T) {
+	simulate(t, func(co *async.Co, l *aio.Listener) {
+		server, client := pair(co, l, nil)
+		defer client.Drop()
+		server.Close(StatusGoingAway, "no")
+		wantClose(t, async.Await(co, client.Read()).Err, CloseError{Code: StatusGoingAway, Reason: "no", Remote: true})
+	})
 }

@@ -34,7 +34,7 @@ func Dial(url string, config *Config) future.Future[future.Result[*Conn]] {
 		dial = aio.DialTLS("tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "443")), config.TLS)
 	}
 	return future.AndThen(dial, func(conn *aio.Conn) future.Future[future.Result[*Conn]] {
-		return &handshake[*Conn]{conn, config.request(conn, req)}
+		return &handshake[*Conn]{conn, func(c *Conn) *Conn { return c }, config.request(conn, req)}
 	})
 }
 

@@ -18,8 +18,9 @@
 // and each joins the messages that are waiting into as few writes as it can.
 //
 // While there is something to send, a task sends it, on the executor that last polled one of the
-// Conn's futures. If the run of that executor ends, the rest waits for the next such poll. If the
-// executor refuses the task, the connection fails.
+// Conn's futures. If the run of that executor ends, the rest waits for the next such poll, except
+// that a Conn which is closing is dropped: wait on [Conn.Drain] first. If the executor refuses
+// the task, the connection fails.
 //
 // # Closing
 //

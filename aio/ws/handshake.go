@@ -16,6 +16,7 @@ import (
 	"github.com/futures/futures/future"
 	"github.com/futures/futures/internal/leaf/drop"
 	"github.com/futures/futures/stream"
+	"github.com/futures/futures/task"
 )
 
 // This file has what the two sides of the opening handshake share. The handshakes of gobwas/ws
@@ -91,17 +92,23 @@ func acceptKey(key string) string {
 
 // A handshake closes its connection unless its steps succeed.
 type handshake[T any] struct {
-	conn  *aio.Conn // nil at the end
+	conn  *aio.Conn     // nil at the end
+	made  func(T) *Conn // finds the Conn in the result
 	steps future.Future[future.Result[T]]
 }
 
 func (h *handshake[T]) Poll(ctx *future.Context) future.Poll[future.Result[T]] {
 	p := h.steps.Poll(ctx)
-	if got, ok := p.Get(); ok && got.Err != nil {
-		h.conn.Drop()
+	got, ok := p.Get()
+	if !ok {
+		return p
 	}
-	if p.IsReady() {
-		h.conn = nil
+	conn := drop.Take(&h.conn)
+	if got.Err != nil {
+		conn.Drop()
+	} else {
+		c := h.made(got.Value)
+		c.spawner, c.unpolled = task.SpawnerOf(ctx), true
 	}
 	return p
 }

@@ -102,7 +102,7 @@ func answerTo(end *CloseError) string {
 func (r *read) checkOpen(ctx *future.Context) bool {
 	c := r.conn
 	c.mu.Lock()
-	c.spawner = task.SpawnerOf(ctx)
+	c.spawner, c.unpolled = task.SpawnerOf(ctx), false
 	isOpen := c.state == open
 	var ended future.Future[future.Unit]
 	if c.state == closing && !r.closing {

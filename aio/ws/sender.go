@@ -20,7 +20,7 @@ const linger = 2 * time.Second
 
 var errRefused = errors.New("ws: the executor refused the task that sends")
 
-// A sender is the future of the task that empties a backlog, and that ends the closing
+// A sender is the work of the task that empties a backlog, and that ends the closing
 // handshake. It exists only while there is such work, and so an idle Conn is small.
 type sender struct {
 	conn  *Conn
@@ -28,7 +28,8 @@ type sender struct {
 
 	// Conn.mu guards these.
 	backlog
-	spawned bool
+	errand  *errand     // the task that is to run it, or nil
+	started bool        // that task has been polled
 	waker   waker.Waker // to tell the task that the closing handshake has begun
 
 	// These belong to the task.
@@ -63,22 +64,51 @@ func (c *Conn) unlockAndSend() {
 	if s != nil && c.state == closing && s.waker != nil {
 		drop.Take(&s.waker).Wake()
 	}
-	if s == nil || s.spawned || spawner == nil {
+	if s == nil || spawner == nil || c.unpolled && c.state == open || s.started || s.errand != nil && s.errand.on == spawner {
 		c.mu.Unlock()
 		return
 	}
-	s.spawned = true
+	e := &errand{s, spawner}
+	s.errand = e
 	c.mu.Unlock()
-	task.Spawn(spawner, s).Detach()
+	task.Spawn(spawner, e).Detach()
 	c.mu.Lock()
-	refused := c.out == s && !s.spawned
+	refused := c.out == s && s.errand == nil
 	c.mu.Unlock()
 	if refused {
 		c.end(errRefused)
 	}
 }
 
-func (s *sender) Poll(ctx *future.Context) future.Poll[future.Unit] {
+// An errand is one spawn of a sender. It may be waiting on an executor that is between runs, so
+// until its first poll, a spawn on another takes its place.
+type errand struct {
+	*sender
+	on task.Spawner
+}
+
+// claim reports whether the sender is still e's, and if so keeps it that way.
+func (e *errand) claim() bool {
+	e.conn.mu.Lock()
+	defer e.conn.mu.Unlock()
+	e.started = e.started || e.errand == e
+	return e.errand == e
+}
+
+func (e *errand) Poll(ctx *future.Context) future.Poll[future.Unit] {
+	if !e.claim() {
+		return future.Ready(future.Unit{})
+	}
+	return e.poll(ctx)
+}
+
+func (e *errand) Drop() {
+	if e.claim() {
+		e.drop()
+	}
+}
+
+func (s *sender) poll(ctx *future.Context) future.Poll[future.Unit] {
 	c := s.conn
 	c.mu.Lock()
 	state := c.state
@@ -195,12 +225,12 @@ func (s *sender) stop() {
 
 func (s *sender) Describe() future.Wait { return s.conn.describe("WebSocket backlog") }
 
-// Drop is called when the executor refuses the task or ends its run. Another may carry on.
-func (s *sender) Drop() {
+// drop is called when the executor refuses the task or ends its run. Another may carry on.
+func (s *sender) drop() {
 	s.stop()
 	c := s.conn
 	c.mu.Lock()
-	s.spawned, s.waker, c.spawner = false, nil, nil
+	s.errand, s.started, s.waker, c.spawner = nil, false, nil, nil
 	s.wakeWrites()
 	state := c.state
 	c.mu.Unlock()

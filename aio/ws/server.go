@@ -44,7 +44,8 @@ func Upgrade(w http.ResponseWriter, req *http.Request, config *Config) (*Conn, e
 func Accept(conn *aio.Conn, config *Config) future.Future[future.Result[future.Pair[*Conn, *http.Request]]] {
 	type accepted = future.Pair[*Conn, *http.Request]
 	config = config.checked("ws.Accept")
-	return &handshake[accepted]{conn, future.AndThen(readHead(conn), func(h head) future.Future[future.Result[accepted]] {
+	made := func(a accepted) *Conn { return a.First }
+	return &handshake[accepted]{conn, made, future.AndThen(readHead(conn), func(h head) future.Future[future.Result[accepted]] {
 		r := &refusal{http.StatusBadRequest, "the request is malformed"}
 		req, err := http.ReadRequest(h.reader())
 		if err == nil {

@@ -88,7 +88,7 @@ func (w *write) Poll(ctx *future.Context) future.Poll[future.Result[future.Unit]
 	}
 	c.mu.Lock()
 	defer c.unlockAndSend()
-	c.spawner = task.SpawnerOf(ctx)
+	c.spawner, c.unpolled = task.SpawnerOf(ctx), false
 	switch {
 	case w.queued:
 	case w.err != nil:
