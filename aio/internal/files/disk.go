@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/futures/futures/internal/simulated/machine"
@@ -23,16 +24,24 @@ func (osDisk) OpenFile(name string, flag int, perm fs.FileMode) (machine.File, e
 	if err != nil {
 		return nil, err
 	}
-	return osFile{f}, nil
+	return &osFile{File: f}, nil
 }
 
-type osFile struct{ *os.File }
+type osFile struct {
+	*os.File
+	locked atomic.Bool // Windows refuses a second lock even to the holder
+}
 
-func (f osFile) TryLock() error {
+func (f *osFile) TryLock() error {
 	var refusal error
 	raw, err := f.SyscallConn()
 	if err == nil {
-		err = raw.Control(func(fd uintptr) { refusal = tryLock(fd) })
+		err = raw.Control(func(fd uintptr) {
+			if !f.locked.Load() {
+				refusal = tryLock(fd)
+				f.locked.Store(refusal == nil)
+			}
+		})
 	}
 	if err = cmp.Or(err, refusal); err != nil {
 		return &fs.PathError{Op: "lock", Path: f.Name(), Err: err}
