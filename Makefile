@@ -42,6 +42,7 @@ test-more:
 test-compiled: asyncc
 	$(ASYNCC) test -race -vet=off $(LIBRARY) ./examples/...
 	for m in $(MODULES); do (cd $$m && $(ASYNCC) test -race -vet=off ./...) || exit 1; done
+	cd examples/gateway && $(ASYNCC) test -vet=off -run IdleClient
 
 # The slow tests of the commands, which run them on other modules. The test cache cannot see what those read.
 test-builds:

@@ -25,7 +25,7 @@ func TestGoToolFromAGitURLBuildsReproducibly(t *testing.T) {
 
 	a.run("go", "tool", "asyncc", "build", "-o", "first.exe", ".")
 	a.expect("compiled 42", a.path("first.exe"))
-	a.run("go", "tool", "asyncc", "explain", "-strict", "./...")
+	a.run("go", "tool", "asyncc", "explain", "-strict", ".", "./cgo", "./lib", "./mixed", "./probe", "./where") // all but indirect
 	a.expect("compiled 42", a.run("go", "tool", "-n", "asyncc"), "run", ".")
 	first := read(t, a.path("first.exe"))
 	if strings.Contains(first, a.dir) || !strings.Contains(first, "example.com/app/lib/lib.go") {

@@ -15,6 +15,7 @@ import (
 	"os/exec"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -300,6 +301,9 @@ func TestAnIdleClientTakesUnder2KB(t *testing.T) {
 	onAStack := async.Func(func(*async.Co) bool { return bytes.Contains(debug.Stack(), []byte("iter.Pull")) })
 	if futuretest.Step(t, onAStack).WantReady() || runtime.GOOS != "linux" {
 		t.Skip("this needs Linux and a build by asyncc; see make test-compiled")
+	}
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector makes objects larger")
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2)) // each executor takes a little memory of its own
 	for _, path := range []string{"/ws", "/sse"} {
